@@ -1,0 +1,71 @@
+"""The region of integration: a disc or an annulus, anywhere in the plane."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Array
+from .errors import InputError, quoted
+from .limits import LENGTH_RANGE, real_number
+
+
+def as_typed(number: float) -> Fraction:
+    """The decimal that a user typed (0.1 is one tenth); a computed float stands for itself."""
+    short = f"{number:.15g}"
+    return Fraction(short) if float(short) == number else Fraction(number)
+
+
+@dataclass(frozen=True)
+class Disc:
+    """inner_radius <= r <= radius, with r measured from `center`.
+
+    Radial work is done in tau = (r - inner_radius) / width, which runs over [0, 1] and keeps its
+    digits however thin or tiny the region is.
+    """
+
+    radius: float = 1.0
+    inner_radius: float = 0.0
+    center: tuple[float, float] = (0.0, 0.0)
+
+    @cached_property
+    def width(self) -> float:
+        return float(as_typed(self.radius) - as_typed(self.inner_radius))
+
+    @property
+    def area(self) -> float:
+        return math.pi * self.width * (self.radius + self.inner_radius)
+
+    def r(self, tau: Array) -> Array:
+        return np.minimum(self.inner_radius + self.width * tau, self.radius)
+
+    def xy(self, r: Array, phi: Array) -> tuple[Array, Array]:
+        return self.center[0] + r * np.cos(phi), self.center[1] + r * np.sin(phi)
+
+    def place(self, r: float, phi: float) -> str:
+        """A point, as messages name it."""
+        x, y = self.xy(np.asarray(r), np.asarray(phi))
+        return f"x = {x:.6g}, y = {y:.6g} (r = {r:.6g}, phi = {phi:.6g})"
+
+
+def make_disc(radius: object = 1.0, inner_radius: object = 0.0, center: object = (0.0, 0.0)) -> Disc:
+    """A checked Disc from the user's values; `center` is a pair or the text `X,Y`."""
+    outer, inner = real_number("radius", radius), real_number("inner_radius", inner_radius)
+    least, most = LENGTH_RANGE
+    if not least <= outer <= most:
+        raise InputError(f"radius must be from {least:g} to {most:g}, not {outer:g}")
+    if not 0 <= inner <= outer * (1 - 1e-12):
+        raise InputError(f"inner_radius must be at least 0 and below the radius {outer:g}, not {inner:g}")
+    pair = center.strip("()[] ").split(",") if isinstance(center, str) else center
+    if isinstance(pair, np.ndarray):
+        pair = pair.tolist()
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        raise InputError(f"center must be two numbers, as in 1.5,0, not {quoted(center)}")
+    x, y = (real_number("center", part) for part in pair)
+    if max(abs(x), abs(y)) > 1e12 * outer:
+        raise InputError(
+            "center must lie within 1e12 radii of the origin, or x and y cannot resolve the disc"
+        )
+    return Disc(outer, inner, (x, y))

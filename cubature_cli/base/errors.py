@@ -1,0 +1,40 @@
+"""The errors that polycub raises on purpose."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and, where there is one, the cure."""
+
+
+class FunctionError(InputError):
+    """The user's own Python function raised an exception, which is this one's `__cause__`."""
+
+
+def quoted(value: object, limit: int = 60) -> str:
+    """Quote the user's text for a message, shortened and on one line."""
+    text = str(value)
+    return repr(text if len(text) <= limit else text[: limit - 3] + "...")
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
+    """Say that a name is unknown, and suggest the nearest one or else list them."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(name).lower()[:80], by_lower_case, n=1)
+    if nearest:
+        return f"unknown {kind} {quoted(name)}; did you mean {quoted(by_lower_case[nearest[0]])}?"
+    return f"unknown {kind} {quoted(name)}; choose from {', '.join(list(by_lower_case.values())[:30])}"
+
+
+def require_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the '{extra}' extra. "
+            f'Install it with: pip install ".[{extra}]" (in a clone of polycub)'
+        ) from error

@@ -1,0 +1,1 @@
+"""Formulas: text -> tree -> values. A formula is parsed, never executed."""

@@ -1,0 +1,234 @@
+"""Turn the text of a formula into its tree."""
+
+import math
+import operator
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+from typing import NoReturn
+
+import numpy as np
+
+from ..base.errors import InputError, quoted, unknown
+from .tree import COMPARISONS, VARIABLES, Node
+from .values import OPERATIONS
+
+LONGEST = 20_000
+DEEPEST = 100
+
+_FUNCTIONS = [name for name in OPERATIONS if name[0].isalpha() and name != "neg"]
+_REAL_ONLY = (*COMPARISONS, "sign", "min", "max", "hypot", "atan2")
+_CONSTANTS = {"pi": math.pi, "e": math.e}
+# Besides the documented aliases: what word processors and papers put in place of plain signs.
+_SPELLINGS = {
+    **{"**": "^", "ln": "log", "theta": "phi", "π": "pi", "φ": "phi", "ϕ": "phi", "θ": "phi"},
+    **{"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="},
+}
+_SUPERSCRIPTS = {"²": "2", "³": "3", "⁴": "4"}
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?[jJ]?)|[A-Za-z_][A-Za-z_0-9]*|\*\*|<=|>=|\S"
+)
+_RATIONAL = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+
+
+@dataclass(frozen=True)
+class _Token:
+    text: str
+    start: int
+    end: int
+    is_number: bool = False
+
+
+def parse(text: str, other_names: Iterable[str] = ()) -> Node:
+    """The tree of a formula. `other_names` may be suggested for a name that is unknown."""
+    if not text.strip():
+        raise InputError("the formula is empty")
+    if len(text) > LONGEST:
+        raise InputError(f"the formula is longer than the limit of {LONGEST} characters")
+    return _Parser(" ".join(text.split()), tuple(other_names)).formula()
+
+
+def _tokens(text: str) -> list[_Token]:
+    tokens = []
+    for match in _TOKEN.finditer(text):
+        word = match.group()
+        if word in _SUPERSCRIPTS:
+            tokens += [_Token("^", *match.span()), _Token(_SUPERSCRIPTS[word], *match.span(), True)]
+        else:
+            tokens.append(_Token(_SPELLINGS.get(word, word), *match.span(), match["number"] is not None))
+    return [*tokens, _Token("", len(text), len(text))]
+
+
+def _exact(op: str, args: tuple[Node, ...]) -> Fraction | None:
+    parts = [arg.exact for arg in args if arg.exact is not None]
+    if len(parts) < len(args) or any(
+        p.numerator.bit_length() + p.denominator.bit_length() > 4000 for p in parts
+    ):
+        return None
+    if op == "neg":
+        return -parts[0]
+    if op == "^" and parts[1].denominator == 1 and abs(parts[1]) <= 64:
+        return parts[0] ** int(parts[1])
+    return _RATIONAL[op](*parts) if op in _RATIONAL else None
+
+
+class _Parser:
+    """Recursive descent, with one method for each level of precedence."""
+
+    def __init__(self, text: str, other_names: tuple[str, ...]) -> None:
+        self.text = text
+        self.other_names = other_names
+        self.tokens = _tokens(text)
+        self.position = 0
+        self.depth = 0
+        self.known: dict[object, Node] = {}
+
+    @property
+    def token(self) -> _Token:
+        return self.tokens[self.position]
+
+    def take(self) -> _Token:
+        self.position += 1
+        return self.tokens[self.position - 1]
+
+    def fail(self, problem: str, at: int) -> NoReturn:
+        start = max(0, at - 40)
+        excerpt = "".join(c if c.isprintable() else "?" for c in self.text[start : at + 30])
+        raise InputError(f"{problem} (at character {at + 1})\n    {excerpt}\n    {' ' * (at - start)}^")
+
+    def unexpected(self, wanted: str) -> NoReturn:
+        token = self.token
+        if not token.text:
+            self.fail(f"the formula ends where {wanted} should follow", token.start)
+        hint = ""
+        if token.is_number or token.text == "(" or token.text.isidentifier():
+            hint = "; write * for a product"
+        elif token.text == "|":
+            hint = "; write abs(...) for an absolute value"
+        elif token.text == "," and self.tokens[self.position + 1].is_number:
+            hint = "; decimals take a point"
+        self.fail(f"expected {wanted}, not {quoted(token.text)}{hint}", token.start)
+
+    def node(self, op: str, args: tuple[Node, ...], start: int) -> Node:
+        if (op, args) in self.known:
+            return self.known[op, args]
+        text = self.text[start : self.tokens[self.position - 1].end]
+        is_complex = any(arg.is_complex for arg in args)
+        if is_complex and op in _REAL_ONLY:
+            self.fail(f"{quoted(op)} needs real arguments", start)
+        variables = frozenset().union(*(arg.variables for arg in args))
+        value = exact = None
+        if not variables:
+            with np.errstate(all="ignore"):
+                value = np.asarray(OPERATIONS[op](*(arg.value for arg in args))).item()
+            if not np.isfinite(value) or (op == "/" and args[1].exact == 0):
+                self.fail(f"{quoted(text)} overflows or is undefined", start)
+            try:
+                exact = _exact(op, args)
+                value = value if exact is None else float(exact)
+            except (ZeroDivisionError, OverflowError):
+                self.fail(f"{quoted(text)} overflows or is undefined", start)
+        made = Node(op, args, variables, is_complex and op != "abs", value, exact, text)
+        return self.known.setdefault((op, args), made)
+
+    def formula(self) -> Node:
+        root = self.comparison()
+        if self.token.text:
+            self.unexpected("an operator")
+        return root
+
+    def comparison(self) -> Node:
+        """`a < b < c` means both comparisons, as it does on paper."""
+        start, left = self.token.start, self.sum()
+        tests = []
+        while self.token.text in COMPARISONS:
+            op, right = self.take().text, self.sum()
+            tests.append(self.node(op, (left, right), start))
+            left = right
+        return reduce(lambda a, b: self.node("*", (a, b), start), tests) if tests else left
+
+    def sum(self) -> Node:
+        start, left = self.token.start, self.product()
+        while self.token.text in ("+", "-"):
+            left = self.node(self.take().text, (left, self.product()), start)
+        return left
+
+    def product(self) -> Node:
+        start, left = self.token.start, self.signed()
+        while self.token.text in ("*", "/"):
+            left = self.node(self.take().text, (left, self.signed()), start)
+        return left
+
+    def signed(self) -> Node:
+        start = self.token.start
+        self.depth += 1
+        if self.depth > DEEPEST:
+            self.fail(f"the formula is nested more than {DEEPEST} levels deep", start)
+        if self.token.text in ("+", "-"):
+            sign, result = self.take().text, self.signed()
+            if sign == "-":
+                result = self.node("neg", (result,), start)
+        else:
+            result = self.atom()
+            if self.token.text == "^":
+                result = self.node(self.take().text, (result, self.signed()), start)
+        self.depth -= 1
+        return result
+
+    def atom(self) -> Node:
+        token = self.token
+        if token.is_number:
+            return self.number(self.take())
+        if token.text == "(":
+            self.take()
+            inside = self.comparison()
+            self.close()
+            return inside
+        if not token.text.isidentifier():
+            self.unexpected("a number, a name or '('")
+        name = self.take().text
+        if name in VARIABLES:
+            return self.known.setdefault(name, Node(name, variables=frozenset([name]), text=name))
+        if name in _CONSTANTS:
+            return self.known.setdefault(name, Node(name, value=_CONSTANTS[name], text=name))
+        if name in self.other_names:
+            self.fail(f"{quoted(name)} is a name, which cannot be part of a formula", token.start)
+        if name not in _FUNCTIONS:
+            names = [*self.other_names, *VARIABLES, "theta", *_CONSTANTS, *_FUNCTIONS, "ln"]
+            self.fail(unknown("name", name, names), token.start)
+        return self.call(name, token.start)
+
+    def close(self) -> None:
+        if self.token.text != ")":
+            self.unexpected("')'")
+        self.take()
+
+    def number(self, token: _Token) -> Node:
+        digits = token.text.rstrip("jJ")
+        value = float(digits)
+        is_zero = not digits.lower().partition("e")[0].strip("0.")
+        if len(digits) > 400 or math.isinf(value) or (value == 0 and not is_zero):
+            self.fail(f"{quoted(digits)} overflows or underflows floating point", token.start)
+        exact = Fraction(0 if is_zero else digits)
+        real = self.known.setdefault(exact, Node("number", value=value, exact=exact, text=digits))
+        if digits == token.text:
+            return real
+        unit = self.known.setdefault("i", Node("i", is_complex=True, value=1j, text="1j"))
+        return self.node("*", (real, unit), token.start)
+
+    def call(self, name: str, start: int) -> Node:
+        if self.token.text != "(":
+            self.fail(f"{name} needs its argument in brackets, as in {name}(x)", self.token.start)
+        args: list[Node] = []
+        while not args or self.token.text == ",":
+            self.take()
+            args.append(self.comparison())
+        self.close()
+        if name in ("min", "max", "hypot") and len(args) >= 2:
+            return reduce(lambda a, b: self.node(name, (a, b), start), args)
+        wanted = 2 if name in ("min", "max", "hypot", "atan2") else 1
+        if len(args) != wanted:
+            self.fail(f"{name} takes {('one argument', 'two arguments')[wanted - 1]}, not {len(args)}", start)
+        return self.node(name, tuple(args), start)
