@@ -65,3 +65,13 @@ class Node:
     def _wiring(self) -> list[list[int]]:
         index = {node: position for position, node in enumerate(self.order)}
         return [[index[arg] for arg in node.args] for node in self.order]
+
+
+def number(value: int) -> Node:
+    return Node("number", value=float(value), exact=Fraction(value), text=str(value))
+
+
+def combine(op: str, *args: Node) -> Node:
+    """The node op(args), for code that builds on a parsed formula."""
+    variables = frozenset().union(*(arg.variables for arg in args))
+    return Node(op, args, variables, op != "abs" and any(arg.is_complex for arg in args))

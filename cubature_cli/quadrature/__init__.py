@@ -1,0 +1,1 @@
+"""Adaptive integration of a rough integrand over the disc, ring by ring."""

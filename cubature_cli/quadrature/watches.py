@@ -1,0 +1,74 @@
+"""Read a formula for the subformulas that tell where it can be rough."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.disc import Disc
+from ..formula.tree import COMPARISONS, Node, combine, number
+from ..formula.values import evaluate
+
+Kind = Literal["switch", "singular", "steep", "peak"]
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Where `node` is zero the formula may have a kink or jump (switch), a pole or branch point
+    (singular), or a rapid change (steep). Where a `peak` node has a sharp maximum, so has the formula.
+    """
+
+    node: Node
+    kind: Kind
+    part: Literal["real", "imag", "abs"] = "real"
+
+    def values(self, disc: Disc, r: Array, phi: Array) -> Array:
+        values = evaluate(self.node, disc, r, phi)
+        return abs(values) if self.part == "abs" else getattr(values, self.part)
+
+
+def watches(formula: Node) -> list[Watch]:
+    found = (watch for node in formula.order if node.variables and node.args for watch in _watches_of(node))
+    return list(dict.fromkeys(watch for watch in found if watch.node.variables))
+
+
+def _zeros(node: Node, kind: Kind) -> list[Watch]:
+    return [Watch(node, kind, "abs" if node.is_complex else "real")]
+
+
+def _branch(node: Node) -> list[Watch]:
+    return _zeros(node, "singular") + ([Watch(node, "switch", "imag")] if node.is_complex else [])
+
+
+def _watches_of(node: Node) -> list[Watch]:
+    op, a, b = node.op, node.args[0], node.args[-1]
+    if op in ("abs", "sign", "atan2"):
+        return _zeros(a, "switch")
+    if op in (*COMPARISONS, "min", "max"):
+        return _zeros(combine("-", a, b), "switch")
+    if op == "hypot":
+        return _zeros(node, "switch")
+    if op == "/":
+        return _zeros(b, "singular")
+    if op == "tan":
+        return _zeros(combine("cos", a), "singular")
+    if op in ("sqrt", "log", "log10"):
+        return _branch(a)
+    if op in ("asin", "acos"):
+        return _branch(combine("-", number(1), combine("*", a, a)))
+    if op in ("tanh", "erf", "atan", "cosh", "j0", "j1"):
+        return _zeros(a, "steep")
+    if op == "exp":
+        return [Watch(a, "peak")]
+    return _watches_of_power(a, b) if op == "^" else []
+
+
+def _watches_of_power(base: Node, exponent: Node) -> list[Watch]:
+    power = exponent.value
+    peak = [Watch(combine("*", exponent, combine("log", combine("abs", base))), "peak")]
+    if power is None:
+        return _branch(base) + peak
+    is_whole = power == np.round(power.real)
+    zeros = _branch(base) if not is_whole else _zeros(base, "singular") if power.real < 0 else []
+    return zeros + (peak if abs(power) > 30 else [])

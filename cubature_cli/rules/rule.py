@@ -1,0 +1,96 @@
+"""Nodes and weights, and the sizes that a method builds them from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.disc import Disc
+from ..base.errors import InputError, quoted
+from ..base.limits import MOST_NODES
+from ..formula.parser import parse
+from ..formula.tree import Node
+from ..quadrature.factors import Factor, Source, Workers, label, mapper
+
+_BLOCK = 1 << 18  # nodes evaluated at once, so that a formula's temporaries stay small
+
+
+@dataclass(frozen=True)
+class Sizes:
+    N: int
+    M: int
+    K: int
+    N1: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rule:
+    """∫ f·w ≈ Σ weights·f(x, y). The nodes' `r` and `phi` are measured from the disc's centre."""
+
+    disc: Disc
+    r: Array
+    phi: Array
+    weights: Array
+
+    @cached_property
+    def x(self) -> Array:
+        return self.disc.center[0] + self.r * np.cos(self.phi)
+
+    @cached_property
+    def y(self) -> Array:
+        return self.disc.center[1] + self.r * np.sin(self.phi)
+
+    def __repr__(self) -> str:
+        return f"<Rule of {len(self.weights)} nodes>"
+
+    def integrate(self, function: str | Source, *, workers: Workers = 1) -> Any:
+        """The sum for a formula or a function f(x, y): a number, or an array for a vector-valued f."""
+        source = parse(function) if isinstance(function, str) else function
+        if not (isinstance(source, Node) or callable(source)):
+            raise InputError(f"f must be a formula or a function f(x, y), not {quoted(function)}")
+        with mapper(workers, source) as spread:
+            factor, total = Factor(source, self.disc, spread), np.zeros(1)
+            for start in range(0, len(self.weights), _BLOCK):
+                block = slice(start, start + _BLOCK)
+                r, phi = self.r[block], self.phi[block]
+                if factor.formula is None:
+                    values = factor.at(self.x[block], self.y[block]).reshape(-1, len(r))
+                else:
+                    values = factor(r, phi)
+                with np.errstate(all="ignore"):
+                    total = total + (values * self.weights[block]).sum(
+                        axis=1
+                    )  # pairwise, unlike a dot product
+                if not np.isfinite(total).all():
+                    name = f"the function {quoted(label(source))}"
+                    factor.require_finite(values, r, phi, name)
+                    raise InputError(f"the integral of {name} overflows")
+        return factor.shaped(total)
+
+
+def ring_angles(M: int, shift: float = 0.0) -> Array:
+    return 2 * np.pi * (np.arange(M) + shift) / M
+
+
+def check_node_count(count: int) -> None:
+    if count > MOST_NODES:
+        raise InputError(f"the rule would have {count} nodes, and the limit is {MOST_NODES}; lower the sizes")
+
+
+def ring_rule(disc: Disc, tau: Array, weights: Array) -> Rule:
+    """A rule from its weights by ring and equally spaced angle."""
+    rings, M = weights.shape
+    return Rule(disc, np.repeat(disc.r(tau), M), np.tile(ring_angles(M), rings), weights.ravel())
+
+
+def angular_step(radial: Array, ks: Array, M: int) -> Array:
+    """Weights by ring and angle. Each column of `radial` has the ring weights for one mode c_k of w."""
+    folded = np.zeros((len(radial), M // 2 + 1), complex)
+    for index, k in enumerate(ks.tolist()):
+        alias = min(k % M, -k % M)  # on M angles, mode k takes the values of this one
+        column = radial[:, index] if alias == k % M else radial[:, index].conj()
+        has_no_partner = alias == 0 or 2 * alias == M
+        folded[:, alias] += column * (2 if k and has_no_partner else 1)
+    return np.fft.irfft(folded, M, axis=1)

@@ -1,0 +1,1 @@
+"""The Fourier modes of a weight, and Gauss rules for each mode."""

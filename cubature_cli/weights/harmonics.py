@@ -1,0 +1,184 @@
+"""The paper's real modes w_kl(r), their norm, and their Gauss rules."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import EPS, Array
+from ..base.errors import InputError
+from ..quadrature.integrand import chart_to_tau
+from ..quadrature.legendre import legendre
+from ..quadrature.search import crossings
+from .gauss import Recurrence, gauss_from_recurrences, jacobi_recurrence, stieltjes
+from .modes import ORDER, Modes, chebyshev_cuts
+
+MOST_WORK = 2e10  # modes × N²: several minutes
+_BATCH = 40_000  # Gauss nodes computed at once
+
+
+@dataclass(frozen=True)
+class GaussRule:
+    """The Gauss rule (t_j, λ_j) of one mode, or of one signed part of it.
+
+    It is held as tau at r = √t, and as the logarithm of |λ·t^(−k/2)|, the product that the cubature
+    needs: at high k the two factors leave floating point's range.
+    """
+
+    k: int
+    ell: int  # 1 for the cosine, 2 for the sine
+    sign: float
+    tau: Array
+    log_weights: Array
+
+    @property
+    def weights(self) -> Array:
+        return self.sign * np.exp(self.log_weights)
+
+    @property
+    def as_mode(self) -> complex:
+        """The factor that turns w_kl into its share of c_k = ∫ w·exp(−ikφ) dφ."""
+        return _length(self.k) * (1 if self.ell == 1 else -1j)
+
+
+def _length(k: int) -> float:
+    return math.sqrt(math.pi if k else 2 * math.pi)
+
+
+def _harmonics(modes: Modes) -> Iterator[tuple[int, int, Modes]]:
+    """(k, l, w_kl) for each real mode that is not zero."""
+    for k in np.nonzero(modes.norms)[0].tolist():
+        column = modes.values[:, :, k : k + 1] / _length(k)
+        for ell, part in ((1, column.real), (2, -column.imag)):
+            if part.any():
+                yield k, ell, replace(modes, values=part)
+
+
+def _noise(harmonic: Modes) -> Array:
+    """By panel, the size below which a mode's sign means nothing."""
+    return max(16 * EPS, min(harmonic.error / harmonic.mass, 1e-12)) * harmonic.ring_mass.max(axis=1)
+
+
+def _sign_changes(harmonic: Modes) -> Array:
+    values, rule, panels = harmonic.values[:, :, 0], legendre(ORDER), harmonic.panels
+    grid = np.concatenate([[-1.0], rule.nodes, [1.0]])
+    samples = values @ rule.interpolation(grid).T
+    is_real = np.maximum(abs(samples[:, 1:]), abs(samples[:, :-1])) > 8 * _noise(harmonic)[:, None]
+    panel, place = np.nonzero(np.diff(samples > 0, axis=1) & is_real)
+
+    def interpolant(line: Array, points: Array) -> Array:
+        return (rule.interpolation(points) * values[line]).sum(axis=-1)
+
+    roots = crossings(interpolant, panel, grid[place], grid[place + 1])
+    return chart_to_tau(
+        harmonic.caps, panels.chart[panel], panels.lo[panel] + panels.width[panel] * (1 + roots) / 2
+    )
+
+
+def weight_norm(modes: Modes) -> float:
+    """The paper's ‖w‖ = Σ ∫ |w_kl| r dr, summed over these modes."""
+    return sum(float(abs(h.quadrature(0, _sign_changes(h))[1]).sum()) for _, _, h in _harmonics(modes))
+
+
+def _power_law(harmonic: Modes) -> tuple[float, float] | None:
+    """(c, p) where w_kl·r·dr = c·tau^p·dtau to rounding: then the recurrence is Jacobi's."""
+    if harmonic.disc.inner_radius:
+        return None
+    tau, weights = harmonic.quadrature(12)
+    total = float(weights.sum())
+    if abs(total) < 0.99 * abs(weights).sum():
+        return None
+    mean = float(tau @ weights[:, 0]) / total  # (p + 1)/(p + 2)
+    power = round((2 * mean - 1) / (1 - mean), 4) if mean < 1 else -1.0
+    if not -1 < power < 1000:
+        return None
+    values, at, panels = harmonic.values[:, :, 0], harmonic.node_tau, harmonic.panels
+    with np.errstate(all="ignore"):
+        model = total * (power + 1) * at**power
+        for index, cap in enumerate(harmonic.caps, 1):
+            u = harmonic.node_positions[panels.chart == index]
+            if cap.anchor == 0:
+                model[panels.chart == index] = (
+                    total * (power + 1) * np.exp((power + 1) * (np.log(cap.reach) - u))
+                )
+            else:
+                model[panels.chart == index] *= abs(cap.reach) * np.exp(-u)
+        misfit = (abs(values - model) * harmonic.node_weights).sum()
+    return (
+        (total, power)
+        if misfit <= max(8 * EPS * harmonic.mass, min(harmonic.error, 1e-13 * harmonic.mass))
+        else None
+    )
+
+
+def _support(harmonic: Modes, sign: float, roots: Array) -> list[tuple[float, float]]:
+    """The stretches of tau on which the mode has this sign and stands above its noise."""
+    edges = chart_to_tau(
+        harmonic.caps, harmonic.panels.chart, np.column_stack([harmonic.panels.lo, harmonic.panels.hi])
+    )
+    edges = np.unique([0.0, 1.0, *edges.ravel(), *roots])
+    tau, weights = harmonic.quadrature(0, roots)
+    piece = np.clip(np.searchsorted(edges, tau) - 1, 0, len(edges) - 2)
+    mass = np.bincount(piece, sign * weights[:, 0], len(edges) - 1)
+    ring_mass = np.bincount(
+        piece,
+        replace(harmonic, values=harmonic.ring_mass[:, :, None]).quadrature(0, roots)[1][:, 0],
+        len(mass),
+    )
+    if mass[mass > 0].sum() <= 4 * EPS * harmonic.mass:
+        return []
+    is_in = np.concatenate([[False], mass > 2 * EPS * abs(ring_mass), [False]])
+    ends = edges[np.nonzero(np.diff(is_in))[0]]
+    return list(zip(ends[::2].tolist(), ends[1::2].tolist(), strict=True))
+
+
+def _recurrences(k: int, harmonic: Modes, N: int) -> Iterator[tuple[float, Recurrence]]:
+    """For each signed part, the recurrence in xi = (r² − inner²)/(R² − inner²) of the measure (r/R)^k·|w_kl|·r·dr."""
+    if law := _power_law(harmonic):
+        total, power = law
+        yield (
+            math.copysign(1, total),
+            jacobi_recurrence(N, (k + power - 1) / 2, abs(total) * (power + 1) / (k + power + 1)),
+        )
+        return
+    disc, roots = harmonic.disc, _sign_changes(harmonic)
+    for sign in (1.0, -1.0):
+        if not (support := _support(harmonic, sign, roots)):
+            continue
+        # Orthogonal polynomials crowd towards the ends of the support, so the nodes must too.
+        length = sum(hi - lo for lo, hi in support)
+        cuts = [
+            chebyshev_cuts(math.ceil((4 * N + k + 24) * math.sqrt((hi - lo) / length)), lo, hi)
+            for lo, hi in support
+        ]
+        tau, weights = harmonic.quadrature(0, np.concatenate([roots, *cuts]))
+        weights, r = sign * weights[:, 0], disc.r(tau)
+        ends = np.ravel(support)
+        is_in = (
+            (weights > 0)
+            & ((np.searchsorted(ends, tau) % 2 == 1) | np.isin(tau, ends) | (tau < 1e-30))
+            & ((r > 0) | (k == 0))
+        )
+        xi = tau * (r + disc.inner_radius) / (disc.radius + disc.inner_radius)
+        log_weights = np.log(weights[is_in]) + (k * np.log(r[is_in] / disc.radius) if k else 0)
+        yield sign, stieltjes(N, xi[is_in], log_weights)
+
+
+def gauss_rules(modes: Modes, N: int) -> list[GaussRule]:
+    """N-point rules for every mode that is not zero; two for a mode that changes sign."""
+    harmonics = list(_harmonics(modes))
+    if len(harmonics) * N**2 > MOST_WORK:
+        raise InputError(f"{len(harmonics)} Gauss rules of N = {N} points would take too long; lower N or K")
+    parts = [(k, ell, *part) for k, ell, harmonic in harmonics for part in _recurrences(k, harmonic, N)]
+    disc, rules, step = modes.disc, [], max(1, _BATCH // N)
+    for start in range(0, len(parts), step):
+        batch = parts[start : start + step]
+        for (k, ell, sign, _), xi, log_lambda in zip(
+            batch, *gauss_from_recurrences([part[3] for part in batch]), strict=True
+        ):
+            inner, outer = disc.inner_radius, disc.radius
+            r = np.sqrt(inner**2 + xi * disc.width * (outer + inner))
+            tau = xi * (outer + inner) / (r + inner)
+            rules.append(GaussRule(k, ell, sign, tau, log_lambda - k * np.log(r / outer)))
+    return rules
