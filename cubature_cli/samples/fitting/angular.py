@@ -1,0 +1,94 @@
+"""Between a ring's values and its Fourier modes c_k, where f = Σ c_k·exp(ikφ)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Array
+from ..points import TURN
+from .layout import RingGroup
+
+_HIGHEST_FITTED_MODE = 32
+_LEAST_EIGENVALUE = 0.1  # of the fit's Gram matrix, which is the identity for equal angles
+
+
+def waves(angles: Array, count: int) -> Array:
+    """exp(−ikφ) by k < count and by angle."""
+    factors = np.empty((count, len(angles)), complex)
+    factors[0], factors[1:] = 1, np.exp(-1j * angles)
+    return np.cumprod(factors, axis=0)
+
+
+def _least_squares(angles: Array) -> Array:
+    """The matrix from values to modes 0..d, for the highest degree d that the gaps leave well conditioned.
+
+    Each point is weighted by its share of the circle, so past degree d this acts as the trapezoid rule.
+    """
+    gaps = np.diff(angles, append=TURN)
+    shares = (gaps + np.roll(gaps, 1)) / (2 * TURN)
+    low, high = 0, min((len(angles) - 1) // 2, _HIGHEST_FITTED_MODE)
+    weighted = waves(angles, 2 * high + 1) * shares
+    moments = weighted.sum(axis=1)
+
+    def gram(degree: int) -> Array:
+        lag = np.subtract.outer(np.arange(2 * degree + 1), np.arange(2 * degree + 1))
+        return np.where(lag >= 0, moments[abs(lag)], moments[abs(lag)].conj())
+
+    trial = high
+    while low < high:
+        if np.linalg.eigvalsh(gram(trial))[0] >= _LEAST_EIGENVALUE:
+            low = trial
+        else:
+            high = trial - 1
+        trial = (low + high + 1) // 2
+    return np.linalg.inv(gram(low))[low:] @ np.vstack([weighted[low:0:-1].conj(), weighted[: low + 1]])
+
+
+@dataclass(frozen=True)
+class Harmonics:
+    """The modes 0..degree that a group of rings resolves: by FFT at equal angles, else by a fit."""
+
+    group: RingGroup
+    fit: Array | None
+
+    @classmethod
+    def of(cls, group: RingGroup) -> "Harmonics":
+        return cls(group, None if group.is_even else _least_squares(group.angles))
+
+    @property
+    def count(self) -> int:
+        return len(self.group.angles)
+
+    @property
+    def degree(self) -> int:
+        return self.count // 2 if self.fit is None else len(self.fit) - 1
+
+    @property
+    def noise_gain(self) -> Array:
+        """The variance of each mode, for values with independent errors of variance 1."""
+        return (
+            np.full(self.degree + 1, 1 / self.count) if self.fit is None else (abs(self.fit) ** 2).sum(axis=1)
+        )
+
+    def modes(self, values: Array) -> Array:
+        """By ring and k, from the values at all of the layout's nodes."""
+        rings = values[self.group.nodes]
+        own = np.fft.rfft(rings, axis=1) / self.count if self.fit is None else rings @ self.fit.T
+        return own * waves(self.group.starts, self.degree + 1).T
+
+    def node_weights(self, mode_weights: Array) -> Array:
+        """Weights by ring and angle whose sum against exp(−ikφ) is mode_weights[ring, k]."""
+        used = mode_weights[:, : self.degree + 1]
+        own = used * waves(self.group.starts, used.shape[1]).T.conj()
+        if self.fit is None:
+            return np.fft.irfft(own, self.count, axis=1)
+        own[:, 1:] *= 2
+        return (own.conj() @ self.fit[: used.shape[1]]).real
+
+    def response(self, weights: Array, count: int) -> Array:
+        """Σ weights·exp(−ikφ), by ring and k < count."""
+        if self.fit is None:
+            own = np.fft.fft(weights, axis=1)[:, np.arange(count) % self.count]
+        else:
+            own = weights @ waves(self.group.angles, count).T
+        return own * waves(self.group.starts, count).T

@@ -1,0 +1,118 @@
+"""Find the rings in a set of points, through rounding, repeats and any order."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...base.arrays import Array
+from ..points import TURN, Points
+from .layout import Layout, RingGroup
+
+_JITTER = 3e-3  # of the outer radius: a stage may miss a ring by this much
+_MOST_BLUR = 8e-3  # likewise; coarser coordinates are more likely exact than rounded
+_SAME_ANGLE = 1e-6  # single precision's 2π is this near
+_WIDEST_GAP = TURN / 3 * 1.02  # a ring with a wider one needs its neighbours' help
+
+
+def _cuts_between_rings(ordered: Array, blur: float) -> Iterator[Array]:
+    """Ways to cut the sorted radii into thin, well separated bands, the coarsest first."""
+    gaps = np.diff(ordered)
+    widest = max(2.2 * blur, _JITTER * ordered[-1])
+    tolerance, tried = widest, -1
+    while tolerance > 1e-13 * ordered[-1]:
+        ends = np.flatnonzero(gaps > tolerance)
+        tolerance /= 3
+        if len(ends) == tried:
+            continue
+        tried = len(ends)
+        if 3 * tried > len(ordered):
+            return
+        spread = ordered[np.append(ends, -1)] - ordered[np.append(0, ends + 1)]
+        clearance = np.minimum(np.append(gaps[ends], np.inf), np.append(np.inf, gaps[ends]))
+        if (spread <= np.minimum(widest, clearance * np.where(spread <= 2.2 * blur, 0.5, 0.1))).all():
+            yield ordered[ends]
+
+
+def _groups(phi: Array, firsts: Array, counts: Array, slack: Array) -> list[RingGroup]:
+    """Sort rings by their pattern of angles. Those within `slack` of equal spacing are given it."""
+    groups = []
+    for count in np.unique(counts):
+        rings = np.flatnonzero(counts == count)
+        nodes = firsts[rings, None] + np.arange(count)
+        equal = TURN * np.arange(count) / count
+        shifts = phi[nodes] - equal
+        is_even = np.ptp(shifts, axis=1) < np.minimum(slack[rings], 0.15 * TURN / count)
+        if is_even.any():
+            groups.append(
+                RingGroup(rings[is_even], nodes[is_even], shifts[is_even].mean(axis=1), equal, True)
+            )
+        alike: dict[bytes, list[int]] = {}
+        for index in np.flatnonzero(~is_even):
+            pattern = np.rint((shifts[index] - shifts[index, 0]) / _SAME_ANGLE).astype(int)
+            alike.setdefault(pattern.tobytes(), []).append(int(index))
+        for some in alike.values():
+            angles = phi[nodes[some[0]]]
+            groups.append(RingGroup(rings[some], nodes[some], phi[nodes[some, 0]], angles - angles[0], False))
+    return groups
+
+
+def _layout(points: Points, cuts: Array, blur: float) -> Layout | None:
+    outer = points.r.max()
+    band = np.searchsorted(cuts, points.r)
+    innermost = points.r[band == 0]
+    has_center = innermost.max() <= (_JITTER * outer if len(innermost) == 1 else max(blur, 1e-7 * outer))
+    same = max(1.5 * points.angle_blur, _SAME_ANGLE)
+    phi = np.where(points.phi > TURN - same, points.phi - TURN, points.phi)
+    if has_center:
+        phi[band == 0] = 0
+    order = np.argsort(band * 16.0 + phi, kind="stable")  # quick on rows that are already in order
+    band, phi, r = band[order], phi[order], points.r[order]
+    is_new = np.append(True, (np.diff(band) > 0) | (np.diff(phi) > same))
+    if (np.abs(np.diff(r)) > 1e-7 * outer)[~is_new[1:] & (band[1:] >= has_center)].any():
+        return None  # two radii on one spoke are two rings, however close
+    node_of_point = np.empty(len(order), int)
+    node_of_point[order] = np.cumsum(is_new) - 1
+    band, phi, r = band[is_new], phi[is_new], r[is_new]
+    counts = np.bincount(band)
+    firsts = np.cumsum(counts) - counts
+    radii = r[firsts] + np.bincount(band, r - r[firsts][band]) / counts
+    radii[: int(has_center)] = 0
+    rings = slice(int(has_center), None)
+    if counts[rings].min(initial=len(r)) < 3 or len(radii[rings]) == 0:
+        return None
+    slack = np.maximum(1.98 * points.angle_blur + 2 * blur / radii[rings], 2 * _SAME_ANGLE)
+    groups = _groups(phi, firsts[rings], counts[rings], slack)
+    for group in groups:
+        if np.diff(group.angles, append=TURN).max() > _WIDEST_GAP:
+            return None
+        phi[group.nodes] = group.starts[:, None] + group.angles
+    return Layout(radii[band], phi, node_of_point, radii[rings], tuple(groups))
+
+
+def _is_lattice(layout: Layout) -> bool:
+    """A square grid's points share radii too, in fours and eights, but were never meant as rings."""
+    lines = (np.rint(layout.r * part(layout.phi) / (1e-4 * layout.r.max())) for part in (np.cos, np.sin))
+    return len(layout.r) > 13 and bool(
+        np.prod([len(np.unique(line)) for line in lines]) <= 1.8 * len(layout.r)
+    )
+
+
+def _is_by_design(layout: Layout) -> bool:
+    """Whether the rings are more than a side effect of some other pattern's symmetry."""
+    counts = np.concatenate([np.full(len(group.rings), len(group.angles)) for group in layout.groups])
+    if 1.5 * len(counts) <= np.median(counts):
+        return True
+    if _is_lattice(layout):
+        return False
+    even = sum(len(group.rings) for group in layout.groups if group.is_even)
+    spokes = len(np.unique(np.rint(layout.phi % TURN / 1e-3)))
+    return bool(even >= 0.7 * len(counts) or np.ptp(counts) == 0 or spokes <= 2 * counts.max())
+
+
+def find_rings(points: Points) -> Layout | None:
+    ordered = np.sort(points.r)
+    blur = min(points.blur, _MOST_BLUR * ordered[-1])
+    for cuts in _cuts_between_rings(ordered, blur):
+        if layout := _layout(points, cuts, blur):
+            return layout if _is_by_design(layout) else None
+    return None

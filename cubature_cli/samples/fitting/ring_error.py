@@ -1,0 +1,82 @@
+"""Estimate a ring rule's error: from the radial spline, from unresolved modes, and from noise.
+
+The factors here were set on seeded smooth fields; tests/samples/test_samples_estimate.py holds them
+to their coverage.
+"""
+
+import numpy as np
+
+from ...base.arrays import Array
+from .angular import Harmonics
+from .ring_rule import RingRule
+
+STANDARD_ERRORS = 3.0
+
+
+def _radial(fit: RingRule, modes: Array) -> float:
+    """How far other splines move the integral, ring by ring so that no chance cancellation hides it."""
+    profiles = fit.profiles
+    between = np.searchsorted(profiles.radii, profiles.r)
+    own = profiles.integrand(fit.degree, modes)
+
+    def change(degree: int) -> float:
+        return float(np.abs(np.bincount(between, profiles.integrand(degree, modes) - own)).sum())
+
+    if fit.degree == 1:
+        return 2 * change(3)
+    # With few rings a quintic knows little more than the cubic, and straight lines must speak too.
+    radii = profiles.radii[0 if profiles.has_center else 1 :]
+    count = len(radii) if profiles.is_mirrored else len(radii) - 2
+    return 3 * change(5) + min(1.0, (2 / max(count, 1)) ** 4) * change(1)
+
+
+def _noise_variance(ring: Harmonics, modes: Array) -> float:
+    """Of one value, from the highest modes. Signal there varies smoothly with r, and differences drop it."""
+    low = max(1, min(ring.degree - 1, round(0.6 * ring.degree)))
+    if low > ring.degree:
+        return 0.0
+    top = modes[:, low:] / np.sqrt(ring.noise_gain[low:])
+    variance = float((abs(top) ** 2).mean())
+    order = min(4, len(top) - 2)
+    if order < 1:
+        return variance
+    gain = (np.diff(np.eye(order + 1), order) ** 2).sum()
+    return min(variance, 1.5 * float((abs(np.diff(top, order, axis=0)) ** 2).mean()) / gain)
+
+
+def _aliasing(ring: Harmonics, modes: Array, weights: Array, wanted: Array) -> float:
+    """The rule's error on each mode that it cannot resolve, times that mode's size as the decay suggests."""
+    degree = ring.degree
+    shares = np.abs(weights).sum(axis=1)
+    if degree == 0 or not shares.any():
+        return 0.0
+    # Averaging over the rings first keeps noise from passing for a mode.
+    spectrum = np.abs(shares @ modes[:, 1:]) / shares.sum()
+    if len(shares) < 4 or np.ptp(ring.group.starts) > 1e-3:
+        spectrum = shares @ np.abs(modes[:, 1:]) / shares.sum()
+    envelope = np.maximum.accumulate(spectrum[::-1])[::-1]
+    last = max(degree - 2, 0)  # one mode alone may vanish by symmetry
+    middle = last // 2
+    if envelope[last] == 0:
+        return 0.0
+    decay = (envelope[last] / envelope[middle]) ** (1 / (last - middle)) if last > middle else 1.0
+    ks = np.arange(degree if ring.group.is_even else degree + 1, 2 * degree + 3)
+    misses = ring.response(weights, ks[-1] + 1)
+    misses[:, : wanted.shape[1]] -= wanted[:, : ks[-1] + 1]
+    sizes = envelope[last] * decay ** (ks - last - 1.0)
+    return 2 * float(np.linalg.norm(np.abs(misses[:, ks]).sum(axis=0) * sizes))
+
+
+def ring_error(fit: RingRule, values: Array) -> float:
+    count = fit.mode_weights.shape[1]
+    all_modes = np.zeros((len(fit.layout.radii) + 1, count), complex)
+    all_modes[0, 0] = values[0]
+    variance = 0.0
+    aliasing = []
+    for ring in fit.harmonics:
+        group = ring.group
+        modes, weights = ring.modes(values), fit.rule.weights[group.nodes]
+        all_modes[group.rings + 1, : ring.degree + 1] = modes[:, :count]
+        variance += _noise_variance(ring, modes) * (weights**2).sum()
+        aliasing.append(_aliasing(ring, modes, weights, fit.mode_weights[group.rings]))
+    return _radial(fit, all_modes) + float(np.linalg.norm(aliasing)) + STANDARD_ERRORS * variance**0.5

@@ -1,0 +1,168 @@
+"""The two ways in: a file, and arrays."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Array
+from ..base.disc import Disc, make_disc
+from ..base.errors import InputError, quoted
+from ..quadrature.factors import Source
+from ..rules.rule import Rule
+from .columns import Integrator, summed
+from .points import cartesian_points, resolution
+from .reading.blocks import read_blocks
+from .reading.options import Options
+from .reading.table import Block, listed
+from .result import Report, SampleResult
+
+Center = tuple[float, float]
+_Note = tuple[str, int, str | None]  # its text, its block, and its column if it has one
+
+
+def _checked_center(center: object) -> Center | None:
+    return None if center is None else make_disc(1e30, 0.0, center).center
+
+
+def _exported_results(block: Block, weights: Array) -> list[SampleResult]:
+    points = block.points
+    rule = Rule(Disc(float(points.r.max()), 0.0, points.center or (0.0, 0.0)), points.r, points.phi, weights)
+    total = float(weights.sum())
+    if abs(total) <= np.abs(weights).sum() * 1e-13 + resolution(weights) * len(weights) ** 0.5:
+        total = 0.0
+    layout = (
+        f"an exported rule of {len(weights)} nodes, from r = {points.r.min():.5g} to {points.r.max():.5g}"
+    )
+    notes = (layout, "no error estimate: the file does not say which weight its rule was built for")
+    return [
+        replace(summed(rule, total, values, layout), column=label, notes=notes)
+        for label, values in block.columns
+    ]
+
+
+def _measured_results(block: Block, integrator: Integrator, may_skip: bool) -> list[SampleResult]:
+    """A column whose gaps leave too little is skipped with a note, unless it was asked for or is alone."""
+    has_value = np.logical_or.reduce([~np.isnan(values) for _, values in block.columns])
+    try:
+        weight = integrator.weight_for(block.points.only(has_value))
+    except InputError as error:
+        raise InputError(f"{block.place}: {error}") from error.__cause__
+    results, problems = [], []
+    for label, values in block.columns:
+        try:
+            results.append(replace(integrator.integrate(block.points, values, weight), column=label))
+        except InputError as error:
+            gaps = np.count_nonzero(np.isnan(values) & has_value)
+            if gaps == 0:
+                raise
+            problems.append(f"column {quoted(label)} lacks {gaps} of its values, and then {error}")
+    if problems and not (results and may_skip):
+        raise InputError(f"{block.place}: {problems[0]}")
+    block.notes.extend(f"no result: {problem}" for problem in problems)
+    return results
+
+
+def _gathered(notes: list[_Note], results: list[SampleResult]) -> list[str]:
+    """Each note once, naming its blocks or columns unless it holds for all of them."""
+    owners: dict[str, list[tuple[int, str | None]]] = {}
+    for text, block, column in notes:
+        owners.setdefault(text, []).append((block, column))
+    columns: dict[int, set[str | None]] = {}
+    for result in results:
+        columns.setdefault(result.block, set()).add(result.column)
+    lines = []
+    for text, places in owners.items():
+        blocks = list(dict.fromkeys(block for block, _ in places))
+        labels = list(dict.fromkeys(column for _, column in places if column is not None))
+        scope = []
+        if set(blocks) < set(columns):
+            scope.append(f"block {', '.join(map(str, blocks[:8]))}{' and others' * (len(blocks) > 8)}")
+        if labels and len(places) < sum(len(columns[block]) for block in blocks):
+            scope.append(f"column {listed(labels)}")
+        lines.append(f"{', '.join(scope)}: {text}" if scope else text)
+    return lines
+
+
+def integrate_file(
+    path: str,
+    *,
+    weight: Source | None = None,
+    radius: float | None = None,
+    inner_radius: float | None = None,
+    center: Center | None = None,
+    columns: Sequence[str] = (),
+    angle_unit: Literal["deg", "rad"] | None = None,
+    x_column: str | None = None,
+    y_column: str | None = None,
+    r_column: str | None = None,
+    angle_column: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    sheet: str | None = None,
+) -> Report:
+    """One result for each block and value column of a file; `-` is standard input."""
+    given = {"x": x_column, "y": y_column, "r": r_column, "angle": angle_column}
+    named = tuple((role, name) for role, name in given.items() if name is not None)
+    if (x_column or y_column) and (r_column or angle_column):
+        raise InputError(
+            "give --x-column and --y-column, or --r-column and --angle-column, but not both kinds"
+        )
+    options = Options(tuple(columns), angle_unit, named, decimal, sheet, _checked_center(center))
+    blocks, file_notes = read_blocks(path, options)
+    flags = {"-w": weight, "--radius": radius, "--inner-radius": inner_radius, "--center": center}
+    unusable = [flag for flag, value in flags.items() if value is not None] + ["--angle-unit"] * (
+        angle_unit == "deg"
+    )
+    integrator = Integrator(weight, radius, inner_radius)
+    results: list[SampleResult] = []
+    notes: list[_Note] = []
+    for number, block in enumerate(blocks, 1):
+        if not block.columns:  # --column named none of this block's
+            continue
+        if block.weights is None:
+            found = _measured_results(block, integrator, may_skip=not columns)
+        elif unusable:
+            raise InputError(
+                f"{block.place}: the weights from `polycub rule` already hold the weight and the region, so "
+                f"drop {', '.join(unusable)}; or give --r-column r --angle-column phi to treat the rows as "
+                "plain samples"
+            )
+        else:
+            found = _exported_results(block, block.weights)
+        results += [replace(result, block=number) for result in found]
+        notes += [(text, number, result.column) for result in found for text in result.notes]
+        notes += [(text, number, None) for text in block.notes]
+    return Report(results, _gathered(notes, results) + file_notes)
+
+
+def _real_array(name: str, given: ArrayLike) -> Array:
+    try:
+        array = np.ma.asarray(given)
+        if array.dtype.kind not in "biufO":
+            raise TypeError
+        return np.asarray(array.astype(float).filled(np.nan))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of real numbers") from None
+
+
+def integrate_points(
+    x: ArrayLike,
+    y: ArrayLike,
+    values: ArrayLike,
+    *,
+    weight: Source | None = None,
+    radius: float | None = None,
+    inner_radius: float | None = None,
+    center: Center | None = None,
+) -> SampleResult:
+    """The integral from values at the points (x, y), in arrays of one shape. NaN values are left out."""
+    xs, ys, fs = _real_array("x", x), _real_array("y", y), _real_array("values", values)
+    if not xs.shape == ys.shape == fs.shape:
+        raise InputError(f"x, y and values must have one shape, not {xs.shape}, {ys.shape} and {fs.shape}")
+    if not (np.isfinite(xs).all() and np.isfinite(ys).all()) or np.isinf(fs).any():
+        raise InputError("x, y and values must be finite; only a missing value may be NaN")
+    points = cartesian_points(xs.ravel(), ys.ravel(), _checked_center(center))
+    integrator = Integrator(weight, radius, inner_radius)
+    return integrator.integrate(points, fs.ravel(), integrator.weight_for(points.only(~np.isnan(fs.ravel()))))

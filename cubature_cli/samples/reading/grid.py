@@ -1,0 +1,85 @@
+"""A sheet of cells as two arrays, so that finding tables in a million rows needs no Python loop."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...base.errors import InputError
+from .cells import EMPTY, MISSING, NUMBER, classify
+
+MOST_CELLS = 50_000_000
+
+Piece = tuple[Array, Array]  # the numbers and the kinds of some consecutive rows
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str  # as messages name it
+    numbers: Array  # NaN where a cell holds no number
+    kinds: Array  # a comment line is all EMPTY
+    cells: Callable[[int], list[str]]  # one row's text; a comment's too, which may be the header
+    decimal: str
+    separator: str | None  # None for runs of white space, "" for a worksheet
+    notes: tuple[str, ...] = ()
+
+    def cell(self, row: int, column: int) -> str:
+        cells = self.cells(row)
+        return cells[column] if column < len(cells) else ""
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, {'row' if self.separator == '' else 'line'} {row + 1}"
+
+
+def numbers_only(numbers: Array) -> Piece:
+    return numbers, np.where(np.isnan(numbers), np.uint8(MISSING), np.uint8(NUMBER))
+
+
+def _parse_column(cells: Sequence[str], decimal: str) -> Piece:
+    joined = "".join(cells)
+    if "_" not in joined and (decimal == "." or "." not in joined):  # float() would take 1_2 for 12
+        plain = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
+        try:
+            numbers, kinds = numbers_only(np.array([float(cell or "nan") for cell in plain]))
+        except ValueError:
+            pass
+        else:
+            kinds[[row for row in np.flatnonzero(kinds == MISSING) if not cells[row]]] = EMPTY
+            return numbers, kinds
+    known = {cell: classify(cell, decimal) for cell in set(cells)}
+    return np.array([known[cell][0] for cell in cells]), np.array([known[cell][1] for cell in cells])
+
+
+def parse_rows(rows: Sequence[Sequence[str]], decimal: str) -> Piece:
+    columns = list(zip_longest(*rows, fillvalue=""))
+    numbers = np.empty((len(rows), len(columns)))
+    kinds = np.empty(numbers.shape, np.uint8)
+    for index, cells in enumerate(columns):
+        numbers[:, index], kinds[:, index] = _parse_column(cells, decimal)
+    return numbers, kinds
+
+
+def stack(pieces: Iterable[Piece], height: int, source: str) -> Piece:
+    """Join pieces, as wide as the rows that could be data: a long title must not widen every row."""
+    kept, width = [], 1
+    for numbers, kinds in pieces:
+        used = (kinds[(kinds == NUMBER).sum(axis=1) >= 2] != EMPTY).any(axis=0)
+        width = max(width, int(np.flatnonzero(used).max(initial=0)) + 1)
+        if height * width > MOST_CELLS:
+            raise InputError(f"{source} has more than the limit of {MOST_CELLS:,} cells; split it")
+        kept.append((numbers, kinds))
+    all_numbers = np.full((height, width), np.nan, order="F")
+    all_kinds = np.zeros((height, width), np.uint8, order="F")
+    row = 0
+    for numbers, kinds in kept:
+        target = np.s_[row : row + len(numbers), : numbers.shape[1]]
+        all_numbers[target], all_kinds[target] = numbers[:, :width], kinds[:, :width]
+        row += len(numbers)
+    return all_numbers, all_kinds
+
+
+def spread(count: int, most: int = 200) -> list[int]:
+    """The first rows and some from all over: enough to tell a file's habits."""
+    return sorted({*range(min(count, most // 2)), *range(0, count, count // most + 1)})

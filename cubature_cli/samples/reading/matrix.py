@@ -1,0 +1,180 @@
+"""Find tables with one coordinate down the side and the other across the top."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...base.errors import InputError, quoted
+from ..points import Points, cartesian_points, polar_points, resolution
+from . import names
+from .angles import circle_cover, to_radians
+from .cells import EMPTY, NUMBER, TEXT, number
+from .grid import Grid
+from .options import Options
+from .table import Block, bad_cell
+
+_LABEL = re.compile(r"(?P<name>[^\d+\-−.,]*)(?P<number>[+\-−]?[\d.,]+([eE][+-]?\d+)?)(?P<unit>\D*)")
+_LOOK_AHEAD = 200  # lines of titles and metadata above a matrix
+
+
+@dataclass(frozen=True)
+class _Axis:
+    numbers: Array
+    text: str  # the first label without its number, as `theta` or `°`
+
+
+def _label(text: str, decimal: str) -> tuple[float, str] | None:
+    """The number in a label such as 30, 30°, r=0.5 or `theta 30 deg`, and the words round it."""
+    match = _LABEL.fullmatch(text.strip())
+    if match is None:
+        return None
+    words = f"{match['name'].strip(' =:_')} {match['unit']}".strip()
+    value = number(match["number"], decimal)
+    if value is None and decimal == ",":  # a header is text to a spreadsheet, and may keep its points
+        value = number(match["number"], ".")
+    is_known = not words or names.role(words) or (not match["name"] and names.unit(words))
+    return (value, words) if value is not None and is_known else None
+
+
+def _top_axis(grid: Grid, row: int) -> tuple[int, str, _Axis] | None:
+    """If this row heads a matrix: the column of the side labels, the corner's text, and the labels."""
+    cells = grid.cells(row)
+    filled = np.flatnonzero((grid.kinds[row + 1 : row + 4] == NUMBER).sum(axis=1) >= 2)
+    if len(filled) == 0 or len(cells) < 2:
+        return None
+    below = grid.cells(row + 1 + filled[0])
+    side = next((i for i, cell in enumerate(below) if _label(cell, grid.decimal)), 0)
+    if grid.separator is None and len(cells) > len(below):  # a corner of several words
+        extra = len(cells) - len(below) + 1
+        cells = [" ".join(cells[:extra]), *cells[extra:]]
+    elif len(cells) == len(below) - 1 and _label(cells[0], grid.decimal):
+        cells = ["", *cells]
+    labels = [_label(cell, grid.decimal) for cell in cells[side + 1 :]]
+    run = [label for label in labels[: labels.index(None) if None in labels else None] if label]
+    numbers = np.array([value for value, _ in run])
+    if len(run) < 2 or len(np.unique(numbers)) < len(run):
+        return None
+    after = side + 1 + len(run)
+    if any(labels[len(run) :]) and cells[after] and len(run) > 2:
+        raise bad_cell(grid, row, after)
+    return side, cells[side], _Axis(numbers, run[0][1])
+
+
+def _side_axis(grid: Grid, top: int, side: int, across: _Axis) -> tuple[list[int], _Axis]:
+    rows, labels = [], []
+    body = slice(side + 1, side + 1 + len(across.numbers))
+    for row in range(top + 1, len(grid.kinds)):
+        if (grid.kinds[row] == EMPTY).all():
+            continue
+        text = grid.cell(row, side)
+        label = _label(text, grid.decimal)
+        if np.array_equal(grid.numbers[row, body], across.numbers):
+            break
+        if label is None:
+            is_full = 2 * np.count_nonzero(grid.kinds[row, body] == NUMBER) > len(across.numbers) + 1
+            if is_full and rows and row == rows[-1] + 1 and not names.is_summary(text):
+                raise bad_cell(grid, row, side)
+            if rows or is_full:
+                break
+            continue
+        rows.append(row)
+        labels.append(label)
+    return rows, _Axis(np.array([value for value, _ in labels]), labels[0][1] if labels else "")
+
+
+def _corner_parts(corner: str) -> list[str]:
+    """The names in a corner such as `r [mm] \\ theta [deg]`: the side's, then the top's."""
+    parts = re.split(r"\s*(?:\\+|\||\bvs\.?|/(?!R\b))\s*", corner)
+    parts = [part for part in parts if names.role(part)]
+    return parts or [word for word in corner.split() if names.role(word)]
+
+
+def _side_role(corner: str, down: _Axis, across: _Axis) -> str | None:
+    """What the side labels are: from the labels' own words, their numbers, or the corner."""
+    other = {"r": "angle", "angle": "r", "x": "y", "y": "x"}
+    if role := names.role(down.text):
+        return role
+    if role := names.role(across.text):
+        return other[role]
+    in_corner = [names.role(part) for part in _corner_parts(corner)]
+    if set(in_corner) == {"x", "y"}:
+        return in_corner[0]
+    if {"x", "y"} & set(in_corner) or (down.numbers.min() < 0 and across.numbers.min() < 0 and not in_corner):
+        return None
+    covers = circle_cover(down.numbers), circle_cover(across.numbers)
+    if covers[0] != covers[1] and (0 in covers or len(in_corner) < 2):
+        return "angle" if covers[0] > covers[1] else "r"
+    return in_corner[0] if in_corner else None
+
+
+def _points(
+    place: str,
+    corner: str,
+    axes: dict[str, _Axis],
+    spread: dict[str, Array],
+    options: Options,
+    notes: list[str],
+) -> Points:
+    if "x" in axes:
+        return cartesian_points(spread["x"], spread["y"], options.center)
+    words = [axes["angle"].text, *(part for part in _corner_parts(corner) if names.role(part) == "angle")]
+    stated = next((unit for unit in map(names.unit, words) if unit), "")
+    phi, scale = to_radians(spread["angle"], stated, options.angle_unit, place, notes)
+    return polar_points(spread["r"], phi, resolution(axes["angle"].numbers) * scale, options.center, notes)
+
+
+def _values(grid: Grid, rows: list[int], side: int, count: int) -> Array:
+    """The cells, row after row."""
+    body = np.s_[rows, side + 1 : side + 1 + count]
+    numbers, kinds = grid.numbers[body], grid.kinds[body]
+    for row, column in np.argwhere((kinds == TEXT) | np.isinf(numbers))[:1]:
+        raise bad_cell(grid, rows[row], side + 1 + column)
+    if grid.separator is None and (kinds == EMPTY).any():
+        short = rows[(kinds == EMPTY).any(axis=1).argmax()]
+        raise InputError(f"{grid.place(short)} has too few cells; write NaN for a missing value")
+    return np.pad(numbers, ((0, 0), (0, count - numbers.shape[1])), constant_values=np.nan).ravel()
+
+
+def _matrix_at(grid: Grid, top: int, options: Options) -> tuple[Block, int] | None:
+    """The matrix that this row heads, and its last row."""
+    if (found := _top_axis(grid, top)) is None:
+        return None
+    side, corner, across = found
+    rows, down = _side_axis(grid, top, side, across)
+    if len(rows) < 2 or len(np.unique(down.numbers)) < 0.6 * len(rows):
+        return None
+    covers = circle_cover(down.numbers), circle_cover(across.numbers)
+    if number(corner, grid.decimal) is not None and (max(covers) < 2 or number(corner, grid.decimal) != 0):
+        return None  # the first row of a table with no header
+    place = grid.place(top)
+    role = _side_role(corner, down, across)
+    if role is None:
+        if len(across.numbers) < 3:
+            return None
+        raise InputError(
+            f"{place}: cannot tell which labels of this matrix are angles that go round the disc; write "
+            "r\\angle in its corner cell if radii run down the side, or else angle\\r, y\\x or x\\y"
+        )
+    top_role = {"r": "angle", "angle": "r", "x": "y", "y": "x"}[role]
+    count = len(across.numbers)
+    plural = {"r": "radii", "angle": "angles", "x": "values of x", "y": "values of y"}
+    notes = [f"read a matrix with {len(rows)} {plural[role]} down and {count} {plural[top_role]} across"]
+    if beside := grid.cell(top, side + 1 + count) if grid.separator is not None else "":
+        notes.append(f"ignored the columns from {quoted(beside)} on")
+    spread = {role: np.repeat(down.numbers, count), top_role: np.tile(across.numbers, len(rows))}
+    points = _points(place, corner, {role: down, top_role: across}, spread, options, notes)
+    return Block(place, points, [("value", _values(grid, rows, side, count))], notes), rows[-1]
+
+
+def matrix_blocks(grid: Grid, options: Options) -> list[Block]:
+    blocks, row, last = [], 0, 0
+    while row < min(len(grid.kinds), last + _LOOK_AHEAD):
+        if found := _matrix_at(grid, row, options):
+            blocks.append(found[0])
+            row = last = found[1]
+        elif row > last and (grid.kinds[row - 1 : row + 3, :3] == NUMBER).all():
+            break  # in the thick of a table that is no matrix
+        row += 1
+    return blocks

@@ -1,0 +1,122 @@
+"""Delimited or aligned text -> a grid of cells."""
+
+import contextlib
+import csv
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from .cells import decimal_mark, is_number
+from .grid import Grid, Piece, numbers_only, parse_rows, spread, stack
+
+_SEPARATORS = ("\t", ";", ",", "|", None)  # a tie goes to the first
+_COMMENT = re.compile(r"\s*(#(?!N/?A|NV|[A-Z/0]+!)#*|//|%|!)")
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_BRACKETS = re.compile(r"\s+(?=[\[(])")
+_CELLS_IN_A_PIECE = 12_000
+_CELLS_LOOKED_AT = 30  # in each row, to tell the separator and the decimal mark
+_LONGEST_CELL_IN_LINES = 10
+
+
+def _split(line: str, separator: str | None) -> list[str]:
+    if separator is None:
+        if '"' in line:
+            return [inside or bare for inside, bare in _WORD.findall(line)]
+        return line.partition(" # ")[0].split()
+    if '"' in line:
+        with contextlib.suppress(csv.Error):
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return line.split(separator)
+
+
+def _data_cells(line: str, separator: str | None) -> list[str]:
+    return [] if _COMMENT.match(line) else _split(line, separator)
+
+
+def _text_cells(line: str, separator: str | None) -> list[str]:
+    """A row as a header would be read: without a comment sign, and with `Radius [mm]` in one piece."""
+    if comment := _COMMENT.match(line):
+        line = line[comment.end() :]
+    if separator is None:
+        return [cell.replace("\0", " ") for cell in _split(_BRACKETS.sub("\0", line.strip()), None)]
+    return [cell.strip() for cell in _split(line, separator)]
+
+
+def _join_quoted_lines(lines: list[str]) -> None:
+    """Put a quoted cell with line breaks on its first line; blanks keep the other lines' numbers."""
+    odd = [index for index, line in enumerate(lines) if line.count('"') % 2]
+    done = -1
+    for first, last in zip(odd, odd[1:], strict=False):  # noqa: RUF007
+        opens = re.search(r'(^|[,;\t|])"([^"]|"")*$', lines[first])  # an inch mark opens nothing
+        if first > done and opens and last - first <= _LONGEST_CELL_IN_LINES:
+            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+            done = last
+
+
+def _separator(lines: list[str]) -> str | None:
+    """The one that Excel's `sep=` line declares, or else the one that yields most numbers."""
+    if declared := re.match(r'"?sep=([^\w"])', lines[0], re.IGNORECASE):
+        return declared[1]
+    sample = [lines[index][:400] for index in spread(len(lines))]
+
+    def numbers_found(separator: str | None) -> int:
+        counts = (sum(map(is_number, _data_cells(line, separator)[:_CELLS_LOOKED_AT])) for line in sample)
+        return sum(count for count in counts if count > 1)
+
+    found = {separator: numbers_found(separator) for separator in _SEPARATORS}
+    # White space also splits text cells such as `site 3`, so it must do more than add to a real separator.
+    marked = max(_SEPARATORS[:-1], key=found.__getitem__)
+    has_mark = [line for line in sample if marked and marked in line]
+    if marked == "\t" and found[marked] > 0 and _tabs_separate(has_mark):
+        return marked
+    return max(_SEPARATORS, key=found.__getitem__)
+
+
+def _tabs_separate(lines: list[str]) -> bool:
+    """Whether no cell between tabs is itself a list of numbers."""
+    cells = (cell for line in lines for cell in line.split("\t") if not is_number(cell))
+    lists = sum(len(words := cell.split()) > 1 and all(map(is_number, words)) for cell in cells)
+    return lists <= len(lines) // 10
+
+
+def _plain_numbers(lines: list[str], separator: str | None, decimal: str) -> Piece | None:
+    """numpy's reader is five times as fast as ours, but takes only full rows of plain numbers."""
+    if decimal == ",":
+        text = "\n".join(lines)
+        if "." in text or separator == ",":
+            return None
+        lines = text.replace(",", ".").split("\n")
+    if not lines[0].strip():
+        return None
+    try:
+        numbers = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return numbers_only(numbers) if len(numbers) == len(lines) else None
+
+
+def _pieces(lines: list[str], separator: str | None, decimal: str) -> Iterator[Piece]:
+    width = len(_split(lines[len(lines) // 2], separator))
+    step = 1 + _CELLS_IN_A_PIECE // max(width, 3)
+    for start in range(0, len(lines), step):
+        some = lines[start : start + step]
+        yield _plain_numbers(some, separator, decimal) or parse_rows(
+            [_data_cells(line, separator) for line in some], decimal
+        )
+
+
+def text_grid(text: str, source: str, decimal: str | None) -> Grid:
+    lines = text.split("\n")
+    if '"' in text:
+        _join_quoted_lines(lines)
+    separator = _separator(lines)
+    notes: list[str] = []
+    if decimal is None:
+        rows = ((row, _data_cells(lines[row], separator)[:_CELLS_LOOKED_AT]) for row in spread(len(lines)))
+        data = ((row, cells) for row, cells in rows if sum(map(is_number, cells)) > 2)
+        decimal, notes = decimal_mark(data, source, comma_is_likely=separator == ";")
+    numbers, kinds = stack(_pieces(lines, separator, decimal), len(lines), source)
+    return Grid(
+        source, numbers, kinds, lambda row: _text_cells(lines[row], separator), decimal, separator, (*notes,)
+    )
