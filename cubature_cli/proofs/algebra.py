@@ -1,0 +1,157 @@
+"""Build and rewrite the trees that `formula.balls` evaluates."""
+
+import operator
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import TypeVar
+
+from flint import arb, fmpq, fmpz
+
+from ..formula.balls import Ball, Balls
+from ..formula.tree import Node
+from .effort import Clock
+
+T = TypeVar("T")
+Operand = Node | Fraction | int
+
+MOST_BITS = 4000  # larger rationals stay trees, and are evaluated as balls
+_RATIONAL = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_PARTIAL = ("/", "^", "log", "tan", "tanh", "atan", "asin", "acos", "decay", "fade", "either")
+
+
+def bits(number: Fraction) -> int:
+    return number.numerator.bit_length() + number.denominator.bit_length()
+
+
+class Algebra:
+    """Makes equal formulas one node, and folds constants.
+
+    No rule may drop a subformula that could be undefined: 0·sqrt(x) must stay undefined where x < 0.
+    """
+
+    def __init__(self, clock: Clock) -> None:
+        self.tick = clock.tick
+        self.balls = Balls(clock.tick)
+        self.text = ""  # the user's words for the nodes now being made, for messages
+        self.zeros: set[Node] = set()  # nodes that are zero wherever they are defined
+        self._partial: set[Node] = set()  # nodes that may be undefined somewhere
+        self._known: dict[object, Node] = {}
+        self._pi_times: dict[Node, Fraction] = {}
+        self.pi = self.verbatim("pi")
+        self._pi_times[self.pi] = Fraction(1)
+        self.zeros.add(self.number(0))
+
+    def number(self, value: Fraction | int) -> Node:
+        if value not in self._known:
+            self._known[value] = Node("number", exact=Fraction(value), text=self.text)
+        return self._known[value]
+
+    def variable(self, name: str) -> Node:
+        return self._known.setdefault(name, Node(name, variables=frozenset([name]), text=name))
+
+    def make(self, op: str, *operands: Operand) -> Node:
+        self.tick()
+        return self.simplified(op, *(a if isinstance(a, Node) else self.number(a) for a in operands))
+
+    def simplified(self, op: str, *args: Node) -> Node:
+        if op == "^" and (n := args[1].exact) is not None and n.denominator == 1 and abs(n) < 2**30:
+            power = self.make("whole_power", args[0], abs(n))
+            return power if n >= 0 else self.make("/", 1, power)
+        if (same := self._identity(op, args)) is not None:
+            return same
+        node = self.verbatim(op, *args)
+        value = None if node.variables or node.is_complex else self._rational_value(node)
+        return node if value is None else self.number(value)
+
+    def verbatim(self, op: str, *args: Node) -> Node:
+        if (op, args) not in self._known:
+            variables = frozenset().union(*(arg.variables for arg in args))
+            is_complex = op == "i" or any(arg.is_complex for arg in args)
+            node = self._known[op, args] = Node(op, args, variables, is_complex, text=self.text)
+            if op in _PARTIAL or not self._partial.isdisjoint(args):
+                self._partial.add(node)
+            if not self.zeros.isdisjoint({"*": args, "/": args[:1], "neg": args}.get(op, ())):
+                self.zeros.add(node)
+        return self._known[op, args]
+
+    def walk(self, root: Node, done: dict[Node, T], visit: Callable[[Node, list[T]], T]) -> T:
+        """Like `Node.fold`, but it keeps its results in `done` and never descends below those."""
+        stack, text = [root], self.text
+        while stack:
+            self.tick()
+            node = stack[-1]
+            if node in done:
+                stack.pop()
+            elif waiting := [arg for arg in node.args if arg not in done]:
+                stack += waiting
+            else:
+                self.text = node.text
+                done[node] = visit(node, [done[arg] for arg in node.args])
+        self.text = text
+        return done[root]
+
+    def rebuilt(self, node: Node, args: list[Node]) -> Node:
+        return node if tuple(args) == node.args else self.make(node.op, *args)
+
+    def replace(self, root: Node, changes: Mapping[Node, Node]) -> Node:
+        return self.walk(root, dict(changes), self.rebuilt)
+
+    def _identity(self, op: str, args: tuple[Node, ...]) -> Node | None:
+        exact = [arg.exact for arg in args]
+        if (op in ("+", "-") and exact[1] == 0) or (op in ("*", "/", "whole_power") and exact[1] == 1):
+            return args[0]
+        if (op == "+" and exact[0] == 0) or (op == "*" and exact[0] == 1):
+            return args[1]
+        if op == "-" and exact[0] == 0:
+            return self.make("neg", args[1])
+        if op == "neg" and args[0].op == "neg":
+            return args[0].args[0]
+        vanishes = (op == "*" and 0 in exact) or (op == "-" and args[0] is args[1])
+        if vanishes and self._partial.isdisjoint(args):
+            return self.number(0)
+        if op == "choose" and exact[0] is not None:
+            return args[2 + int(exact[0])]
+        return None
+
+    def _rational_value(self, node: Node) -> Fraction | None:
+        if not self._pi_times.keys().isdisjoint(node.args):
+            return self._with_pi(node)
+        exact = [arg.exact for arg in node.args if arg.exact is not None]
+        if len(exact) < len(node.args) or sum(map(bits, exact)) > MOST_BITS:
+            return None
+        if node.op in _RATIONAL:
+            return None if node.op == "/" and exact[1] == 0 else _RATIONAL[node.op](*exact)
+        if node.op in ("neg", "nonnegative"):
+            return -exact[0] if node.op == "neg" else exact[0]
+        if node.op in ("^", "whole_power") and (power := _rational_power(*exact)) is not None:
+            return power
+        return _exactly(self.balls(node))
+
+    def _with_pi(self, node: Node) -> Fraction | None:
+        """Track rational multiples of π, so that cos(pi*r/2) is seen to vanish at r = 1."""
+        first, last = node.args[0], node.args[-1]
+        if node.op == "*" and first.exact is not None:
+            first, last = last, first
+        if node.op in ("*", "/") and last.exact:
+            self._pi_times[node] = _RATIONAL[node.op](self._pi_times[first], last.exact)
+        elif node.op in ("sin", "cos"):
+            turn = fmpq(*self._pi_times[first].as_integer_ratio())
+            return _exactly(arb.sin_pi_fmpq(turn) if node.op == "sin" else arb.cos_pi_fmpq(turn))
+        return None
+
+
+def _rational_power(base: Fraction, exponent: Fraction) -> Fraction | None:
+    degree = exponent.denominator
+    if bits(base) * abs(exponent.numerator) > MOST_BITS or degree > 64 or (degree > 1 and base <= 0):
+        return None
+    if degree == 1:
+        return base**exponent.numerator if base or exponent >= 0 else None
+    root = Fraction(*(int(fmpz(part).root(degree)) for part in base.as_integer_ratio()))
+    return root**exponent.numerator if root**degree == base else None
+
+
+def _exactly(ball: Ball) -> Fraction | None:
+    if not (ball.is_finite() and ball.is_exact()):
+        return None
+    mantissa, exponent = map(int, ball.man_exp())
+    return mantissa * Fraction(2) ** exponent if abs(exponent) < MOST_BITS else None

@@ -1,0 +1,134 @@
+"""Spell the user's formula in r and phi, with the few operations of `formula.balls`.
+
+Every kink, jump and branch cut becomes a `choose` on the `sign` of a real formula, a switch. Once its
+switches are decided on a cell, what is left is analytic even on the cell's border.
+"""
+
+from fractions import Fraction
+
+from ..formula.tree import Node
+from .algebra import Operand
+from .complex_parts import ComplexParts
+from .polar import PolarAlgebra
+from .ranges import Ranges
+
+Point = tuple[Fraction, Fraction]
+
+_HALF = Fraction(1, 2)
+_TRUTH = {"<": (1, 0, 0), "<=": (1, 1, 0), ">": (0, 0, 1), ">=": (0, 1, 1)}
+
+
+class Lowering:
+    """Polar coordinates about the point that lies `offset` from the disc's centre."""
+
+    def __init__(self, algebra: PolarAlgebra, center: Point, offset: Point) -> None:
+        self._algebra = algebra
+        self._make = make = algebra.make
+        self._ranges = Ranges(algebra)
+        self._parts = ComplexParts(algebra)
+        across = make("+", offset[0], make("*", algebra.r, make("cos", algebra.phi)))
+        up = make("+", offset[1], make("*", algebra.r, make("sin", algebra.phi)))
+        self._variables = {"x": make("+", center[0], across), "y": make("+", center[1], up)}
+        if any(offset):
+            opposite = self._atan2(make("neg", up), make("neg", across))
+            self._variables |= {"r": self._hypot(across, up), "phi": make("+", algebra.pi, opposite)}
+        else:
+            self._variables |= {"r": algebra.r, "phi": algebra.phi}
+
+    def integrand(self, function: Node, weight: Node) -> Node:
+        """f·w·r, to be integrated over r and phi."""
+        f, w = (self._algebra.walk(formula, {}, self._visit) for formula in (function, weight))
+        return self._make("*", f, self._make("*", w, self._algebra.r))
+
+    def _visit(self, node: Node, args: list[Node]) -> Node:
+        if node.exact is not None:
+            return self._algebra.number(node.exact)
+        if node.op in self._variables:
+            return self._variables[node.op]
+        # The user's tree decides: a complex-typed argument may have been folded to a real one.
+        if any(arg.is_complex for arg in node.args):
+            return self._complex(node.op, *args)
+        return self._real(node.op, *args)
+
+    def _real(self, op: str, *args: Node) -> Node:
+        make = self._make
+        match op:
+            case "<" | "<=" | ">" | ">=":
+                return self._choose(make("-", *args), *_TRUTH[op])
+            case "abs":
+                size = self._choose(args[0], make("neg", args[0]), 0, args[0])
+                self._ranges.note_size(size, args[0])
+                return size
+            case "min" | "max":
+                first, second = args if op == "min" else args[::-1]
+                extreme = self._choose(make("-", *args), first, first, second)
+                self._ranges.note_extreme(extreme, op, *args)
+                return extreme
+            case "^":
+                return self._power(*args)
+            case "sqrt":
+                return self._power(args[0], self._algebra.number(_HALF))
+            case "hypot":
+                return self._hypot(*args)
+            case "atan2":
+                return self._atan2(*args)
+            case "asin" | "acos":
+                # As an angle, the root at ±1 is in plain sight.
+                other = self._real("sqrt", make("-", 1, make("^", args[0], 2)))
+                angle = make("angle", args[0], other)
+                return angle if op == "asin" else make("-", make("/", self._algebra.pi, 2), angle)
+            case "atan" if args[0].op == "/" and self._algebra.polynomial(args[0].args[1]):
+                # Bounded, though the quotient is not; a polynomial's zeros have no area.
+                top, bottom = args[0].args
+                left = make("angle", make("neg", top), make("neg", bottom))
+                return self._choose(bottom, left, 0, make("angle", top, bottom))
+            case "log10":
+                return make("/", make("log", args[0]), make("log", 10))
+            case "j0" | "j1":
+                return make("bessel", args[0], int(op[1]))
+            case "e":
+                return make("exp", 1)
+        return make(op, *args)
+
+    def _complex(self, op: str, *args: Node) -> Node:
+        """Principal branches, through the modulus and the argument."""
+        make = self._make
+        if op in ("j0", "j1"):
+            return self._real(op, *args)
+        exponent = args[1] if op == "^" else self._algebra.number(_HALF)
+        if op not in ("abs", "log", "log10", "sqrt", "^") or _is_whole(exponent):
+            return make(op, *args)
+        real, imag = self._parts.of(args[0])
+        if op == "abs":
+            return self._hypot(real, imag)
+        square = self._parts.squared_size((real, imag))
+        turn = make("*", make("i"), self._atan2(imag, real))
+        if op in ("sqrt", "^") and not exponent.is_complex:
+            size = self._power(square, make("/", exponent, 2))
+            return make("*", size, make("exp", make("*", exponent, turn)))
+        log = make("+", make("/", make("log", square), 2), turn)
+        if op == "^":
+            return make("exp", make("*", exponent, log))
+        return log if op == "log" else make("/", log, make("log", 10))
+
+    def _choose(self, switch: Node, negative: Operand, zero: Operand, positive: Operand) -> Node:
+        return self._make("choose", self._make("sign", switch), negative, zero, positive)
+
+    def _power(self, base: Node, exponent: Node) -> Node:
+        if not _is_whole(exponent) and self._ranges.of(base)[0] >= 0:
+            base = self._make("nonnegative", base)
+        return self._make("^", base, exponent)
+
+    def _hypot(self, a: Node, b: Node) -> Node:
+        return self._make("^", self._make("nonnegative", self._parts.squared_size((a, b))), _HALF)
+
+    def _atan2(self, y: Node, x: Node) -> Node:
+        """Each half plane measures from its own vertical, which puts the cut of `angle` behind it."""
+        make, pi = self._make, self._algebra.pi
+        quarter = make("/", pi, 2)
+        below = make("-", make("angle", x, make("neg", y)), quarter)
+        return self._choose(y, below, self._choose(x, pi, 0, 0), make("-", quarter, make("angle", x, y)))
+
+
+def _is_whole(node: Node) -> bool:
+    return node.exact is not None and node.exact.denominator == 1 and abs(node.exact) < 2**30

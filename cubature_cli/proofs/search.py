@@ -1,0 +1,137 @@
+"""Refine the cell with the widest enclosure, again and again, until the sum of all is narrow."""
+
+import heapq
+import itertools
+import math
+from fractions import Fraction
+
+from flint import arb
+
+from ..base.disc import Disc, as_typed
+from ..formula.balls import Ball, spread
+from ..formula.tree import Node
+from . import gauss, obstacles
+from .cells import UNIT, Cell, Span
+from .charts import Chart
+from .effort import Clock, NoProof, OutOfTime
+from .lowering import Lowering, Point
+from .points import Neighbourhood, suspect_points
+from .polar import PolarAlgebra
+from .refinement import Piece, refined
+from .switches import open_switches, settled
+
+_GOOD_ENOUGH = 1e-9  # of the scale; a narrower interval has no shortfall to report
+_CANCELLATION = 0.01  # the scale is never less than this share of the integral of |f·w|
+_CELL_SHARE = 1e-5  # of tol·∫|f·w|: more digits from Gauss's rule cost little
+_MOST_CIRCLES = 16
+
+
+def enclose(function: Node, weight: Node, disc: Disc, tol: float, clock: Clock) -> tuple[Ball, str | None]:
+    """A ball that holds the integral, and what kept it wide, if anything did."""
+    inner, outer = as_typed(disc.inner_radius), as_typed(disc.radius)
+    center = as_typed(disc.center[0]), as_typed(disc.center[1])
+
+    def lowered(offset: Point, least: Fraction) -> tuple[PolarAlgebra, Node]:
+        algebra = PolarAlgebra(clock, least, outer)
+        return algebra, Lowering(algebra, center, offset).integrand(function, weight)
+
+    algebra, integrand = lowered((Fraction(0), Fraction(0)), inner)
+    points = [Neighbourhood(p, *lowered(p, Fraction(0))) for p in suspect_points(algebra, integrand)]
+    return _Search(disc, tol, points).run(_first_cells(algebra, integrand))
+
+
+def _first_cells(algebra: PolarAlgebra, integrand: Node) -> list[Cell]:
+    """Two for each ring between circles where something vanishes: one half ring for each edge."""
+    between = sorted(at for at in algebra.radii if algebra.inner < at < algebra.outer)
+    edges = [algebra.inner, *between[:_MOST_CIRCLES], algebra.outer]
+    return [
+        Cell(Chart(algebra, edge, other - edge), integrand, (Span(Fraction(0), Fraction(1, 2)), UNIT))
+        for ring in itertools.pairwise(edges)
+        for edge, other in (ring, ring[::-1])
+    ]
+
+
+class _Search:
+    """The pieces in `_waiting` and `_finished` tile the disc at all times, so it can stop at any time."""
+
+    def __init__(self, disc: Disc, tol: float, points: list[Neighbourhood]) -> None:
+        self._disc, self._tol, self._points = disc, tol, points
+        self._waiting: list[tuple[float, int, Piece]] = []
+        self._finished: list[Piece] = []  # those that cannot be improved
+        self._count = itertools.count()
+        self._size = arb(0)
+
+    def run(self, cells: list[Cell]) -> tuple[Ball, str | None]:
+        self._add([self._rough(cell) for cell in cells])
+        try:
+            while self._waiting and not self._is_done():
+                for _ in range(1 + len(self._waiting) // 16):  # adding up is slow, so do it seldom
+                    self._improve_worst()
+        except OutOfTime as stop:
+            if not self._total().is_finite():
+                raise NoProof(f"{stop} before the integrand was bounded everywhere") from None
+            return self._result(str(stop))
+        return self._result("the formula loses too many digits to rounding, or varies on too fine a scale")
+
+    def _pieces(self) -> list[Piece]:
+        return [piece for *_, piece in self._waiting] + self._finished
+
+    def _total(self) -> Ball:
+        return sum((piece.integral for piece in self._pieces()), arb(0))
+
+    def _scale(self, total: Ball) -> Ball:
+        self._size = sum((piece.size for piece in self._pieces()), arb(0))
+        return total.abs_lower().max(self._size * _CANCELLATION)
+
+    def _is_done(self) -> bool:
+        total = self._total()
+        aim = self._tol * self._scale(total if total.is_finite() else arb(0)) / 2
+        beyond_help = sum((spread(piece.integral) for piece in self._finished), arb(0))
+        return total.is_finite() and (spread(total) <= aim or spread(total) < 2 * beyond_help)
+
+    def _result(self, reason: str) -> tuple[Ball, str | None]:
+        total = self._total()
+        is_narrow = 2 * spread(total) <= max(self._tol, _GOOD_ENOUGH) * self._scale(total)
+        return total, None if is_narrow else reason
+
+    def _add(self, pieces: list[Piece]) -> None:
+        for piece in pieces:
+            width = spread(piece.integral)
+            rank = float(width.log()) if width > 0 else -math.inf
+            # Unbounded pieces go first, the newest ahead, which soon corners a true singularity.
+            rank = rank if piece.integral.is_finite() else math.inf
+            heapq.heappush(self._waiting, (-rank, -next(self._count), piece))
+
+    def _rough(self, cell: Cell) -> Piece:
+        cell = settled(cell)
+        integral = cell.rough_integral()
+        if integral.is_finite():
+            return Piece(cell, integral, integral.abs_lower())
+        if reason := obstacles.undefined(cell, self._disc):
+            raise NoProof(reason)
+        near_points = (point.rough_integral(cell) for point in self._points)
+        return Piece(cell, next((ball for ball in near_points if ball.is_finite()), integral), arb(0))
+
+    def _improve_worst(self) -> None:
+        if not self._waiting:
+            return
+        worst = self._waiting[0][-1]
+        better = self._improved(worst)  # the clock may stop this, so the piece is taken out only now
+        if not better and not worst.integral.is_finite():
+            raise NoProof(obstacles.unbounded(worst.cell, self._disc))
+        heapq.heappop(self._waiting)
+        self._add(better)
+        if not better:
+            self._finished.append(worst)
+
+    def _improved(self, piece: Piece) -> list[Piece]:
+        cell, is_bounded = piece.cell, piece.integral.is_finite()
+        size = self._size if cell.is_tail or open_switches(cell) else self._size.max(gauss.sampled_size(cell))
+        allowance = size * self._tol * _CELL_SHARE
+        if is_bounded:
+            allowance = allowance.min(spread(piece.integral) / 1000)
+        outcome = refined(cell, allowance.mid())
+        if isinstance(outcome, list):
+            return [self._rough(part) for part in outcome]
+        gains = not is_bounded or spread(outcome.integral) < spread(piece.integral) / 2
+        return [outcome] if gains and outcome.integral.is_finite() else []
