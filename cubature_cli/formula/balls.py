@@ -54,9 +54,9 @@ def spread(z: Ball) -> Ball:
 
 def _whole_power(z: Ball, n: Ball) -> Ball:
     if isinstance(z, acb) or z.rel_accuracy_bits() > 30:
-        return z ** n.unique_fmpz()
+        return z**n
     # The ends of a wide ball give a far tighter result than its middle and radius do.
-    ends = (z.lower() ** n.unique_fmpz()).union(z.upper() ** n.unique_fmpz())
+    ends = (z.lower() ** n).union(z.upper() ** n)
     return ends.union(0) if z.contains(0) else ends
 
 
@@ -84,6 +84,14 @@ def _angle(y: Ball, x: Ball) -> Ball:
     if x.real > 0 and (angle := _atan(y / x)).is_finite():
         return angle
     return y.real.sgn() * arb.pi() / 2 - _atan(x / y) if y.real != 0 else UNKNOWN
+
+
+def _wave(z: Ball, name: str, slope_name: str) -> Ball:
+    """sin or cos. Taylor's theorem keeps a small ball tight at a crest, where a curve may touch a wall."""
+    if isinstance(z, acb) or not 1e-25 < (radius := z.rad()) < 1e-3:
+        return getattr(z, name)()
+    slope = getattr(z.mid(), slope_name)().abs_upper()
+    return getattr(z.mid(), name)() + around_zero(radius * (slope + radius / 2), False)
 
 
 def _bessel(z: Ball, order: Ball) -> Ball:
@@ -129,11 +137,10 @@ OPERATIONS: dict[str, Callable[..., Ball]] = {
     "/": operator.truediv,
     "neg": operator.neg,
     "whole_power": _whole_power,
+    "sin": lambda z: _wave(z, "sin", "cos"),
+    "cos": lambda z: _wave(z, "cos", "sin"),
     # These have no cuts, and a ball that holds a pole cannot have a finite image.
-    **{
-        name: operator.methodcaller(name)
-        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "erf")
-    },
+    **{name: operator.methodcaller(name) for name in ("tan", "sinh", "cosh", "tanh", "exp", "erf")},
     "bessel": _bessel,
     "^": _power,
     "log": lambda z: z.log() if z.real > 0 else UNKNOWN,
@@ -155,12 +162,23 @@ OPERATIONS: dict[str, Callable[..., Ball]] = {
 _IS_FINITE = operator.methodcaller("is_finite")
 
 
+@dataclass(frozen=True)
+class _Program:
+    """A formula laid out in numbered slots, with its constants worked out: single balls are cheap, and
+    walking the tree for each would cost more than the arithmetic."""
+
+    slots: list[Ball]
+    inputs: list[tuple[int, str]]
+    steps: list[tuple[int, Node, Callable[..., Ball], list[int]]]
+
+
 class Balls:
     """The evaluator. It calls `tick` before each operation, so that the caller can stop it."""
 
     def __init__(self, tick: Callable[[], None]) -> None:
         self._tick = tick
         self._constants: dict[Node, Ball] = {}
+        self._programs: dict[Node, _Program] = {}
 
     def __call__(self, formula: Node, **variables: Ball) -> Ball:
         """The ball, or an array of them if the variables are arrays; UNKNOWN on failure."""
@@ -168,7 +186,21 @@ class Balls:
         return UNKNOWN if isinstance(result, Failure) else result
 
     def attempt(self, formula: Node, variables: Mapping[str, Ball]) -> Ball | Failure:
-        return formula.fold(lambda node, args: self.step(node, args, variables))
+        if np.ndarray in map(type, variables.values()):
+            return formula.fold(lambda node, args: self.step(node, args, variables))
+        program = self._programs.get(formula) or self._laid_out(formula)
+        slots = program.slots.copy()
+        for slot, name in program.inputs:
+            slots[slot] = variables[name]
+        for slot, node, operation, reads in program.steps:
+            self._tick()
+            args = [slots[read] for read in reads]
+            if Failure in map(type, args):
+                slots[slot] = _after_failure(node, args)
+            else:
+                ball = operation(*args)
+                slots[slot] = ball if ball.is_finite() else Failure(node, args)
+        return slots[-1]
 
     def step(self, node: Node, args: list[Ball], variables: Mapping[str, Ball]) -> Ball | Failure:
         if node.variables:
@@ -179,13 +211,30 @@ class Balls:
 
     def _apply(self, node: Node, args: list[Ball]) -> Ball | Failure:
         self._tick()
-        kinds = [type(arg) for arg in args]
-        if Failure in kinds:
-            failed = kinds.index(Failure)
-            return args[1 - failed] if node.op == "either" else args[failed]
-        if np.ndarray not in kinds:
+        if Failure in map(type, args):
+            return _after_failure(node, args)
+        if np.ndarray not in map(type, args):
             ball = OPERATIONS[node.op](*args)
             return ball if ball.is_finite() else Failure(node, args)
         with np.errstate(all="ignore"):  # flint's own use of floats may raise the processor's flags
             balls = np.frompyfunc(OPERATIONS[node.op], len(args), 1)(*args)
         return balls if all(map(_IS_FINITE, balls.flat)) else Failure(node, args)
+
+    def _laid_out(self, formula: Node) -> _Program:
+        program = _Program([], [], [])
+        position = {node: slot for slot, node in enumerate(formula.order)}
+        for node, slot in position.items():
+            reads = [position[arg] for arg in node.args]
+            program.slots.append(None)
+            if not node.variables:
+                program.slots[slot] = self.step(node, [program.slots[read] for read in reads], {})
+            elif reads:
+                program.steps.append((slot, node, OPERATIONS[node.op], reads))
+            else:
+                program.inputs.append((slot, node.op))
+        return self._programs.setdefault(formula, program)
+
+
+def _after_failure(node: Node, args: list[Ball]) -> Ball | Failure:
+    failed = [type(arg) for arg in args].index(Failure)
+    return args[1 - failed] if node.op == "either" else args[failed]

@@ -1,10 +1,15 @@
 """The real and imaginary parts of a complex formula, as two real formulas."""
 
+from ..base.errors import quoted
 from ..formula.tree import Node
 from .algebra import Algebra
 from .effort import NoProof
 
 Parts = tuple[Node, Node]
+
+
+class NotSplit(NoProof):
+    """The parts of a formula cannot be spelt with real functions."""
 
 
 class ComplexParts:
@@ -39,7 +44,9 @@ class ComplexParts:
             case "tan" | "tanh":
                 top, bottom = ("sin", "cos") if node.op == "tan" else ("sinh", "cosh")
                 return self._quotient(self._elementary(top, args[0]), self._elementary(bottom, args[0]))
-        raise NoProof(f"abs, log, sqrt and fractional powers of the complex {node.text!r} are not covered")
+        raise NotSplit(
+            f"proofs do not cover abs, log or a fractional power of the complex {quoted(node.text)}"
+        )
 
     def _product(self, z: Parts, w: Parts) -> Parts:
         make = self._make

@@ -4,8 +4,9 @@ from fractions import Fraction
 
 from flint import acb
 
-from ..formula.balls import UNKNOWN, Ball, Balls, around_zero, rational
+from ..formula.balls import UNKNOWN, Ball, around_zero, rational, spread
 from ..formula.tree import Node
+from .charts import Chart
 
 _CLOSE = 2.0**-90  # relative to the distance between the walls
 _MOST_STEPS = 120
@@ -18,11 +19,10 @@ class Curve:
     on them. So there is exactly one zero between them, and it moves continuously.
     """
 
-    def __init__(
-        self, balls: Balls, switch: Node, slope: Node, axis: int, walls: tuple[Fraction, Fraction]
-    ) -> None:
+    def __init__(self, chart: Chart, switch: Node, axis: int, walls: tuple[Fraction, Fraction]) -> None:
         self.axis = axis
-        self._balls, self._switch, self._slope = balls, switch, slope
+        self._balls, self._switch = chart.algebra.balls, switch
+        self._slope, self._drift = (chart.derivatives[k].of(switch) for k in (axis, 1 - axis))
         self._walls = rational(walls[0]), rational(walls[1])
         self._found: dict[object, Ball] = {}
 
@@ -40,9 +40,9 @@ class Curve:
             return zero
         return zero.real if zero.is_finite() else self._walls[0].union(self._walls[1])
 
-    def _value(self, formula: Node, across: Ball, along: Ball) -> Ball:
+    def _value(self, formula: Node | None, across: Ball, along: Ball) -> Ball:
         s, t = (along, across) if self.axis else (across, along)
-        return self._balls(formula, s=s, t=t)
+        return UNKNOWN if formula is None else self._balls(formula, s=s, t=t)
 
     def _guess(self, along: Ball) -> Ball:
         """Newton's method, with bisection to fall back on. Nothing here needs to be rigorous."""
@@ -56,6 +56,15 @@ class Curve:
             guess = (guess - step if low < guess - step < high else (low + high) / 2).mid()
         return guess
 
+    def _centred(self, across: Ball, along: Ball) -> Ball:
+        """The switch over a ball, by the mean value theorem where that is tighter."""
+        direct = self._value(self._switch, across, along)
+        if not (direct.is_finite() and spread(along) > _CLOSE):
+            return direct
+        change = self._value(self._drift, across, along) * (along - along.mid())
+        centred = self._value(self._switch, across, along.mid()) + change
+        return centred if spread(centred) < spread(direct) else direct
+
     def _trapped(self, start: Ball, along: Ball) -> Ball:
         """The only zero in a disc about `start`, for each point of `along`.
 
@@ -66,7 +75,7 @@ class Curve:
             return acb(UNKNOWN)
         middle = acb(start.mid())
         slope = self._value(self._slope, start.mid(), along.real.mid()).mid()
-        step = self._value(self._switch, middle, acb(along)) / slope
+        step = self._centred(middle, acb(along)) / slope
         for room in (1.5, 4) if step.is_finite() else ():
             radius = (room * (step.abs_upper() + start.rad()) + 2.0**-180).upper()
             disc = middle + around_zero(radius, True)

@@ -14,7 +14,7 @@ import numpy as np
 from flint import acb, arb
 
 from ..base.arrays import Array
-from ..formula.balls import Ball, around_zero
+from ..formula.balls import Ball, around_zero, spread
 from .cells import Cell
 
 _ELLIPSES = (2, 3, 5, 10, 30, 200, 10**4, 10**9)
@@ -43,9 +43,10 @@ def plan(cell: Cell, axis: int, allowance: Ball, other: Ball) -> Plan | None:
             return Plan(1, one_node)
         more = float((one_node / allowance).log() / (2 * rho.log()))
         nodes = 1 + math.ceil(more) if more < _MOST_NODES else math.inf
-        if nodes > (_MOST_NODES if best is None else best.nodes):
+        if best and nodes > best.nodes:
             break
-        best = Plan(int(nodes), one_node * rho ** (2 - 2 * int(nodes)))
+        if nodes <= _MOST_NODES:
+            best = Plan(int(nodes), one_node * rho ** (2 - 2 * int(nodes)))
     return best
 
 
@@ -56,13 +57,14 @@ def integral(cell: Cell, plans: list[Plan]) -> tuple[Ball, Ball]:
     return total + around_zero(plans[0].error + plans[1].error, cell.formula.is_complex), _size(terms)
 
 
-def sampled_size(cell: Cell) -> Ball:
-    """A first guess at the integral of the absolute value, which only steers the effort."""
-    return _size(_terms(cell, 3, 3))
+def sample(cell: Cell) -> tuple[Ball, Ball]:
+    """Guesses at the integral of the absolute value and at its rounding error. They only steer the effort."""
+    terms = _terms(cell, 2, 2)
+    return _size(terms), _size(np.array([spread(terms.sum())]))
 
 
 def _size(terms: Array) -> Ball:
-    size = sum(term.abs_upper() for term in terms.flat)
+    size = sum((term.abs_upper() for term in terms.flat), arb(0))
     return size.mid() if size.is_finite() else arb(0)
 
 

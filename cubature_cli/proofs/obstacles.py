@@ -34,7 +34,8 @@ def undefined(cell: Cell, disc: Disc) -> str | None:
 def unbounded(cell: Cell, disc: Disc) -> str:
     failure = _failure(cell)
     if failure is None and cell.is_tail:
-        return f"the integrand grows too fast towards r = {float(cell.chart.edge):.6g}: the integral may not exist"
+        edge = float(cell.chart.edge)
+        return f"the integrand seems to grow too fast towards r = {edge:.6g}; the integral may not exist"
     what = quoted(failure.node.text) if failure and failure.node.text else "the integrand"
     return (
         f"{what} is singular, undefined or on a branch cut near {place(cell, disc)}; "

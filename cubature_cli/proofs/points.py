@@ -1,5 +1,6 @@
 """Singular points away from the centre: bound the integral near one in polar coordinates about it."""
 
+import contextlib
 from fractions import Fraction
 
 from flint import arb
@@ -8,6 +9,7 @@ from ..formula.balls import UNKNOWN, Ball, around_zero, rational
 from ..formula.tree import Node
 from .cells import Cell, Span
 from .charts import Chart
+from .complex_parts import ComplexParts, NotSplit
 from .lowering import Point
 from .polar import PolarAlgebra
 from .polynomials import lone_zero
@@ -19,8 +21,11 @@ _NEAR = 6  # halvings of the chart's reach, beyond which a cell is near the poin
 
 def suspect_points(algebra: PolarAlgebra, integrand: Node) -> list[Point]:
     """Where a squared distance, or the like, vanishes. They are measured from the centre."""
-    sums = (algebra.polynomial(node) for node in integrand.order if node.op in ("+", "-"))
-    points = {lone_zero(polynomial) for polynomial in sums if polynomial is not None}
+    sums, parts = [node for node in integrand.order if node.op in ("+", "-")], ComplexParts(algebra)
+    for node in [node for node in sums if node.is_complex]:
+        with contextlib.suppress(NotSplit):
+            sums.append(parts.squared_size(parts.of(node)))
+    points = {lone_zero(polynomial) for polynomial in map(algebra.polynomial, sums) if polynomial is not None}
     return sorted(p for p in points if p and 0 < p[0] ** 2 + p[1] ** 2 <= algebra.outer**2)
 
 

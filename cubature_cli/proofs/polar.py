@@ -113,7 +113,20 @@ class PolarAlgebra(Algebra):
                 done[node] = visit(node, [])
         return self.walk(formula, done, visit)
 
+    def _without_root(self, node: Node) -> Node:
+        """sqrt(a) − b has the sign of a − b² if b is a positive number, and that is far easier to follow."""
+        if node.op == "-" and any(arg.exact is not None and arg.exact > 0 for arg in node.args):
+            root = next(arg for arg in node.args if arg.exact is None)
+            if root.op == "^" and root.args[1].exact == Fraction(1, 2) and root.args[0].op == "nonnegative":
+                inside = root.args[0].args[0]
+                return self.make(
+                    "-", *(inside if arg is root else self.make("^", arg, 2) for arg in node.args)
+                )
+        return node
+
     def _switch(self, factor: Node) -> Node:
+        if (squared := self._without_root(factor)) is not factor:
+            return self.make("sign", squared)
         key: object = factor
         side = 1
         if polynomial := self.polynomial(factor):

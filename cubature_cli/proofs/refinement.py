@@ -43,7 +43,11 @@ def refined(cell: Cell, allowance: Ball) -> Piece | list[Cell]:
 
 def _cut(cell: Cell, axis: int) -> list[Cell]:
     span = cell.spans[axis]
-    return cell.halves(axis) if span.width > _NARROWEST * max(1, span.low) and span.low < _DEEPEST else []
+    return (
+        cell.halves(axis)
+        if span.width > _NARROWEST * max(Fraction(1), span.low) and span.low < _DEEPEST
+        else []
+    )
 
 
 def _longer_axis(cell: Cell) -> int:

@@ -22,7 +22,7 @@ from .switches import open_switches, settled
 
 _GOOD_ENOUGH = 1e-9  # of the scale; a narrower interval has no shortfall to report
 _CANCELLATION = 0.01  # the scale is never less than this share of the integral of |f·w|
-_CELL_SHARE = 1e-5  # of tol·∫|f·w|: more digits from Gauss's rule cost little
+_CELL_SHARE = 1e-4  # of tol·∫|f·w|: more digits from Gauss's rule cost little
 _MOST_CIRCLES = 16
 
 
@@ -126,11 +126,11 @@ class _Search:
 
     def _improved(self, piece: Piece) -> list[Piece]:
         cell, is_bounded = piece.cell, piece.integral.is_finite()
-        size = self._size if cell.is_tail or open_switches(cell) else self._size.max(gauss.sampled_size(cell))
-        allowance = size * self._tol * _CELL_SHARE
+        size, rounding = (0, 0) if cell.is_tail or open_switches(cell) else gauss.sample(cell)
+        allowance = self._size.max(size) * self._tol * _CELL_SHARE
         if is_bounded:
             allowance = allowance.min(spread(piece.integral) / 1000)
-        outcome = refined(cell, allowance.mid())
+        outcome = refined(cell, allowance.max(rounding).mid())
         if isinstance(outcome, list):
             return [self._rough(part) for part in outcome]
         gains = not is_bounded or spread(outcome.integral) < spread(piece.integral) / 2

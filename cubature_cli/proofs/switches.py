@@ -94,24 +94,23 @@ def _cut(cell: Cell, switch: Node, axis: int) -> list[Cell]:
     ]
 
 
-def _steepest(cell: Cell, argument: Node) -> tuple[int, Node] | None:
-    """An axis along which the argument is strictly monotonic all over the cell, and its slope."""
+def _steepest(cell: Cell, argument: Node) -> int | None:
+    """An axis along which the argument is strictly monotonic all over the cell."""
     best, most = None, 0
     for axis, derivatives in enumerate(cell.chart.derivatives):
         slope = derivatives.of(argument)
         if slope is not None and (ball := cell.over(slope)) != 0:
             rise = ball.abs_lower() * cell.spans[axis].half_width
             if rise > most:
-                best, most = (axis, slope), rise
+                best, most = axis, rise
     return best if cell.over(argument).is_finite() else None
 
 
 def _cut_along_curve(cell: Cell, switch: Node, sides: list[Cell]) -> list[Cell]:
     """`sides` are the cell as it is where the switch is negative, and where it is positive."""
     argument, balls = _argument(cell, switch), cell.chart.algebra.balls
-    if (steepest := _steepest(cell, argument)) is None:
+    if (axis := _steepest(cell, argument)) is None:
         return []
-    axis, slope = steepest
     # Stand back from the walls, since the curve may run along one.
     outer = cell.spans[axis]
     inner = Span(outer.low + _SLIVER, outer.high - _SLIVER)
@@ -130,7 +129,7 @@ def _cut_along_curve(cell: Cell, switch: Node, sides: list[Cell]) -> list[Cell]:
             whole = cell if signs is None else sides[signs[0]]
             cells.append(whole.with_span(axis, inner).with_span(1 - axis, along))
             continue
-        curve = Curve(balls, argument, slope, axis, walls)
+        curve = Curve(cell.chart, argument, axis, walls)
         for wall, sign, direction in zip(walls, signs, (1, -1), strict=True):
             side = sides[sign].with_span(axis, UNIT).with_span(1 - axis, along)
             cells.append(replace(side, bend=Bend(curve, wall, direction)))
