@@ -3,8 +3,20 @@
 Record = dict[str, object]
 
 
-def split_complex(key: str, value: complex) -> Record:
+def split_complex(key: str, value: complex | None) -> Record:
     """`key`, and `key_imag` beside it where the value is complex."""
     if isinstance(value, complex):
         return {key: float(value.real), f"{key}_imag": float(value.imag)}
-    return {key: float(value)}
+    return {key: None if value is None else float(value)}
+
+
+def csv_field(value: object) -> str:
+    """Every digit of a number. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    is_risky = (
+        value.startswith(("=", "+", "-", "@", "\t", "\r")) and not value[1:].replace(".", "", 1).isdigit()
+    )
+    return "'" + value if is_risky else value

@@ -44,7 +44,7 @@ class Approach:
                 return node.value, Fraction(0)
             result = _apply(node, args, u) if args else self._variable(node.op, u, phi)
             order = self._orders.get(node, 0)
-            return self._uncancelled(node, order, result, u, phi) if order > max(result[1], 0) else result
+            return self._uncancelled(node, order, result, u, phi) if order and order > result[1] else result
 
         with np.errstate(all="ignore"):
             m, p = self._integrand.fold(visit)

@@ -4,7 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
 from typing import NoReturn
@@ -23,8 +23,19 @@ _REAL_ONLY = (*COMPARISONS, "sign", "min", "max", "hypot", "atan2")
 _CONSTANTS = {"pi": math.pi, "e": math.e}
 # Besides the documented aliases: what word processors and papers put in place of plain signs.
 _SPELLINGS = {
-    **{"**": "^", "ln": "log", "theta": "phi", "π": "pi", "φ": "phi", "ϕ": "phi", "θ": "phi"},
-    **{"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="},
+    "**": "^",
+    "ln": "log",
+    "theta": "phi",
+    "π": "pi",
+    "φ": "phi",
+    "ϕ": "phi",
+    "θ": "phi",
+    "−": "-",
+    "–": "-",
+    "×": "*",
+    "·": "*",
+    "≤": "<=",
+    "≥": ">=",
 }
 _SUPERSCRIPTS = {"²": "2", "³": "3", "⁴": "4"}
 _TOKEN = re.compile(
@@ -137,7 +148,7 @@ class _Parser:
         root = self.comparison()
         if self.token.text:
             self.unexpected("an operator")
-        return root
+        return replace(root, text=self.text)
 
     def comparison(self) -> Node:
         """`a < b < c` means both comparisons, as it does on paper."""

@@ -103,7 +103,7 @@ def power(a: Series, exponent: Any) -> Series:
 
 
 def derivative(a: Series) -> Series:
-    return [k * term for k, term in enumerate(a)][1:] + [0.0]
+    return [*(k * term for k, term in enumerate(a[1:], 1)), 0.0]
 
 
 def integral(start: Any, slope: Series) -> Series:

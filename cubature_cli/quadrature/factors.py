@@ -21,6 +21,7 @@ MapLike = Callable[[Callable[..., Any], Iterable[Any]], Iterable[Any]]
 Workers = int | MapLike
 
 _MOST_TASKS = 64
+_POINTS_KEPT = 50_000
 
 
 def label(source: Source) -> str:
@@ -108,10 +109,21 @@ class _Task:
         )
 
 
+@dataclass(frozen=True)
+class Trace:
+    """Some of the points at which a function was evaluated, and its first component there."""
+
+    r: Array
+    phi: Array
+    values: Array
+
+
 class Factor:
     """Evaluates a source at polar points, and counts them. Values have one leading axis, for components."""
 
-    def __init__(self, source: Source, disc: Disc, spread: MapLike | None = None) -> None:
+    def __init__(
+        self, source: Source, disc: Disc, spread: MapLike | None = None, keeps_trace: bool = False
+    ) -> None:
         self.source = source
         self.disc = disc
         self.formula = source if isinstance(source, Node) else None
@@ -119,6 +131,8 @@ class Factor:
         self.shape: tuple[int, ...] | None = None  # of one value: () unless it is a vector
         self.has_been_nonzero: Array = np.zeros(1, bool)  # by component
         self._spread = spread
+        self._kept: list[list[Array]] | None = [] if keeps_trace else None
+        self._seen = 0
         self._takes_arrays: bool | None = None
 
     def __call__(self, r: Array, phi: Array) -> Array:
@@ -129,6 +143,7 @@ class Factor:
             x, y = self.disc.xy(r, phi)
             values = self.at(x.ravel(), y.ravel()).reshape(-1, *x.shape)
         self.record(values)
+        self.keep(r, phi, values)
         return values
 
     def record(self, values: Array) -> None:
@@ -168,6 +183,18 @@ class Factor:
                 "it overflows or is undefined there"
             )
         return values
+
+    def keep(self, r: Array, phi: Array, values: Array) -> None:
+        """Hold on to the first samples, and to a thinning share of later ones, for a picture."""
+        stride = 1 + self._seen // _POINTS_KEPT + values[0].size // _POINTS_KEPT
+        self._seen += values[0].size
+        if self._kept is not None and stride < 1000:
+            self._kept.append([each.flat[::stride] for each in np.broadcast_arrays(r, phi, values[0])])
+
+    def trace(self) -> Trace:
+        return Trace(
+            *(np.concatenate([np.empty(0), *(batch[i] for batch in self._kept or ())]) for i in range(3))
+        )
 
     def shaped(self, components: Array) -> Any:
         """One entry for each component, as the user's function gives them: a number or an array."""

@@ -8,9 +8,9 @@ import numpy as np
 from ..base.arrays import EPS, Array
 from ..base.errors import InputError
 from .integrand import Cap, Integrand, NotIntegrable, chart_to_tau
-from .landmarks import TURN
+from .landmarks import TURN, radial_blur
 from .legendre import legendre
-from .panels import Findings, Panels, Problem, Samples, refine, rows, singular_exponents
+from .panels import Findings, OutOfBudget, Panels, Problem, Samples, refine, rows, singular_exponents
 from .rings import RingModes, Rings, ring_modes
 
 _RINGS_AT_ONCE = 1200
@@ -139,10 +139,22 @@ class _Sampler:
             (gathered(name) * weights[:, :, None])[:, :-2].sum(axis=1) for name in ("error", "firm_error")
         )
         payload = np.concatenate([mass, gathered("energy")], axis=2)
-        return Samples(modes, per_mode(mass), payload, per_mode(error - firm), per_mode(firm))
+        return Samples(
+            modes,
+            per_mode(mass),
+            payload,
+            per_mode(gathered("error")[:, -2:]),
+            per_mode(error - firm),
+            per_mode(firm),
+        )
 
     def _rings(self, panels: Panels, position: Array, weights: Array) -> RingModes:
         plan, per_panel = self.plan, position.shape[1]
+        # Rounding moves a point off its ring. Beside a singular panel end, that shakes the value a lot.
+        tau = chart_to_tau(self.caps, panels.chart, position)
+        ends = chart_to_tau(self.caps, panels.chart, np.column_stack([panels.lo, panels.hi]))
+        distance = abs(tau[:, :, None] - ends[:, None]).min(axis=2)
+        noise_limit = np.clip(radial_blur(self.integrand.disc) / distance.ravel(), 1e-9, 0.03)
         chart, position = np.repeat(panels.chart, per_panel), position.ravel()
         share = (_INNER_SHARE * np.where(weights > 0, 1, 30) / panels.width[:, None]).reshape(-1, 1)
 
@@ -151,9 +163,9 @@ class _Sampler:
                 return share * plan.tolerance(weights.ravel() @ integral, weights.ravel() @ mass)
             return share * self.allowed[: mass.shape[1]]
 
-        tau = chart_to_tau(self.caps, chart, position)
+        tau = tau.ravel()
         own_cuts = (plan.memory or Memory()).recall(tau)
-        rings = Rings(chart, position, self.caps, plan.angular_cuts, own_cuts)
+        rings = Rings(chart, position, self.caps, plan.angular_cuts, own_cuts, noise_limit)
         found = ring_modes(self.integrand, rings, plan.K, plan.order, tolerance)
         if plan.memory:
             plan.memory.learn(tau, found.sharp)
@@ -174,7 +186,7 @@ class _Sampler:
             middle = panel[len(panel) // 2], node[len(panel) // 2]
             return disc.place(float(disc.r(tau[middle])), angle[middle])
 
-        if where := place(~np.isfinite(modes[:, :-2]).all(axis=2), 2):
+        if where := place((~np.isfinite(modes[:, :-2])).sum(axis=2) > 0, 2):
             raise InputError(f"{name} is not finite at the node {where}: it overflows or is undefined there")
         if where := place(diverges[:, :-2], self.plan.order // 2):
             raise NotIntegrable(f"{name} is not integrable, or too nearly so to compute, near {where}")

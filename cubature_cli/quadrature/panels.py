@@ -41,6 +41,7 @@ class Samples:
     values: Array
     size: Array | None = None  # what each value was rounded against, if not itself
     payload: Array | None = None  # kept with the values, and not examined
+    probe_error: Array | float = 0.0
     open_error: Array | float = 0.0  # which sampling again, more tightly, would lessen
     firm_error: Array | float = 0.0
 
@@ -72,7 +73,8 @@ class Problem:
     sample: Callable[[Panels, Array], Samples]
     scale: Callable[[Panels], Array]
     tolerance: Callable[[Array, Array], Array]
-    end_blur: float = 1e-14  # how far off a panel's end may be from its landmark, as a share of its width
+    end_blur: float = 1e-10  # how far off a panel's end may be from its landmark, as a share of its width
+    noise_limit: Array | float = 1e-9  # by line: roughness above this share of the values is not noise
 
 
 Table = TypeVar("Table", Panels, Findings)
@@ -105,6 +107,7 @@ def refine(problem: Problem, panels: Panels, *, settle: bool = False) -> tuple[P
     With `settle`, running out of budget after the first round gives the panels so far.
     """
     found = _assess(problem, panels)
+    noise_limit = np.broadcast_to(problem.noise_limit, problem.lines)
     while (chosen := _worth_splitting(problem, panels, found)).any():
         parents, before = rows(panels, chosen), rows(found, chosen)
         children = _split(problem, parents, before)
@@ -115,7 +118,9 @@ def refine(problem: Problem, panels: Panels, *, settle: bool = False) -> tuple[P
                 break
             raise
         # Noise is as large in both halves as in the whole; a real feature leaves one half better off.
-        no_gain = (after.level.reshape(2, -1).min(axis=0) > before.level / 4) & (before.level < 1e-9)
+        no_gain = (after.level.reshape(2, -1).min(axis=0) > before.level / 4) & (
+            before.level < noise_limit[parents.line]
+        )
         children = replace(children, strikes=np.tile(np.where(no_gain, parents.strikes + 1, 0), 2))
         panels, found = _joined(rows(panels, ~chosen), children), _joined(rows(found, ~chosen), after)
     return panels, _with_remainders(problem, panels, found)
@@ -127,7 +132,7 @@ def _finest(problem: Problem, panels: Panels) -> Array:
 
 def _is_final(problem: Problem, panels: Panels) -> Array:
     crowded = np.bincount(panels.line, minlength=problem.lines) >= MOST_PANELS_ON_A_LINE
-    return (panels.width < _finest(problem, panels)) | (panels.strikes >= 3) | crowded[panels.line]
+    return (panels.width < _finest(problem, panels)) | (panels.strikes >= 2) | crowded[panels.line]
 
 
 def _worth_splitting(problem: Problem, panels: Panels, found: Findings) -> Array:
@@ -171,9 +176,10 @@ def _assess(problem: Problem, panels: Panels) -> Findings:
         values = np.where(is_finite, values, 0.0)
     is_undefined = (holes > 1) & (width > 1e-9 * scale)
 
-    ends = rule.interpolation(np.array([-1.0, 1.0]))
+    ends = rule.interpolation(np.array([-1.0, 1.0]) * (1 - 2 * problem.end_blur))
     digest = _along_nodes(np.vstack([rule.weights / 2, rule.analysis[-3:], ends]), values)
-    mismatch = np.nan_to_num(abs(probes - digest[:, 4:]), nan=0.0, posinf=0.0)
+    mismatch = np.fmax(abs(probes - digest[:, 4:]) - samples.probe_error, 0.0)
+    mismatch[np.isinf(mismatch)] = 0.0
     unresolved = abs(digest[:, 1:4]).sum(axis=1) / 2 + mismatch.sum(axis=1) * (1 - rule.nodes[-1])
     size = abs(values) if samples.size is None else samples.size[:, :-2]
     largest = size.max(axis=1)

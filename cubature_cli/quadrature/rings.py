@@ -21,6 +21,7 @@ class Rings:
     caps: tuple[Cap, ...]
     cuts: Array  # angles at which every ring is cut
     own_cuts: tuple[Array, Array]  # further cuts, as arrays of rings and of angles
+    noise_limit: Array | float = 1e-9
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ def ring_modes(
         scale=lambda panels: scale * np.maximum(panels.hi, 1.0),
         tolerance=tolerance,
         # Where a ring grazes a curve, rounding moves their crossing a long way.
-        end_blur=1e-5 if integrand.landmarks.moving and not integrand.opaque else 1e-14,
+        end_blur=1e-5 if integrand.landmarks.moving and not integrand.opaque else 1e-10,
+        noise_limit=rings.noise_limit,
     )
     panels, found = refine(problem, _first_panels(integrand, rings))
 

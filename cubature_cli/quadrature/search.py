@@ -22,10 +22,10 @@ def crossings(g: OnLines, line: Array, lo: Array, hi: Array) -> Array:
     return (lo + hi) / 2
 
 
-def minima(g: OnLines, line: Array, lo: Array, hi: Array) -> Array:
-    """The lowest point of g in each [lo, hi]."""
+def minima(g: OnLines, line: Array, lo: Array, hi: Array, rounds: int = 13) -> Array:
+    """The lowest point of g in each [lo, hi]. A round narrows the search 16 times."""
     each = np.arange(len(lo))
-    for _ in range(13 if len(lo) else 0):
+    for _ in range(rounds if len(lo) else 0):
         points = lo[:, None] + (hi - lo)[:, None] * _STEPS
         best = np.nan_to_num(g(line[:, None], points), nan=np.inf).argmin(axis=1)
         lo, hi = points[each, np.maximum(best - 1, 0)], points[each, np.minimum(best + 1, len(_STEPS) - 1)]

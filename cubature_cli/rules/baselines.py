@@ -8,12 +8,11 @@ import numpy as np
 from ..base.arrays import Array
 from ..weights.gauss import gauss_from_recurrences, jacobi_recurrence
 from ..weights.weight import Weight
-from .rule import Rule, Sizes, check_node_count, ring_angles
+from .rule import Rule, Sizes, ring_angles
 
 
 def _product_rule(weight: Weight, r: Array, ring_areas: Array, angles: Array) -> Rule:
     M = len(angles)
-    check_node_count(len(r) * M)
     r, phi = np.repeat(r, M), np.tile(angles, len(r))
     return Rule(weight.disc, r, phi, np.repeat(ring_areas / M, M) * weight.at(r, phi))
 
@@ -28,7 +27,6 @@ def midpoint(weight: Weight, sizes: Sizes) -> Rule:
 def peirce(weight: Weight, sizes: Sizes) -> Rule:
     """Gauss–Legendre in r², times M equal angles. Exact where f·w has degree below both 4N and M."""
     disc = weight.disc
-    check_node_count(sizes.N * sizes.M)
     (xi,), (log_weights,) = gauss_from_recurrences([jacobi_recurrence(sizes.N, 0.0, 1.0)])
     r = np.sqrt(disc.inner_radius**2 + xi * disc.area / np.pi)
     return _product_rule(weight, r, disc.area * np.exp(log_weights), ring_angles(sizes.M))

@@ -3,9 +3,8 @@
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.errors import InputError
 from ..weights.weight import Weight
-from .rule import Rule, Sizes, angular_step, check_node_count, ring_rule
+from .rule import Rule, Sizes, angular_step, ring_rule
 
 
 def knots(N1: int, has_center: bool) -> Array:
@@ -44,10 +43,8 @@ def spline_weights(at: Array, points: Array, weights: Array, column: Array, colu
     return on_y
 
 
-def _weights_by_knot(weight: Weight, sizes: Sizes, has_center: bool) -> Array:
-    if sizes.N1 < 5:
-        raise InputError(f"the hybrid methods need N1 of at least 5, not {sizes.N1} (N1 defaults to N)")
-    check_node_count(sizes.N1 * sizes.M)
+def weights_by_knot(weight: Weight, sizes: Sizes, has_center: bool) -> Array:
+    """By knot and angle."""
     rules = weight.gauss(sizes.N, sizes.K)
     # Modes that agree on M angles share a column, and so does the work.
     column = np.repeat([gauss.k and (gauss.k - 1) % sizes.M + 1 for gauss in rules], sizes.N).astype(int)
@@ -60,13 +57,13 @@ def _weights_by_knot(weight: Weight, sizes: Sizes, has_center: bool) -> Array:
 
 def hybrid(weight: Weight, sizes: Sizes) -> Rule:
     """N1 rings of M points, with the spline extrapolated below the first. This gives the paper's tables."""
-    weights = _weights_by_knot(weight, sizes, has_center=False)
+    weights = weights_by_knot(weight, sizes, has_center=False)
     return ring_rule(weight.disc, knots(sizes.N1, False), weights)
 
 
 def hybrid_center(weight: Weight, sizes: Sizes) -> Rule:
     """With a knot at the centre, as the paper's text has it. On an annulus that knot is the inner rim."""
-    weights = _weights_by_knot(weight, sizes, has_center=True)
+    weights = weights_by_knot(weight, sizes, has_center=True)
     rule = ring_rule(weight.disc, knots(sizes.N1, True), weights)
     if weight.disc.inner_radius:
         return rule

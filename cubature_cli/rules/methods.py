@@ -10,7 +10,7 @@ from ..weights.weight import Weight
 from .baselines import midpoint, peirce
 from .hybrid import hybrid, hybrid_center
 from .polyharmonic import polyharmonic
-from .rule import Rule, Sizes
+from .rule import Rule, Sizes, check_node_count
 from .spectral import spectral
 
 
@@ -39,11 +39,20 @@ def method_name(text: object) -> str:
     return name
 
 
-def build_rule(weight: Weight, method: str, sizes: Sizes) -> Rule:
-    if "K" in METHODS[method].sizes and sizes.K > LARGEST_SIZE["K"] and not weight.is_radial:
+def check_sizes(weight: Weight, method: str, sizes: Sizes) -> None:
+    """Refuse, before any work, sizes that the method cannot take."""
+    used = METHODS[method].sizes
+    if "N1" in used and sizes.N1 < 5:
+        raise InputError(f"the hybrid methods need N1 of at least 5, not {sizes.N1} (N1 defaults to N)")
+    check_node_count((sizes.N1 if "N1" in used else sizes.N) * sizes.M)
+    if "K" in used and LARGEST_SIZE["K"] < sizes.K and not weight.is_radial:
         raise InputError(
             f"K defaults to (M − 1) // 2 = {sizes.K}, past the limit of {LARGEST_SIZE['K']}; give K"
         )
+
+
+def build_rule(weight: Weight, method: str, sizes: Sizes) -> Rule:
+    check_sizes(weight, method, sizes)
     return METHODS[method].build(weight, sizes)
 
 
@@ -53,8 +62,8 @@ def sizes_record(method: str, sizes: Sizes) -> Record:
 
 
 def choose_sizes(N: object = None, M: object = None, K: object = None, N1: object = None) -> Sizes:
-    """Checked sizes. N1 defaults to N and N to N1; K defaults to the highest mode that M angles resolve."""
-    radii = size("N", N) if N is not None else DEFAULT_N if N1 is None else min(size("N1", N1), 200)
+    """Checked sizes. N1 defaults to N, and K to the highest mode that M angles resolve."""
+    radii = DEFAULT_N if N is None else size("N", N)
     angles = DEFAULT_M if M is None else size("M", M)
     return Sizes(
         radii,

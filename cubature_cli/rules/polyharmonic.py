@@ -19,7 +19,7 @@ def polyharmonic(weight: Weight, sizes: Sizes) -> Rule:
 
     Exact on r^(2s+k)·Y_kl for s <= 2N − 1 and k <= M − 1 − K, against the weight cut at K.
     """
-    check_node_count(np.count_nonzero(weight.cut_at(sizes.K).norms) * sizes.N * sizes.M)
+    check_node_count(int(np.count_nonzero(weight.cut_at(sizes.K).norms)) * sizes.N * sizes.M)
     rules = weight.gauss(sizes.N, sizes.K)
     check_node_count(len(rules) * sizes.N * sizes.M)
     weights = np.empty((len(rules), sizes.N, sizes.M))

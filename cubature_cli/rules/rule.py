@@ -51,23 +51,26 @@ class Rule:
         if not (isinstance(source, Node) or callable(source)):
             raise InputError(f"f must be a formula or a function f(x, y), not {quoted(function)}")
         with mapper(workers, source) as spread:
-            factor, total = Factor(source, self.disc, spread), np.zeros(1)
-            for start in range(0, len(self.weights), _BLOCK):
-                block = slice(start, start + _BLOCK)
-                r, phi = self.r[block], self.phi[block]
-                if factor.formula is None:
-                    values = factor.at(self.x[block], self.y[block]).reshape(-1, len(r))
-                else:
-                    values = factor(r, phi)
-                with np.errstate(all="ignore"):
-                    total = total + (values * self.weights[block]).sum(
-                        axis=1
-                    )  # pairwise, unlike a dot product
-                if not np.isfinite(total).all():
-                    name = f"the function {quoted(label(source))}"
-                    factor.require_finite(values, r, phi, name)
-                    raise InputError(f"the integral of {name} overflows")
-        return factor.shaped(total)
+            return apply_rule(self, Factor(source, self.disc, spread))
+
+
+def apply_rule(rule: Rule, function: Factor) -> Any:
+    total = np.zeros(1)
+    for start in range(0, len(rule.weights), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        r, phi = rule.r[block], rule.phi[block]
+        if function.formula is None:  # x and y are kept, as a rule is often used again
+            values = function.at(rule.x[block], rule.y[block]).reshape(-1, len(r))
+            function.keep(r, phi, values)
+        else:
+            values = function(r, phi)
+        with np.errstate(all="ignore"):
+            total = total + (values * rule.weights[block]).sum(axis=1)  # pairwise, unlike a dot product
+        if not np.isfinite(total).all():
+            name = f"the function {quoted(label(function.source))}"
+            function.require_finite(values, r, phi, name)
+            raise InputError(f"the integral of {name} overflows")
+    return function.shaped(total)
 
 
 def ring_angles(M: int, shift: float = 0.0) -> Array:

@@ -6,7 +6,7 @@ from ..base.arrays import Array
 from ..base.disc import Disc
 from ..weights.modes import Modes
 from ..weights.weight import Weight
-from .rule import Rule, Sizes, angular_step, check_node_count, ring_rule
+from .rule import Rule, Sizes, angular_step, ring_rule
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -46,7 +46,6 @@ def spectral(weight: Weight, sizes: Sizes) -> Rule:
     """N rings of M points. Exact on r^(2s + k mod 2)·Y_kl for s < N and k <= M − 1 − K, against the
     weight cut at K; it converges geometrically for analytic f, however rough w is.
     """
-    check_node_count(sizes.N * sizes.M)
     disc, modes, N = weight.disc, weight.cut_at(sizes.K), sizes.N
     theta = np.pi * (np.arange(N)[::-1] + 0.5) / N
     ks = np.nonzero(modes.norms)[0]

@@ -134,7 +134,7 @@ def _support(harmonic: Modes, sign: float, roots: Array) -> list[tuple[float, fl
 
 
 def _recurrences(k: int, harmonic: Modes, N: int) -> Iterator[tuple[float, Recurrence]]:
-    """For each signed part, the recurrence in xi = (r² − inner²)/(R² − inner²) of the measure (r/R)^k·|w_kl|·r·dr."""
+    """For each signed part, that of the measure (r/R)^k·|w_kl|·r·dr in xi = (r² − inner²)/(R² − inner²)."""
     if law := _power_law(harmonic):
         total, power = law
         yield (

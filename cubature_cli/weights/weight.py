@@ -12,7 +12,7 @@ from ..quadrature.integrand import Integrand
 from ..quadrature.landmarks import TURN
 from ..quadrature.nested import Plan, resolve_checked
 from ..quadrature.panels import OutOfBudget
-from .harmonics import GaussRule, gauss_rules
+from .harmonics import GaussRule, gauss_rules, weight_norm
 from .modes import ORDER, Modes
 
 MOST_EVALUATIONS = 40_000_000  # of the weight, for one set of modes
@@ -29,6 +29,7 @@ class Weight:
         self._tolerance = tolerance
         self._integrand = Integrand((Factor(source, disc),), self.name, 0)
         self._found: dict[int, Modes] = {}
+        self._norms: dict[int, float] = {}
         self._gauss: dict[tuple[int, int], list[GaussRule]] = {}
 
     @property
@@ -48,6 +49,12 @@ class Weight:
         if (N, K) not in self._gauss:
             self._gauss[N, K] = gauss_rules(self.cut_at(K), N)
         return self._gauss[N, K]
+
+    def norm(self, K: int) -> float:
+        """The paper's ‖w‖, summed up to K."""
+        if K not in self._norms:
+            self._norms[K] = weight_norm(self.cut_at(K))
+        return self._norms[K]
 
     @property
     def _any_modes(self) -> Modes:

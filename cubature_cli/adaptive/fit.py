@@ -1,0 +1,184 @@
+"""The polynomial through a grid's samples: its integral against the weight, and how wrong that may be."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..base.arrays import EPS, Array
+from ..base.disc import Disc
+from ..rules.spectral import basis, moments, theta_at
+from ..weights.weight import Weight
+from .grid import Ring
+
+_WINDOW = 3  # modes that measure the level of a ring's spectrum
+
+
+class WeightView:
+    """The weight's moments and norms, found again for larger sizes as the grid outgrows them."""
+
+    def __init__(self, weight: Weight) -> None:
+        self.weight = weight
+        self.K = self.count = 0
+        self.reach(1, 1)
+
+    def reach(self, count: int, K: int) -> None:
+        if count <= self.count and K <= self.K:
+            return
+        self.K = self.K if K <= self.K else 64 if K <= 64 else 256 if K <= 256 else K
+        self.count = self.count if count <= self.count else max(28, 2 * count)
+        self.modes = self.weight.cut_at(self.K)
+        known = self.modes.K + 1
+        self.moments = np.zeros((self.count, self.K + 1), complex)
+        self.moments[:, :known] = moments(self.modes, self.count).conj()
+        self.moments[:, 1:] *= 2  # for mode −k
+        self.norms = np.full(3 * self.K + 3, 2 * self.modes.beyond)
+        self.norms[:known] = self.modes.norms * np.where(np.arange(known), 2, 1)
+
+
+def angular_errors(ring: Ring, norms: Array, noise: Array) -> tuple[Array, Array]:
+    """The error, were every ring like this one, by component and by the highest mode that it might stop at.
+
+    The spectrum is continued at the rate it has been falling. Each mode past the last is lost, and also
+    aliases onto a lower one. The second result is the level at which the spectrum ends.
+    """
+    size = abs(ring.spectrum)
+    top = size.shape[1] - 1
+    padded = np.concatenate([np.repeat(size[:, :1], 3 * _WINDOW, axis=1), size], axis=1)
+    level = np.maximum(np.maximum(padded[:, 2:], padded[:, 1:-1]), padded[:, :-2]) + 1e-300
+    last, before, earlier = (level[:, 1 + shift * _WINDOW :][:, : top + 1] for shift in (2, 1, 0))
+    rate = np.minimum(np.maximum(last / before, np.sqrt(last / earlier)), 1.0) ** (1 / _WINDOW)
+    last = np.where(last > noise[:, None] * 2 / ring.M**0.5, last, 0.0)
+    highest, past = np.arange(top + 1)[:, None], np.arange(min(top + 2, 48))
+    reach = norms[highest + past] + norms[np.abs(highest - past).astype(int)]
+    errors = last * (rate[:, :, None] ** (past + 1) * reach).sum(axis=2)
+    if top + 2 > len(past):
+        errors += last * rate ** len(past) * 2 * norms[: 2 * top + 2].sum()
+    return errors, last[:, -1]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Results have one entry for each real component."""
+
+    disc: Disc
+    rings: tuple[Ring, ...]
+    view: WeightView
+
+    @cached_property
+    def theta(self) -> Array:
+        return np.array([ring.theta for ring in self.rings])
+
+    @cached_property
+    def K(self) -> int:
+        return max(ring.M - 1 for ring in self.rings) // 2
+
+    @cached_property
+    def _inverses(self) -> tuple[Array, Array]:
+        """From values on the rings to coefficients, for even and for odd modes."""
+        count, disc = len(self.rings), self.disc
+        even = np.linalg.inv(basis(disc, self.theta, count, 0))
+        if disc.inner_radius:
+            return even, even
+        off_center = self.theta < np.pi  # odd polynomials vanish at the centre, which tells them nothing
+        odd, used = np.zeros((count, count)), int(off_center.sum())
+        odd[:used, off_center] = np.linalg.inv(basis(disc, self.theta[off_center], used, 1))
+        return even, odd
+
+    @cached_property
+    def coefficients(self) -> Array:
+        """By component, degree and k."""
+        spectra = np.zeros((len(self.rings[0].values), len(self.rings), self.K + 1), complex)
+        for index, ring in enumerate(self.rings):
+            whole = (ring.M + 1) // 2  # the mode M/2 of an even ring is only half seen
+            spectra[:, index, :whole] = ring.spectrum[:, :whole]
+        for parity, inverse in enumerate(self._inverses):
+            spectra[:, :, parity::2] = inverse @ spectra[:, :, parity::2]
+        return spectra
+
+    @cached_property
+    def _moments(self) -> Array:
+        return self.view.moments[: len(self.rings), : self.K + 1]
+
+    @cached_property
+    def value(self) -> Array:
+        return (self.coefficients * self._moments).real.sum(axis=(1, 2))
+
+    @cached_property
+    def shares(self) -> Array:
+        """How much of the rule's weight each ring carries."""
+        sizes = sum(
+            abs(inverse.T @ self._moments[:, p::2]).sum(axis=1) for p, inverse in enumerate(self._inverses)
+        )
+        return np.asarray(sizes) / max(self.view.norms[: self.K + 1].sum(), 1e-300) + 0.1 / len(self.rings)
+
+    @cached_property
+    def largest(self) -> Array:
+        return abs(np.concatenate([ring.values for ring in self.rings], axis=1)).max(axis=1)
+
+    @cached_property
+    def noise(self) -> Array:
+        """The rounding in one sample: that of f, and that of the point, times f's slope."""
+        disc, size = self.disc, abs(self.coefficients)
+        extent = disc.radius + max(map(abs, disc.center))
+        around = np.sqrt((size**2).sum(axis=1) @ np.arange(self.K + 1) ** 2) / disc.radius
+        outward = np.sqrt((size**2).sum(axis=2) @ np.arange(len(self.rings)) ** 2) * 2 / disc.width
+        return EPS * (self.largest + extent * (around + outward))
+
+    @cached_property
+    def _pairs(self) -> Array:
+        """The last three pairs of radial coefficients, latest first: by pair, component and k."""
+        size = abs(self.coefficients)
+        if not self._inverses[1][-1].any():
+            size[:, 1:, 1::2] = size[:, :-1, 1::2]
+        return np.stack([size[:, -1 - 2 * pair] + size[:, -2 - 2 * pair] for pair in range(3)])
+
+    @cached_property
+    def tails(self) -> Array:
+        """Those pairs, weighted by what each mode can do to the integral."""
+        norms = self.view.norms
+        # A mode too high for the rings may sit at any k, so every k counts for at least that mode's weight.
+        hidden = norms[sorted(ring.M for ring in self.rings)[len(self.rings) // 2] // 2 :].max()
+        return self._pairs @ np.maximum(norms[: self.K + 1], hidden)
+
+    @cached_property
+    def is_at_noise(self) -> Array:
+        points = sum(ring.M for ring in self.rings)
+        return self.tails[0] <= 12 * self.noise * self.view.norms[: self.K + 1].sum() / points**0.5
+
+    @cached_property
+    def decay(self) -> Array:
+        """The factor by which each pair of coefficients is smaller than the one before."""
+        return np.where(self.is_at_noise, 0.0, np.minimum(self.tails[0] / (self.tails[1] + 1e-300), 1.0))
+
+    @cached_property
+    def radial_error(self) -> Array:
+        last, before, earlier = self.tails
+        # The last pair may be small by chance, so it counts for no less than the trend before it.
+        trend = before * np.minimum(before / (earlier + 1e-300), 1.0) / 8
+        return np.where(self.is_at_noise, last, np.maximum(last, trend) / (1 - 0.8 * self.decay))
+
+    @cached_property
+    def rounding_error(self) -> Array:
+        """From the weight's modes and from the samples, whose noise partly averages out."""
+        modes = self.view.modes
+        return (
+            self.largest * modes.error
+            + (self.noise / 16 + EPS * self.largest) * modes.mass * self.shares.sum()
+        )
+
+    @cached_property
+    def pointwise_error(self) -> Array:
+        """How far the polynomial may be from f along the radius."""
+        return 2 * self._pairs[0].sum(axis=1)
+
+    def at(self, tau: Array, phi: Array) -> Array:
+        theta, count, k = theta_at(self.disc, tau), len(self.rings), np.arange(self.K + 1)
+        waves = np.where(k, 2, 1) * np.exp(1j * np.outer(phi, k))
+        even, odd = (
+            ((basis(self.disc, theta, count, p) @ self.coefficients[:, :, p::2]) * waves[:, p::2]).real.sum(
+                axis=2
+            )
+            for p in (0, 1)
+        )
+        return even + odd

@@ -1,0 +1,137 @@
+"""A polar grid that grows ring by ring and never samples a point twice.
+
+Each ring has its own count of angles and its own starting angle. So a frequency that aliases on one
+ring aliases differently on the next, and shows as roughness along the radius.
+"""
+
+import contextlib
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..base.arrays import EPS, Array
+from ..base.errors import FunctionError
+from ..quadrature.factors import Factor
+from ..quadrature.panels import OutOfBudget
+from ..rules.spectral import tau_at
+
+_GOLDEN = (5**0.5 - 1) / 2
+# Angles on the first rings, from the rim inward. With the check points, they leave no point of the
+# disc further than 0.125 radii from a sample: a bump of σ = 0.03 radii shows at 1e-4 of its height.
+FIRST_COUNTS = (21, 19, 23, 25, 24, 22, 17, 11)
+_FIRST_COUNTS_ON_ANNULUS = (21, 19, 23, 25, 24, 22, 20, 18, 17)
+_CHECK_TAU = np.array([0.09, 0.29, 0.47, 0.63, 0.77, 0.88, 0.955, 0.995])
+_CHECK_PHI = 2 * np.pi * ((0.2 + np.arange(8) * 2**0.5) % 1)
+
+
+class NotSmooth(Exception):
+    """f has no value at a sample, so no polynomial can follow it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ring:
+    """`spectrum` has the mean of values·exp(−ikφ) by real component and k <= M // 2."""
+
+    theta: float
+    start: float
+    values: Array
+    spectrum: Array
+
+    @property
+    def M(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def phi(self) -> Array:
+        return _angles(self.start, self.M)
+
+
+def _angles(start: float, M: int) -> Array:
+    return start + 2 * np.pi * np.arange(M) / M
+
+
+@cache
+def leja_angle(index: int) -> float:
+    """Chebyshev angles in an order that keeps interpolation stable, so rings can be added a few at a time."""
+    if index < 3:
+        return (0.0, np.pi, np.pi / 2)[index]
+    half = leja_angle((index + 1) // 2) / 2
+    return half if index % 2 else np.pi - half
+
+
+class Grid:
+    """Values are real: a complex f has its real parts first, then its imaginary parts."""
+
+    def __init__(self, function: Factor, budget: int) -> None:
+        self.function = function
+        self.disc = function.disc
+        self.budget = budget
+        self.rings: list[Ring] = []
+        self.levels = 9  # how many of the Leja angles are in use
+        self.is_complex: bool | None = None
+        self._checks: Array | None = None
+
+    def start(self) -> None:
+        counts = _FIRST_COUNTS_ON_ANNULUS if self.disc.inner_radius else FIRST_COUNTS
+        self._add([np.pi * j / 8 for j in range(len(counts))], list(counts))
+        if not self.disc.inner_radius:
+            # A smooth f such as sin(r)/r may have no value at the centre; then do without it.
+            with contextlib.suppress(NotSmooth, FunctionError):
+                self._add([np.pi], [1])
+
+    def next_angles(self, count: int) -> list[float]:
+        return [leja_angle(index) for index in range(self.levels, self.levels + count)]
+
+    def add_rings(self, counts: list[int]) -> None:
+        self._add(self.next_angles(len(counts)), counts)
+        self.levels += len(counts)
+
+    def double(self, chosen: list[int]) -> None:
+        old = [self.rings[index] for index in chosen]
+        between = self._sample([ring.theta for ring in old], [ring.phi + np.pi / ring.M for ring in old])
+        for index, ring, values in zip(chosen, old, between, strict=True):
+            merged = np.stack([ring.values, values], axis=2).reshape(len(values), -1)
+            self.rings[index] = _ring(ring.theta, ring.start, merged)
+
+    def checks(self) -> tuple[Array, Array, Array]:
+        """tau, phi and f at points that lie on no ring."""
+        if self._checks is None:
+            self._checks = self._values(self.disc.r(_CHECK_TAU), _CHECK_PHI)
+        return _CHECK_TAU, _CHECK_PHI, self._checks
+
+    def radii(self, theta: Array) -> Array:
+        # A hair inside the edges, where sqrt(1 − x² − y²) could otherwise round to a negative.
+        hair = min(4 * EPS * (self.disc.radius + max(map(abs, self.disc.center))), self.disc.width / 1000)
+        r = np.minimum(self.disc.r(tau_at(self.disc, theta)), self.disc.radius - hair)
+        return (
+            np.maximum(r, self.disc.inner_radius + hair)
+            if self.disc.inner_radius
+            else np.where(theta < np.pi, r, 0.0)
+        )
+
+    def _add(self, thetas: list[float], counts: list[int]) -> None:
+        starts = [2 * np.pi / M * ((len(self.rings) + 1 + i) * _GOLDEN % 1) for i, M in enumerate(counts)]
+        samples = self._sample(thetas, [_angles(start, M) for start, M in zip(starts, counts, strict=True)])
+        self.rings += map(_ring, thetas, starts, samples)
+
+    def _sample(self, thetas: list[float], angles: list[Array]) -> list[Array]:
+        counts = [len(each) for each in angles]
+        values = self._values(np.repeat(self.radii(np.array(thetas)), counts), np.concatenate(angles))
+        ends = np.cumsum(counts).tolist()
+        return [values[:, end - count : end] for end, count in zip(ends, counts, strict=True)]
+
+    def _values(self, r: Array, phi: Array) -> Array:
+        if self.function.evaluations + len(r) > self.budget:
+            raise OutOfBudget
+        values = self.function(r, phi)
+        if self.is_complex is None:
+            self.is_complex = np.iscomplexobj(values)
+        if not np.isfinite(values).all() or (np.iscomplexobj(values) and not self.is_complex):
+            raise NotSmooth
+        return np.concatenate([values.real, values.imag]) if self.is_complex else values
+
+
+def _ring(theta: float, start: float, values: Array) -> Ring:
+    M = values.shape[1]
+    return Ring(theta, start, values, np.fft.rfft(values) * (np.exp(-1j * start * np.arange(M // 2 + 1)) / M))
