@@ -1,6 +1,6 @@
 # The first weight of Kounchev and Render (arXiv 1509.00060), with the functions and sizes of its tables.
 name: w1
-weight: (1 + x)/r
+weight: {name: w1, formula: (1 + x)/r}
 functions:
   f0: {formula: 1 + x^4 + y^3, exact: 43*pi/20}
   # In polar form, because the Cartesian form is 0/0 at the centre.

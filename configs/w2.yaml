@@ -1,6 +1,6 @@
 # The second weight of Kounchev and Render (arXiv 1509.00060), with the functions and sizes of its tables.
 name: w2
-weight: abs(y)
+weight: {name: w2, formula: abs(y)}
 functions:
   f3: {formula: 30*x^12, exact: 8/13}
   f4: {formula: abs(y), exact: pi/4}

@@ -1,0 +1,133 @@
+"""Split the whole error of a cell into its spline, M, N and K parts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..adaptive.driver import integrate_to_goal
+from ..adaptive.goal import Goal
+from ..base.arrays import EPS, Array
+from ..base.errors import InputError, quoted
+from ..formula.tree import Node
+from ..quadrature.factors import Factor
+from ..quadrature.integrand import Integrand, chart_to_tau
+from ..quadrature.landmarks import TURN
+from ..quadrature.nested import Plan, resolve
+from ..quadrature.panels import OutOfBudget
+from ..quadrature.rings import Rings, ring_modes
+from ..weights.modes import ORDER
+from ..weights.weight import MOST_EVALUATIONS, Weight
+
+_QUARTERS = TURN * np.arange(1, 4) / 4
+_CONVERGED = 1e-12  # of ∫|f·w|
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: complex
+    error: float
+
+
+class Reference:
+    """The limits of the polyharmonic rule for one f and w, as M, then N, then K grow without bound."""
+
+    def __init__(self, function: Node, weight: Weight) -> None:
+        self.function, self.weight = function, weight
+        self._name = f"the function {quoted(function.text)}"
+        self._cut: dict[int, Estimate] = {}
+        self._all_angles: dict[tuple[int, int], Estimate] = {}
+        answer = integrate_to_goal(
+            Factor(function, weight.disc), weight, Goal(1e-14, 0.0, MOST_EVALUATIONS)
+        ).answer
+        self.true = Estimate(answer.value[0].item(), float(answer.error[0]))
+        self._scale = float(max(answer.mass[0], abs(answer.value[0]))) if answer.is_trusted else 0.0
+
+    def parts(self, value: complex, polyharmonic: complex, N: int, K: int) -> dict[str, complex]:
+        if K not in self._cut:
+            self._cut[K] = self._against_cut_weight(K)
+        if (N, K) not in self._all_angles:
+            self._all_angles[N, K] = self._with_all_angles(N, K)
+        cut, all_angles = self._cut[K], self._all_angles[N, K]
+        return {
+            "error_K": cut.value - self.true.value,
+            "error_M": polyharmonic - all_angles.value,
+            "error_N": all_angles.value - cut.value,
+            "error_spline": value - polyharmonic,
+        }
+
+    @property
+    def uncertainty(self) -> float:
+        """Of the parts given so far."""
+        return self.true.error + sum(
+            max((e.error for e in found.values()), default=0.0) for found in (self._cut, self._all_angles)
+        )
+
+    @property
+    def converged(self) -> bool:
+        return self.uncertainty <= _CONVERGED * self._scale or self.function.exact == 0
+
+    def _integrand(self) -> Integrand:
+        return Integrand((Factor(self.function, self.weight.disc),), self._name, 5 * MOST_EVALUATIONS)
+
+    def _modes(self, tau: Array, K: int) -> tuple[Array, Array]:
+        """The mean of f·exp(−ikφ) by ring, real component and k; and its error by ring."""
+        disc, nowhere = self.weight.disc, np.empty(0, int)
+        tau = np.maximum(tau, 1e-60)
+        found = [
+            ring_modes(
+                self._integrand(),
+                Rings(np.zeros(len(some), int), some, (), _QUARTERS, (nowhere, nowhere)),
+                max(K, 1),
+                ORDER,
+                lambda _, mass: EPS * mass,
+            )
+            for some in np.array_split(tau, 1 + len(tau) // 1000)
+        ]
+        scale = 1 / (TURN * disc.r(tau) * disc.width)
+        modes = np.concatenate([each.modes for each in found])[:, :, : K + 1] * scale[:, None, None]
+        errors = np.concatenate([each.error for each in found]).sum(axis=1) * scale
+        is_lost = ~np.isfinite(modes).all(axis=(1, 2))  # on a singular circle itself
+        modes[is_lost], errors[is_lost] = 0.0, errors.max() + np.nanmax(abs(modes), initial=0.0)
+        return modes, errors
+
+    def _paired(self, tau: Array, weights: Array) -> Estimate:
+        """Σ over rings and over k from −K to K, for ring weights on the weight's modes."""
+        modes, errors = self._modes(tau, weights.shape[1] - 1)
+        weights = weights.conj() * np.where(np.arange(weights.shape[1]), 2, 1)
+        parts = (modes * weights[:, None]).real.sum(axis=2).sum(axis=0)
+        return Estimate(
+            complex(*parts) if len(parts) == 2 else float(parts[0]), float(errors @ abs(weights).sum(axis=1))
+        )
+
+    def _with_all_angles(self, N: int, K: int) -> Estimate:
+        total, error = 0j if self.function.is_complex else 0.0, 0.0
+        rules = self.weight.gauss(N, K)
+        for start in range(0, len(rules), 16):
+            some = rules[start : start + 16]
+            weights = np.zeros((len(some), N, some[-1].k + 1), complex)
+            for block, gauss in zip(weights, some, strict=True):
+                block[:, gauss.k] = gauss.as_mode * gauss.weights
+            part = self._paired(np.ravel([gauss.tau for gauss in some]), weights.reshape(len(some) * N, -1))
+            total, error = total + part.value, error + part.error
+        return Estimate(total, error)
+
+    def _against_cut_weight(self, K: int) -> Estimate:
+        modes = self.weight.cut_at(K)
+        plan = Plan(modes.K, ORDER, np.array([0.5]), _QUARTERS, lambda _, mass: 4 * EPS * mass)
+        try:
+            own = resolve(self._integrand(), plan)
+        except OutOfBudget:
+            raise InputError(f"{self._name} varies too fast for an error budget") from None
+        # The weight's rule is cut wherever f's own modes need a panel, and checked against a finer one.
+        cuts = np.concatenate(
+            [chart_to_tau(own.caps, own.panels.chart, ends) for ends in (own.panels.lo, own.panels.hi)]
+        )
+        cuts = np.concatenate([cuts, *(cap.tau(np.arange(1.0, 40.0)) for cap in own.caps)])
+        coarse, fine = (self._paired(*modes.quadrature(degree, cuts)) for degree in (0, 60))
+        error = fine.error + abs(fine.value - coarse.value)
+        # What the reference cannot tell from the whole integral is the whole integral.
+        return (
+            self.true
+            if abs(fine.value - self.true.value) <= error + self.true.error
+            else Estimate(fine.value, error)
+        )

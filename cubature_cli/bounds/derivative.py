@@ -1,0 +1,96 @@
+"""D4 = sup |∂⁴f/∂r⁴|: exact derivatives along rays, maximised numerically. The maximum is not a proof."""
+
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.disc import Disc
+from ..formula.taylor import along_rays
+from ..formula.tree import Node
+from ..quadrature.landmarks import TURN, is_singular_on, on_rays, survey
+from ..quadrature.search import descend, grid_minima
+from ..quadrature.watches import watches
+
+_LENGTH = 5
+_STARTS = 12
+
+
+class NotC4(Exception):
+    """The fourth derivative along rays is not bounded, or a lower one jumps. The message says where."""
+
+
+def _terms(formula: Node, disc: Disc, r: Any, phi: Array, step: float, length: int = _LENGTH) -> Array:
+    shape = np.broadcast(r, phi).shape
+    terms = along_rays(formula, disc, r, phi, step, length)[:_LENGTH]
+    return np.stack([np.broadcast_to(term, shape) for term in terms])
+
+
+def fourth_derivative(formula: Node, disc: Disc) -> float:
+    marks = survey(formula, disc)
+    # Off every line of symmetry, where a formula such as abs(y)/y would have no value.
+    phi = TURN * (np.arange(256) + 0.137) / 256
+    edges = ((0.0, disc.inner_radius, disc.width), (1.0, disc.radius, -disc.width))
+    # Close to a removable singularity, as in sin(r)/r, the terms cancel: use the edge's own series there.
+    margins = [0.03 * is_singular_on(formula, disc, r) or 1e-9 for _, r, _ in edges]
+
+    def size(tau: Array, phi: Array) -> Array:
+        tau, phi = np.broadcast_arrays(tau, phi)
+        inside = np.clip(tau, margins[0], 1 - margins[1])
+        sizes = 24 * abs(_terms(formula, disc, disc.r(inside), phi, disc.width)[4])
+        for edge, r, step in edges:
+            if (is_on := tau == edge).any():
+                sizes[is_on] = 24 * abs(_terms(formula, disc, r, phi[is_on], step, 12)[4])
+        if not np.isfinite(sizes).all():
+            first = np.isfinite(sizes).argmin()
+            place = disc.place(disc.r(tau).flat[first], phi.flat[first] % TURN)
+            raise NotC4(f"its fourth derivative is not finite at {place}")
+        return sizes
+
+    _require_no_kinks(formula, disc, np.concatenate([phi, marks.spots[:, 1]]))
+    tau = np.linspace(0, 1, 97)
+    sizes = size(tau[:, None], phi)
+    ring, angle = np.nonzero(grid_minima(-sizes))
+    best = np.argsort(-sizes[ring, angle])[:_STARTS]
+    starts = [(tau[ring[best]], phi[angle[best]]), (marks.spots[:, 0] + 1e-13, marks.spots[:, 1] + 1e-13)]
+    starts += [(marks.circles + 1e-13, np.full(len(marks.circles), phi[sizes.max(axis=0).argmax()]))]
+    starts += [(np.full(len(marks.rays), tau[sizes.max(axis=1).argmax()]), marks.rays + 1e-13)]
+    at = tuple(map(np.concatenate, zip(*starts, strict=True)))
+    largest = float(sizes.max())
+    if len(at[0]) and largest:
+        at = descend(lambda t, p: -size(t, p), at[0], at[1], (0.02, 0.05), 20)
+        peaks = size(*at)
+        # A true maximum is flat at the top; a pole is lower a very short way off.
+        beside = np.max(
+            [size(np.clip(at[0] + shift, 0, 1), at[1] + 1.7 * shift) for shift in (-1e-7, 1e-7)], axis=0
+        )
+        if (is_pole := (peaks > 1.05 * beside) & (peaks > largest)).any():
+            place = disc.place(disc.r(at[0])[is_pole][0], at[1][is_pole][0])
+            raise NotC4(f"its fourth derivative is unbounded near {place}")
+        largest = max(largest, float(peaks.max()))
+    return largest / disc.width**4
+
+
+def _require_no_kinks(formula: Node, disc: Disc, phi: Array) -> None:
+    """Wherever a ray crosses a switch, the derivatives up to the third must agree on both sides."""
+    for watch in watches(formula):
+        if watch.kind not in ("switch", "singular") or watch.node.op == "r":
+            continue
+        ray, tau = on_rays(watch, disc, phi)
+        is_inside = (tau > 1e-8) & (tau < 1 - 1e-8)
+        tau, angle = tau[is_inside], phi[ray[is_inside]]
+        if not len(tau):
+            continue
+        gap = 1e-9
+        before, after = (
+            _terms(formula, disc, disc.r(tau + side * gap), angle, disc.width) for side in (-1, 1)
+        )
+        size = np.maximum(abs(before), abs(after))
+        with np.errstate(invalid="ignore"):
+            allowed = 40 * gap * size[1:] + 1e-10 * size[:-1]
+            is_smooth = (abs(after - before)[:-1] <= allowed).all(axis=0)
+        if not is_smooth.all():
+            first = int(is_smooth.argmin())
+            raise NotC4(
+                f"it has a kink, jump or singularity at {disc.place(disc.r(tau)[first], angle[first])}"
+            )

@@ -1,0 +1,86 @@
+"""Bounds on |hybrid − polyharmonic|, for each unit of D4 = sup |∂⁴f/∂r⁴|."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..quadrature.search import minima
+from ..rules.hybrid import knots, spline_weights, weights_by_knot
+from ..rules.polyharmonic import angular_factors
+from ..rules.rule import Sizes
+from ..weights.weight import Weight
+
+PRINTED_CONSTANT = 5 / 384
+_CELLS_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True)
+class GapFactors:
+    sharp: float
+    corrected: float
+    printed: float
+
+
+def peano_norms(nodes: Array, weights: Array, pieces: int) -> Array:
+    """∫ |K| over [0, 1] for each column's functional Σ weights·g(nodes), which must be zero on cubics.
+
+    Its Peano kernel K(t) = Σ weights·(nodes − t)₊³/6 is a cubic between nodes. The mean size of a
+    cubic's Bernstein coefficients bounds its own from above, and closely once the pieces are short.
+    """
+    points = np.concatenate([nodes, np.arange(pieces + 1) / pieces])
+    falling = np.argsort(-points, kind="stable")
+    d = -np.diff(points[falling])[:, None]
+    third = np.cumsum(np.pad(weights, ((0, pieces + 1), (0, 0)))[falling], axis=0)[:-1]
+
+    def at_upper_ends(steps: Array) -> Array:
+        return np.cumsum(steps, axis=0) - steps
+
+    second = at_upper_ends(third * d)
+    first = at_upper_ends(d * (second + third * d / 2))
+    rise = d * (first + d * (second / 2 + third * d / 6))
+    value = at_upper_ends(rise)
+    bernstein = (value, value + first * d / 3, value + d * (2 * first / 3 + second * d / 6), value + rise)
+    return (d * sum(map(abs, bernstein))).sum(axis=0) / 4
+
+
+@cache
+def spline_constant(N1: int, has_center: bool) -> float:
+    """The least C with |g − spline| <= C·h⁴·sup |g''''| on these knots."""
+    if N1 > 30:  # the ends no longer feel each other: their influence falls by 0.27 a knot
+        return spline_constant(30, has_center)
+    at = knots(N1, has_center)
+
+    def minus_errors(_: Array, points: Array) -> Array:
+        z = points.ravel()
+        spline = spline_weights(at, z, np.ones(len(z)), np.arange(len(z)), len(z))
+        norms = peano_norms(np.concatenate([at, z]), np.vstack([spline, -np.eye(len(z))]), 16 * N1)
+        return -norms.reshape(points.shape) * N1**4
+
+    # The worst point is the centre where the spline is extrapolated, and else lies in an end cell.
+    cell = np.zeros(1, int)
+    worst = (
+        minima(minus_errors, cell, np.zeros(1), np.full(1, 1 / N1), rounds=3) if has_center else np.zeros(1)
+    )
+    return -float(minus_errors(cell, worst)[0])
+
+
+def gap_factors(weight: Weight, sizes: Sizes, has_center: bool) -> GapFactors:
+    rules, width = weight.gauss(sizes.N, sizes.K), weight.disc.width
+    scale = math.sqrt(math.pi) * (width / sizes.N1) ** 4 * weight.norm(sizes.K)
+    corrected = 2 * spline_constant(sizes.N1, has_center) * scale
+    nodes = np.concatenate([knots(sizes.N1, has_center), *(gauss.tau for gauss in rules)])
+    hybrid = weights_by_knot(weight, sizes, has_center)
+    angular = [angular_factors(gauss, sizes.M) for gauss in rules]
+    pieces, sharp = 8 * sizes.N1, 0.0
+    step = max(1, _CELLS_AT_ONCE // (len(nodes) + pieces))
+    for start in range(0, sizes.M, step):
+        rays = slice(start, start + step)
+        polyharmonic = (
+            np.outer(-gauss.weights, factors[rays]) for gauss, factors in zip(rules, angular, strict=True)
+        )
+        sharp += float(peano_norms(nodes, np.vstack([hybrid[:, rays], *polyharmonic]), pieces).sum())
+    # Past a few thousand rings, rounding inflates the kernels; the corrected bound holds in any case.
+    return GapFactors(min(sharp * width**4, corrected), corrected, PRINTED_CONSTANT * scale)

@@ -1,0 +1,68 @@
+"""Load the Python function that --callable names."""
+
+import contextlib
+import importlib
+import importlib.util
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ..base.errors import FunctionError, InputError, unknown
+
+
+@dataclass(frozen=True)
+class NamedCallable:
+    """Holds only the name, so that any worker process can load the function for itself."""
+
+    target: str
+
+    @property
+    def __name__(self) -> str:
+        return self.target
+
+    def __call__(self, x: Any, y: Any) -> Any:
+        function = find_callable(self.target)
+        with contextlib.redirect_stdout(sys.stderr):  # standard output is for results
+            return function(x, y)
+
+
+def _module(place: str) -> ModuleType:
+    path = Path(place)
+    if not place.endswith(".py"):
+        sys.path.insert(0, str(Path.cwd()))
+        return importlib.import_module(place)
+    sys.path.insert(0, str(path.resolve().parent))  # as when the file is run, its neighbours can be imported
+    spec = importlib.util.spec_from_file_location(f"polycub_user_{path.stem}", path)
+    assert spec and spec.loader
+    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@cache
+def find_callable(target: str) -> Callable[..., Any]:
+    place, _, name = target.rpartition(":")
+    if not place or not name:
+        raise InputError(f"--callable takes FILE.py:NAME or MODULE:NAME, not {target}")
+    if place.endswith(".py") and not Path(place).is_file():
+        raise InputError(f"--callable: there is no file {place}")
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            found: Any = _module(place)
+    except (Exception, SystemExit) as error:
+        raise FunctionError(
+            f"--callable: loading your {place} raised {type(error).__name__}: {error}"
+        ) from error
+    for part in name.split("."):
+        if not hasattr(found, part):
+            raise InputError(
+                f"--callable: {place}: " + unknown("function", part, [n for n in dir(found) if n[0] != "_"])
+            )
+        found = getattr(found, part)
+    if not callable(found):
+        raise InputError(f"--callable: {name} in {place} is not a function")
+    return found

@@ -1,0 +1,80 @@
+"""`polycub error-bound`."""
+
+from typing import Any
+
+from ..base.errors import InputError
+from ..base.limits import real_number
+from ..base.records import Record
+from ..experiments.config import load
+from ..experiments.error_table import ErrorTable
+from .formats import render
+from .output import choose_output, progress, require_functions, say, with_flags
+
+_GAP_KEYS = ("d4", "weight_norm", "gap", "bound", "corrected_bound", "paper_bound", "paper_bound_holds")
+
+
+def run(
+    config: str | None,
+    form: str | None,
+    out: str | None,
+    plot: str | None,
+    d4: str | None,
+    budget: bool,
+    certify: bool,
+    **flags: Any,
+) -> bool:
+    output = choose_output(form, out, plot, "table", [config])
+    experiment = with_flags(load(config), flags, single=("methods",))
+    require_functions(experiment)
+    own_d4 = None if d4 is None else real_number("--d4", d4)
+    if own_d4 is not None and own_d4 < 0:
+        raise InputError(f"--d4 bounds an absolute value, so it cannot be {own_d4:g}")
+    table = ErrorTable(experiment, own_d4, budget, certify)
+    by_function = [
+        list(each) for each in zip(*progress(table.steps(), len(table.grid), "error-bound"), strict=True)
+    ]
+    records = [record for each in by_function for record in each]
+    if output.picture:
+        from .plots.charts import draw_errors
+
+        draw_errors(output.picture, by_function)
+    if output.form in ("csv", "json"):
+        output.write([render(records, output.form)])
+    else:
+        hidden: tuple[str, ...] = (
+            (*_GAP_KEYS, "largest") if budget else _GAP_KEYS[:2] + _GAP_KEYS[4:] if certify else ()
+        )
+        hidden += ("value", "value_imag") if not certify or budget else ()
+        output.write(
+            [
+                "\n".join(
+                    render([_readable(record, hidden) for record in each], output.form)
+                    for each in by_function
+                )
+            ]
+        )
+    say([*_explanations(records, is_derived=own_d4 is None, budget=budget, certify=certify), *table.notes])
+    return table.has_failed
+
+
+def _readable(record: Record, hidden: tuple[str, ...]) -> Record:
+    """The columns that were asked about, with a failure of the printed bound marked."""
+    shown = {key: value for key, value in record.items() if key not in hidden}
+    if "paper_bound_holds" in shown:
+        shown["note"] = "paper's bound FAILS" if shown.pop("paper_bound_holds") is False else None
+    return shown
+
+
+def _explanations(records: list[Record], is_derived: bool, budget: bool, certify: bool) -> list[str]:
+    lines = []
+    if any("gap" in record for record in records):
+        lines.append(
+            "The bounds are on the gap to the polyharmonic rule, not on the whole error"
+            + ("." if budget or certify else "; for that, use --budget or --certify.")
+        )
+        lines += [
+            "D4 is a numerical maximum of exact derivatives along rays, which is not a proof."
+        ] * is_derived
+    if failures := sum(record.get("paper_bound_holds") is False for record in records):
+        lines.append(f"The bound as the paper prints it fails in {failures} of {len(records)} cells.")
+    return lines + ["`raise` names the size that cures the largest part of the error."] * budget

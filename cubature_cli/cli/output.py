@@ -1,0 +1,100 @@
+"""Where a command's results, notes, progress and picture go."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from ..base.errors import InputError, require_extra
+from ..base.files import replacing
+from ..experiments.config import Experiment, override
+
+T = TypeVar("T")
+
+_EXTENSIONS = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex", ".txt": "table"}
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+@dataclass(frozen=True)
+class Output:
+    form: str
+    path: Path | None
+    picture: Path | None
+
+    def write(self, pieces: Iterable[str]) -> None:
+        if self.path is None:
+            sys.stdout.writelines(pieces)
+            sys.stdout.flush()
+        else:
+            with replacing(self.path) as draft:
+                write_text(draft, pieces)
+            say([f"wrote {self.path}"])
+
+
+def write_text(path: Path, pieces: Iterable[str]) -> None:
+    with path.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
+        file.writelines(pieces)
+
+
+def choose_output(
+    form: str | None, out: str | None, plot: str | None, default: str, inputs: Iterable[str | None] = ()
+) -> Output:
+    """Check the destinations before any work is done."""
+    path, picture = (None if name in (None, "-") else Path(str(name)) for name in (out, plot))
+    if plot is not None:
+        if picture is None or picture.suffix.lower() not in _PICTURES:
+            raise InputError(f"--plot needs a file that ends in .png, .svg or .pdf, not {plot}")
+        require_extra("matplotlib", "plot", "--plot")
+    if path is not None:
+        if path.is_dir():
+            raise InputError(f"--out {path} is a folder; name a file")
+        if path.resolve() in [Path(name).resolve() for name in (*inputs, plot) if name]:
+            raise InputError(f"--out {path} would overwrite a file that this command uses; name another")
+        if form is None and path.suffix.lower() not in _EXTENSIONS:
+            raise InputError(
+                f"--out {path}: end the name in one of {', '.join(_EXTENSIONS)}, or give --format"
+            )
+        form = form or _EXTENSIONS[path.suffix.lower()]
+    return Output(form or default, path, picture)
+
+
+def with_flags(experiment: Experiment, flags: dict[str, Any], single: tuple[str, ...]) -> Experiment:
+    """The experiment as the flags change it. The settings in `single` may not be lists."""
+    given = {key: None if value == () else value for key, value in flags.items()}
+    changed = override(experiment, **given)
+    for key in single:
+        if given.get(key) is not None and len(getattr(changed, key)) > 1:
+            raise InputError(
+                f"{'-m' if key == 'methods' else '-' + key} takes one value here; sweep takes several"
+            )
+    return changed
+
+
+def require_functions(experiment: Experiment, others: str = "") -> None:
+    if not experiment.functions:
+        raise InputError(
+            f"there is no function to integrate; give -f FORMULA{others} or a config that has functions"
+        )
+
+
+def say(notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(notes):
+        click.echo("".join(c if c.isprintable() or c == "\n" else " " for c in note), err=True)
+
+
+def progress(steps: Iterable[T], total: int, label: str) -> Iterator[T]:
+    """Count the steps on a terminal, once they have taken long enough to wonder about."""
+    start, line = time.monotonic(), ""
+    try:
+        for done, step in enumerate(steps, 1):
+            if sys.stderr.isatty() and time.monotonic() - start > 0.7:
+                line = f"{label}: {done}/{total} ({100 * done // total}%)"
+                click.echo("\r" + line, nl=False, err=True)
+            yield step
+    finally:
+        if line:
+            click.echo("\r" + " " * len(line) + "\r", nl=False, err=True)

@@ -1,0 +1,1 @@
+"""Pictures of what the commands computed. Needs the `plot` extra."""

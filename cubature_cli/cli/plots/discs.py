@@ -1,0 +1,142 @@
+"""Pictures on the disc: a rule's nodes, and a field with its sample points."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Annulus, Circle
+from matplotlib.tri import Triangulation
+
+from ...base.arrays import Array
+from ...base.disc import Disc
+from ...experiments.integral import Run
+from ...formula.tree import Node
+from ...formula.values import evaluate
+from ...rules.rule import Rule
+from .canvas import COLORS, panels, set_title
+
+if TYPE_CHECKING:
+    from ...samples import SampleResult
+
+_MOST_POINTS = 20_000
+
+
+def _some(count: int) -> Array:
+    """As many points as a picture can show, spread without a pattern."""
+    return (
+        np.arange(count)
+        if count <= _MOST_POINTS
+        else np.random.default_rng(0).choice(count, _MOST_POINTS, replace=False)
+    )
+
+
+def _frame(axes: Axes, disc: Disc) -> None:
+    for radius in filter(None, (disc.radius, disc.inner_radius)):
+        axes.add_patch(Circle(disc.center, radius, fill=False, color="0.35", linewidth=0.8))
+    (x, y), reach = disc.center, 1.06 * disc.radius
+    axes.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal", xlabel="x", ylabel="y")
+
+
+def draw_rule(path: Path, rule: Rule, title: str) -> None:
+    shown = _some(len(rule.weights))
+    x, y, weights = rule.x[shown], rule.y[shown], rule.weights[shown]
+    largest_area = min(150.0, 50_000 / max(len(shown), 1))
+    areas = 0.3 + largest_area * abs(weights) / (abs(weights).max(initial=0.0) or 1)
+    with panels(path, 1) as (axes,):
+        for chosen, color, marker, label in (
+            (weights >= 0, COLORS[0], "o", "positive"),
+            (weights < 0, COLORS[1], "s", "negative"),
+        ):
+            if chosen.any():
+                axes.scatter(
+                    x[chosen],
+                    y[chosen],
+                    areas[chosen],
+                    color,
+                    marker=marker,
+                    linewidths=0,
+                    alpha=0.8,
+                    rasterized=len(shown) > 5000,
+                )
+                axes.scatter([], [], 30, color, marker=marker, label=f"{label} weight")
+        _frame(axes, rule.disc)
+        count = (
+            f"{len(rule.weights)} nodes"
+            if len(shown) == len(rule.weights)
+            else f"{len(shown)} of {len(rule.weights)} nodes"
+        )
+        set_title(axes, title, f"{count}; area shows |weight|")
+
+
+def _dots(axes: Axes, disc: Disc, r: Array, phi: Array) -> None:
+    size = float(np.clip(2500 / max(len(r), 1), 0.25, 14))
+    axes.scatter(
+        *disc.xy(r, phi),
+        size,
+        "white",
+        edgecolors="black",
+        linewidths=size / 30,
+        zorder=3,
+        rasterized=len(r) > 5000,
+    )
+    axes.scatter([], [], 14, "white", edgecolors="black", linewidths=0.5, label="sample points")
+
+
+def _field_from_points(axes: Axes, disc: Disc, r: Array, phi: Array, values: Array, label: str) -> None:
+    """Linear between the points and blank beyond them, so it shows no more than was sampled."""
+    x, y = disc.xy(r[np.isfinite(values)], phi[np.isfinite(values)])
+    values = values[np.isfinite(values)]
+    try:
+        mesh = Triangulation((x - disc.center[0]) / disc.radius, (y - disc.center[1]) / disc.radius)
+    except (ValueError, RuntimeError):  # too few points, or all on one line
+        image = axes.scatter(x, y, 80, values)
+    else:
+        image = axes.tripcolor(
+            Triangulation(x, y, mesh.triangles), values, shading="gouraud", rasterized=True
+        )  # type: ignore[assignment]
+        if disc.inner_radius:
+            image.set_clip_path(Annulus(disc.center, disc.radius, disc.width, transform=axes.transData))
+    axes.figure.colorbar(image, ax=axes, shrink=0.85).set_label(label[:40], parse_math=False)
+
+
+def _field_from_formula(axes: Axes, disc: Disc, formula: Node, label: str) -> None:
+    tau, phi = np.linspace(0, 1, 161)[:, None], np.linspace(0, 2 * np.pi, 481)
+    values = evaluate(formula, disc, disc.r((tau[1:] + tau[:-1]) / 2), (phi[1:] + phi[:-1]) / 2).real
+    image = axes.pcolormesh(*disc.xy(disc.r(tau), phi), np.ma.masked_invalid(values), rasterized=True)
+    axes.figure.colorbar(image, ax=axes, shrink=0.85, label=label)
+
+
+def draw_functions(path: Path, disc: Disc, runs: list[Run]) -> None:
+    with panels(path, len(runs)) as all_axes:
+        for axes, run in zip(all_axes, runs, strict=False):
+            shown, value = _some(len(run.samples.r)), np.ravel(run.result.value)[0]
+            r, phi, source = run.samples.r[shown], run.samples.phi[shown], run.function.source
+            label = ("Re f" if np.iscomplexobj(value) else "f") + "[0]" * bool(np.ndim(run.result.value))
+            if isinstance(source, Node):
+                _field_from_formula(axes, disc, source, label)
+            else:  # a costly function is not evaluated again for a picture
+                _field_from_points(axes, disc, r, phi, run.samples.values[shown].real, label)
+            _dots(axes, disc, r, phi)
+            _frame(axes, disc)
+            set_title(
+                axes, run.function.formula, f"integral {value:.8g}, {run.result.evaluations} evaluations"
+            )
+
+
+def draw_samples(path: Path, results: list["SampleResult"]) -> None:
+    has_blocks = len({result.block for result in results}) > 1
+    with panels(path, len(results)) as all_axes:
+        for axes, result in zip(all_axes, results, strict=False):
+            rule, shown = result.rule, _some(len(result.values))
+            _field_from_points(
+                axes, rule.disc, rule.r[shown], rule.phi[shown], result.values[shown], str(result.column)
+            )
+            _dots(axes, rule.disc, rule.r[shown], rule.phi[shown])
+            _frame(axes, rule.disc)
+            means = "" if result.mean is None else f"area mean {result.mean:.6g}, "
+            set_title(
+                axes,
+                f"block {result.block}: " * has_blocks + str(result.column),
+                f"{means}average {result.average:.6g}",
+            )

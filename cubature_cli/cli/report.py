@@ -1,0 +1,117 @@
+"""A sweep as a document: tables in the paper's layout, N down and M across, then a comparison."""
+
+from dataclasses import dataclass
+
+from ..experiments.config import Experiment, Named
+from ..experiments.published import Comparison
+from ..experiments.sweep import Cell, methods_of, observed_order, series
+from ..rules.methods import METHODS
+from .formats import escaped, table
+
+
+def _digits(value: complex, scale: float) -> str:
+    """Fifteen decimals, as in the paper, for numbers of about the paper's size."""
+    return f"{value:.15f}" if 1e-2 <= scale < 10 else f"{value:.15e}"
+
+
+def _defined(named: Named) -> str:
+    return named.name if named.name == named.formula else f"{named.name} = {named.formula}"
+
+
+@dataclass(frozen=True)
+class Report:
+    experiment: Experiment
+    cells: list[Cell]
+    published: Comparison | None
+    form: str
+
+    def whole(self, has_links: bool = False) -> str:
+        """The first method's tables, how they match the paper's, and all methods in brief."""
+        methods = methods_of(self.experiment)
+        blocks = [*self._tables(methods[0]), *self._match(), *self._comparison()]
+        if has_links:
+            blocks.append(
+                "All tables: " + ", ".join(f"[{m}]({m}.md) ([CSV]({m}.csv))" for m in methods) + "."
+            )
+        return "\n\n".join(blocks) + "\n"
+
+    def of_method(self, method: str) -> str:
+        return "\n\n".join(self._tables(method)) + "\n"
+
+    def _heading(self, level: int, text: str) -> str:
+        if self.form == "latex":
+            return "\\" + "sub" * (level - 1) + "section*{" + self._text(text) + "}"
+        return "#" * level + " " + self._text(text) if self.form == "markdown" else self._text(text)
+
+    def _text(self, text: str) -> str:
+        return escaped(text, self.form)
+
+    def _tables(self, method: str) -> list[str]:
+        experiment, disc, used = self.experiment, self.experiment.disc, METHODS[method].sizes
+        settings = [f"Weight {_defined(experiment.weight)}", f"radius {disc.radius:.15g}"]
+        settings += [f"inner radius {disc.inner_radius:.15g}"] * bool(disc.inner_radius)
+        settings += ["centre ({:.15g}, {:.15g})".format(*disc.center)] * any(disc.center)
+        settings += [f"K = {'(M - 1) // 2' if experiment.K is None else experiment.K}"] * ("K" in used)
+        settings += [f"N1 = {experiment.N1 or 'N'}"] * ("N1" in used)
+        blocks = [
+            self._heading(1, f"{experiment.name or 'sweep'}: {method}"),
+            self._text(", ".join(settings) + "."),
+        ]
+        for function in experiment.functions:
+            cells = [cell for cell in self.cells if cell.method == method and cell.function is function]
+            scale = max(abs(cell.value) for cell in cells)
+            blocks += [
+                self._heading(2, _defined(function)),
+                "Value:",
+                self._grid([_digits(c.value, scale) for c in cells]),
+            ]
+            if (exact := function.exact) is not None:
+                blocks.append(f"Error, against the exact {_digits(exact, scale)}:")
+                blocks.append(self._grid([_digits(cell.value - exact, scale) for cell in cells]))
+        return blocks
+
+    def _grid(self, texts: list[str]) -> str:
+        N, M = self.experiment.N, self.experiment.M
+        rows = [[str(n), *texts[row * len(M) : (row + 1) * len(M)]] for row, n in enumerate(N)]
+        return table(["N / M", *map(str, M)], rows, self.form)
+
+    def _match(self) -> list[str]:
+        if self.published is None:
+            return []
+        return [self._heading(2, "Against the paper"), self._text(match_summary(self.published))]
+
+    def _comparison(self) -> list[str]:
+        place = {function.name: index for index, function in enumerate(self.experiment.functions)}
+        rows = []
+        for (name, method), cells in sorted(series(self.cells).items(), key=lambda item: place[item[0][0]]):
+            row = [name, method]
+            for cell in (cells[0], cells[-1]):
+                row += [
+                    str(cell.evaluations),
+                    f"value {cell.value:.10g}" if cell.error is None else f"{abs(cell.error):.1e}",
+                ]
+            order = observed_order(cells)
+            rows.append([*row, "-" if order is None else f"{round(order, 1) + 0:.1f}"])
+        low, high = min(self.experiment.N), max(self.experiment.N)
+        header = [
+            "function",
+            "method",
+            f"nodes, N = {low}",
+            "error",
+            f"nodes, N = {high}",
+            "error",
+            "order in h",
+        ]
+        text = f"At M = {max(self.experiment.M)}; a node is one evaluation of f. "
+        text += "The order is observed between the two largest N."
+        return [
+            self._heading(2, "Methods compared"),
+            self._text(text),
+            table(header, rows, self.form, left=(0, 1)),
+        ]
+
+
+def match_summary(found: Comparison) -> str:
+    text = f"{found.values} of {found.cells} values and {found.errors} of {found.cells} errors match the published ones."
+    text += "".join(f" The paper has a misprint: {misprint}." for misprint in found.misprints)
+    return text + (f" {len(found.differences)} differ; --check lists them." if found.differences else "")

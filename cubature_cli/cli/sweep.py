@@ -1,0 +1,108 @@
+"""`polycub sweep`."""
+
+import contextlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import InputError
+from ..base.files import replacing
+from ..base.records import Record
+from ..experiments import published, stored, sweep
+from ..experiments.config import load
+from ..weights.weight import Weight
+from .formats import render
+from .output import Output, choose_output, progress, require_functions, say, with_flags, write_text
+from .report import Report, match_summary
+
+
+def run(
+    config: str | None, form: str | None, out: str | None, plot: str | None, check: bool, **flags: Any
+) -> bool:
+    output = choose_output(form, None, plot, "markdown")
+    experiment = with_flags(load(config), flags, single=())
+    require_functions(experiment)
+    is_as_stored = config is not None and all(value in (None, ()) for value in flags.values())
+    folder = (
+        Path(out)
+        if out
+        else Path("results", experiment.name)
+        if experiment.name and (is_as_stored or check)
+        else None
+    )
+    if folder is not None and folder.is_file():
+        raise InputError(f"{folder} is a file, and sweep writes its tables to a folder")
+    if check and (folder is None or plot):
+        raise InputError(
+            "--check writes nothing, so leave out --plot"
+            if plot
+            else "--check needs a config, or the stored tables' folder as --out"
+        )
+
+    weight = Weight(experiment.weight.source, experiment.disc)
+    steps = progress(
+        sweep.run(experiment, weight), len(experiment.grid()) * len(sweep.methods_of(experiment)), "sweep"
+    )
+    cells = sweep.in_table_order(experiment, [cell for step in steps for cell in step])
+    total = weight.total
+    records = [sweep.cell_record(experiment, cell, total) for cell in cells]
+    report = Report(experiment, cells, published.compare(experiment, cells), "markdown")
+    say(weight.notes())
+    if check and folder is not None:
+        return _check(folder, report, records, output, is_whole=is_as_stored or config is None)
+
+    if output.picture:
+        from .plots.charts import draw_convergence
+
+        draw_convergence(output.picture, experiment, cells)
+    if folder is not None:
+        _store(folder, report, records, with_latex=output.form == "latex")
+    is_flat = output.form in ("csv", "json")
+    output.write([render(records, output.form) if is_flat else replace(report, form=output.form).whole()])
+    say([match_summary(report.published)] if is_flat and report.published else [])
+    say(
+        [
+            f"wrote the tables to {folder}"
+            if folder
+            else "no files written, as flags set the experiment; --out FOLDER keeps the tables"
+        ]
+    )
+    return False
+
+
+def _of_method(records: list[Record], method: str) -> list[Record]:
+    return [record for record in records if record["method"] == method]
+
+
+def _store(folder: Path, report: Report, records: list[Record], with_latex: bool) -> None:
+    files = {}
+    for method in sweep.methods_of(report.experiment):
+        files[f"{method}.csv"] = render(_of_method(records, method), "csv")
+        files[f"{method}.md"] = report.of_method(method)
+        if with_latex:
+            files[f"{method}.tex"] = replace(report, form="latex").of_method(method)
+    # A browser shows a folder's README. One that a sweep did not write belongs to the user.
+    readme = folder / "README.md"
+    is_ours = not readme.exists() or b"\nAll tables: [" in readme.read_bytes()
+    files[readme.name if is_ours else "summary.md"] = report.whole(has_links=True)
+    with contextlib.ExitStack() as drafts:  # no file is replaced until all are written
+        for name, text in files.items():
+            write_text(drafts.enter_context(replacing(folder / name)), [text])
+
+
+def _check(folder: Path, report: Report, records: list[Record], output: Output, is_whole: bool) -> bool:
+    differences = list(report.published.differences) if report.published else []
+    for method in sweep.methods_of(report.experiment):
+        differences += stored.csv_differences(folder / f"{method}.csv", _of_method(records, method), is_whole)
+        if is_whole:
+            differences += stored.markdown_differences(folder / f"{method}.md", report.of_method(method))
+    lines = [*differences, f"Check failed: {len(differences)} to look at, listed above."]
+    if not differences:
+        lines = [f"All {len(records)} cells match the tables in {folder}."]
+        lines += [match_summary(report.published)] if report.published else []
+    if output.form in ("csv", "json"):
+        output.write([render(records, output.form)])
+        say(lines)
+    else:
+        output.write(line + "\n" for line in lines)
+    return bool(differences)

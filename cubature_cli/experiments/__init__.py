@@ -1,0 +1,1 @@
+"""Configs, sweeps, and their comparison with the stored and the published tables."""

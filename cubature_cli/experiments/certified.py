@@ -1,0 +1,57 @@
+"""Ask for a proof of an experiment's integral, and put the outcome into records."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..base.errors import InputError, quoted
+from ..base.records import Record
+from ..formula.tree import Node
+from .config import Experiment, Named
+
+if TYPE_CHECKING:
+    from ..proofs import Certificate
+
+
+@dataclass(frozen=True)
+class Proof:
+    """`problem` says why there is no certificate, or only a wide one."""
+
+    certificate: "Certificate | None"
+    problem: str | None
+
+    def record(self, value: complex) -> Record:
+        found = self.certificate
+        if found is None:
+            return dict.fromkeys(("lower", "upper", "certified_error"))
+        record: Record = {"lower": found.lower, "upper": found.upper}
+        if found.lower_imag is not None:
+            record |= {"lower_imag": found.lower_imag, "upper_imag": found.upper_imag}
+        return record | {"certified_error": found.error_of(value)}
+
+    def least_error(self, value: complex) -> float:
+        """How far `value` lies outside the interval."""
+        if (found := self.certificate) is None:
+            return 0.0
+        real = max(found.lower - value.real, value.real - found.upper, 0.0)
+        imag = max((found.lower_imag or 0.0) - value.imag, value.imag - (found.upper_imag or 0.0), 0.0)
+        return abs(complex(real, imag))
+
+
+def formulas_to_prove(function: Named, experiment: Experiment) -> tuple[Node, Node]:
+    if not (isinstance(function.source, Node) and isinstance(experiment.weight.source, Node)):
+        raise InputError(
+            "a Python function cannot be certified, as it is known only by its samples; type it as a formula"
+        )
+    return function.source, experiment.weight.source
+
+
+def prove(function: Named, experiment: Experiment) -> Proof:
+    from ..proofs import NoProof, certify
+
+    try:
+        found = certify(*formulas_to_prove(function, experiment), experiment.disc)
+    except NoProof as reason:
+        return Proof(None, f"no proof for {quoted(function.name)}: {reason}")
+    return Proof(
+        found, found.shortfall and f"only a wide interval for {quoted(function.name)}: {found.shortfall}"
+    )

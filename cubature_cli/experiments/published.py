@@ -1,0 +1,79 @@
+"""Compare computed cells with the digits that the paper prints."""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..base.errors import InputError
+from ..base.files import decode, read_bytes
+from .config import Experiment, bundled, bundled_path
+from .sweep import Cell
+
+TOLERANCE = 1e-13
+_CELL_KEYS = ("weight", "function", "N", "M")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`values` and `errors` count the cells that match as printed; a misprint counts in neither."""
+
+    cells: int
+    values: int
+    errors: int
+    misprints: tuple[str, ...]
+    differences: tuple[str, ...]
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    try:
+        return list(
+            csv.DictReader(decode(read_bytes(path, 100_000_000), str(path)).splitlines(True), restval="")
+        )
+    except csv.Error as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _by_cell(name: str) -> dict[tuple[str, ...], dict[str, str]]:
+    local = Path("results/published") / name
+    rows = read_rows(local if local.is_file() else bundled_path(f"results/published/{name}"))
+    return {tuple(row.get(key, "") for key in _CELL_KEYS): row for row in rows}
+
+
+def is_near(text: str, value: float, tolerance: float) -> bool:
+    try:
+        return abs(float(text) - value) <= tolerance
+    except ValueError:
+        return False
+
+
+def _matches(printed: str, value: float) -> bool:
+    return is_near(printed, value, max(0.5 * 10.0 ** -len(printed.partition(".")[2]), TOLERANCE))
+
+
+def compare(experiment: Experiment, cells: list[Cell]) -> Comparison | None:
+    """None if the paper prints none of these cells. They are known by their formulas, not their names."""
+    paper = next((each for each in bundled().values() if experiment.has_setting_of(each)), None)
+    if paper is None:
+        return None
+    printed, corrections = _by_cell("paper.csv"), _by_cell("corrections.csv")
+    count, matches, misprints, differences = 0, {"value": 0, "error": 0}, [], []
+    for cell in cells:
+        sizes, function = cell.sizes, next((f for f in paper.functions if f.is_same(cell.function)), None)
+        if cell.method != "hybrid" or function is None or function.exact is None or sizes not in paper.grid():
+            continue
+        count += 1
+        key = (paper.weight.name, function.name, str(sizes.N), str(sizes.M))
+        where, correction = f"{function.name}, N = {sizes.N}, M = {sizes.M}", corrections.get(key, {})
+        for column, value in (("value", cell.value.real), ("error", (cell.value - function.exact).real)):
+            text = printed.get(key, {}).get(column, "")
+            if _matches(text, value):
+                matches[column] += 1
+            elif correction.get("printed") == text and _matches(correction["corrected"], value):
+                misprints.append(f"{where} is printed as {text} and should read {correction['corrected']}")
+            else:
+                differences.append(f"hybrid, {where}: {column} is {value!r}, published {text or 'nothing'}")
+    return (
+        Comparison(count, matches["value"], matches["error"], tuple(misprints), tuple(differences))
+        if count
+        else None
+    )

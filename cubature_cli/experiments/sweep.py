@@ -1,0 +1,89 @@
+"""Run every function and method of an experiment over its N × M grid."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ..base.records import Record, split_complex
+from ..rules.methods import METHODS, build_rule, check_sizes, sizes_record
+from ..rules.rule import Sizes
+from ..weights.weight import Weight
+from .config import Experiment, Named
+
+
+@dataclass(frozen=True)
+class Cell:
+    function: Named
+    method: str
+    sizes: Sizes
+    value: complex
+    evaluations: int
+
+    @property
+    def error(self) -> complex | None:
+        return None if self.function.exact is None else self.value - self.function.exact
+
+
+def methods_of(experiment: Experiment) -> tuple[str, ...]:
+    return experiment.methods or (experiment.method,)
+
+
+def run(experiment: Experiment, weight: Weight) -> Iterator[list[Cell]]:
+    """The cells of each method and size in turn, so that a caller can show progress."""
+    steps = [(method, sizes) for method in methods_of(experiment) for sizes in experiment.grid()]
+    for method, sizes in steps:
+        check_sizes(weight, method, sizes)
+    for method, sizes in steps:
+        rule = build_rule(weight, method, sizes)
+        yield [
+            Cell(f, method, sizes, rule.integrate(f.source), len(rule.weights)) for f in experiment.functions
+        ]
+
+
+def in_table_order(experiment: Experiment, cells: list[Cell]) -> list[Cell]:
+    place = {function.name: index for index, function in enumerate(experiment.functions)}
+    return sorted(
+        cells, key=lambda cell: (methods_of(experiment).index(cell.method), place[cell.function.name])
+    )
+
+
+def error_record(function: Named, value: complex) -> Record:
+    if function.exact is None:
+        return {}
+    return split_complex("exact", function.exact) | split_complex("error", value - function.exact)
+
+
+def heading(experiment: Experiment, function: Named, method: str) -> Record:
+    return {"weight": experiment.weight.name, "function": function.name, "method": method}
+
+
+def cell_record(experiment: Experiment, cell: Cell, total_weight: float) -> Record:
+    return (
+        heading(experiment, cell.function, cell.method)
+        | sizes_record(cell.method, cell.sizes)
+        | split_complex("value", cell.value)
+        | split_complex("mean", cell.value / total_weight if total_weight else None)
+        | error_record(cell.function, cell.value)
+        | {"evaluations": cell.evaluations}
+    )
+
+
+def series(cells: list[Cell]) -> dict[tuple[str, str], list[Cell]]:
+    """For each function and method, its cells at the largest M, by rising N."""
+    widest = max(cell.sizes.M for cell in cells)
+    found: dict[tuple[str, str], list[Cell]] = {}
+    for cell in cells:
+        if widest == cell.sizes.M:
+            found.setdefault((cell.function.name, cell.method), []).append(cell)
+    return {key: sorted(each, key=lambda cell: cell.sizes.N) for key, each in found.items()}
+
+
+def observed_order(cells: list[Cell]) -> float | None:
+    """p in error ≈ C·h^p from the two finest cells; None where rounding or a fixed h hides it."""
+    if len(cells) < 2 or (exact := cells[-1].function.exact) is None:
+        return None
+    errors = [abs(cell.value - exact) for cell in cells[-2:]]
+    rings = [cell.sizes.N1 if "N1" in METHODS[cell.method].sizes else cell.sizes.N for cell in cells[-2:]]
+    if rings[0] == rings[1] or min(errors) <= 1e-13 * (abs(exact) or 1):
+        return None
+    return math.log(errors[0] / errors[1]) / math.log(rings[1] / rings[0])
