@@ -39,11 +39,9 @@ def _repeat_notes(layout: Layout, values: Array, at_nodes: Array) -> list[str]:
 def _placeholder_notes(values: Array) -> list[str]:
     """Instruments write numbers such as −9999 where they had no reading."""
     for extreme in (values.min(), values.max()):
-        if extreme in _NO_READING and len(rest := values[values != extreme]) > 2:
-            if np.abs(rest - extreme).min() > 3 * np.ptp(rest):
-                return [
-                    f"{extreme:g} was used as a value; if it stands for no reading, leave those cells empty"
-                ]
+        rest = values[values != extreme] if extreme in _NO_READING else values[:0]
+        if len(rest) > 2 and np.abs(rest - extreme).min() > 3 * np.ptp(rest):
+            return [f"{extreme:g} was used as a value; if it stands for no reading, leave those cells empty"]
     return []
 
 
@@ -93,8 +91,7 @@ class Integrator:
             self._weights[disc] = Weight(parse("1") if self.source is None else self.source, disc)
         return self._weights[disc]
 
-    def _fit(self, points: Points, weight: Weight) -> Fit:
-        layout = self._layout(points)
+    def _fit(self, layout: Layout, weight: Weight) -> Fit:
         if (id(layout), weight.disc) not in self._fits:
             self._fits[id(layout), weight.disc] = fit(layout, weight)
         return self._fits[id(layout), weight.disc]
@@ -103,18 +100,20 @@ class Integrator:
         """NaN values are left out."""
         present = ~np.isnan(values)
         values = values[present]
-        found = self._fit(points.only(present), weight)
-        rule, at_nodes = found.rule, found.layout.at_nodes(values)
-        result = summed(rule, weight.total, at_nodes, found.layout.describe())
+        layout = self._layout(points.only(present))
+        at_nodes = layout.at_nodes(values)
         # Taking out the level and the scale keeps squares finite and a constant's estimate at rounding.
-        varying = at_nodes - at_nodes[0]
+        varying = at_nodes / 2 - at_nodes[0] / 2
         scale = float(np.abs(varying).max()) or 1.0
+        found = self._fit(layout, weight).outcome(varying / scale)
+        rule = found.rule
+        result = summed(rule, weight.total, at_nodes, layout.describe())
         rounding = 50 * EPS * float(np.abs(rule.weights * at_nodes).sum())
         notes = [result.layout, *found.notes, *weight.notes()]
         if not present.all():
             notes.append(f"left out {np.count_nonzero(~present)} empty or NaN cell(s)")
-        notes += _repeat_notes(found.layout, values, at_nodes) + _placeholder_notes(values)
+        notes += _repeat_notes(layout, values, at_nodes) + _placeholder_notes(values)
         if np.abs(rule.weights).sum() > _NOISY * weight.modes(0).mass:
             notes.append("the weights are large and of both signs, so noise in the values is amplified")
-        error = scale * found.error(varying / scale) + rounding
+        error = float(2 * scale * found.error + rounding)
         return replace(result, average=float(values.mean()), error_estimate=error, notes=tuple(notes))

@@ -139,10 +139,10 @@ def integrate_file(
 
 def _real_array(name: str, given: ArrayLike) -> Array:
     try:
-        array = np.ma.asarray(given)
+        array: Array = np.ma.asarray(given)
         if array.dtype.kind not in "biufO":
             raise TypeError
-        return np.asarray(array.astype(float).filled(np.nan))
+        return np.ma.filled(array.astype(float), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be an array of real numbers") from None
 

@@ -19,15 +19,18 @@ def waves(angles: Array, count: int) -> Array:
     return np.cumprod(factors, axis=0)
 
 
+def _shares(angles: Array) -> Array:
+    gaps = np.diff(angles, append=TURN)
+    return (gaps + np.roll(gaps, 1)) / (2 * TURN)
+
+
 def _least_squares(angles: Array) -> Array:
     """The matrix from values to modes 0..d, for the highest degree d that the gaps leave well conditioned.
 
     Each point is weighted by its share of the circle, so past degree d this acts as the trapezoid rule.
     """
-    gaps = np.diff(angles, append=TURN)
-    shares = (gaps + np.roll(gaps, 1)) / (2 * TURN)
     low, high = 0, min((len(angles) - 1) // 2, _HIGHEST_FITTED_MODE)
-    weighted = waves(angles, 2 * high + 1) * shares
+    weighted = waves(angles, 2 * high + 1) * _shares(angles)
     moments = weighted.sum(axis=1)
 
     def gram(degree: int) -> Array:
@@ -69,6 +72,25 @@ class Harmonics:
         return (
             np.full(self.degree + 1, 1 / self.count) if self.fit is None else (abs(self.fit) ** 2).sum(axis=1)
         )
+
+    def trapezoid(self) -> "Harmonics":
+        """The same modes by the trapezoid rule, which is local, and exact only for constants."""
+        if self.fit is None:
+            return self
+        shares = _shares(self.group.angles)
+        sums = waves(self.group.angles, self.degree + 1) * shares
+        sums[1:] -= np.outer(sums[1:].sum(axis=1), shares)
+        return Harmonics(self.group, sums)
+
+    def misfit(self, values: Array) -> Array:
+        """The sums of squares of what a fit leaves of the values, and of their variation round each ring."""
+        if self.fit is None:
+            return np.zeros(2)
+        rings = values[self.group.nodes]
+        modes = rings @ self.fit.T
+        varying = rings - modes[:, :1].real
+        fitted = 2 * (modes[:, 1:].conj() @ waves(self.group.angles, self.degree + 1)[1:]).real
+        return np.array([((varying - fitted) ** 2).sum(), (varying**2).sum()])
 
     def modes(self, values: Array) -> Array:
         """By ring and k, from the values at all of the layout's nodes."""

@@ -100,7 +100,7 @@ def _is_lattice(layout: Layout) -> bool:
 def _is_by_design(layout: Layout) -> bool:
     """Whether the rings are more than a side effect of some other pattern's symmetry."""
     counts = np.concatenate([np.full(len(group.rings), len(group.angles)) for group in layout.groups])
-    if 1.5 * len(counts) <= np.median(counts):
+    if np.median(counts) >= min(1.5 * len(counts), 36):  # no lattice has so many on most of its radii
         return True
     if _is_lattice(layout):
         return False

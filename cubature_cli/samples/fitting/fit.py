@@ -1,8 +1,9 @@
-"""From points to a rule, whatever their layout."""
+"""From points to a rule and its error, whatever their layout."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
+
+import numpy as np
 
 from ...base.arrays import Array
 from ...base.errors import InputError
@@ -12,41 +13,77 @@ from ..points import Points
 from .coverage import check_coverage, reach_notes
 from .find_rings import find_rings
 from .layout import Layout
+from .polynomials import STANDARD_ERRORS, Polynomials
 from .ring_error import ring_error
-from .ring_rule import ring_rule
+from .ring_rule import RingRule, ring_rule
 from .scattered import scattered_layout, scattered_rule
-from .scattered_error import PolynomialCheck
 
 FEWEST_POINTS = 4
+_MOST_FOR_POLYNOMIALS = 2000  # on larger rings, the highest modes show the noise as well
+_MOST_UNRESOLVED = 0.1  # of the variation round the rings
 
 
 @dataclass(frozen=True)
-class Fit:
-    layout: Layout
+class Outcome:
     rule: Rule
-    error: Callable[[Array], float]  # from the values at the rule's nodes
+    error: float
     notes: list[str]
+
+
+class ScatteredFit:
+    def __init__(self, layout: Layout, weight: Weight) -> None:
+        self._notes = reach_notes(layout, weight.disc)
+        self._rule = scattered_rule(layout, weight)
+        self._polynomials = Polynomials(self._rule, weight)
+
+    def outcome(self, values: Array) -> Outcome:
+        trend = self._polynomials.trend(values)
+        error = 2 * trend.miss + STANDARD_ERRORS * trend.noise * float(np.linalg.norm(self._rule.weights))
+        return Outcome(self._rule, error, self._notes)
+
+
+class RingFit:
+    def __init__(self, layout: Layout, weight: Weight) -> None:
+        self._notes = reach_notes(layout, weight.disc)
+        self._smooth = ring_rule(layout, weight)
+        is_small = len(layout.r) <= _MOST_FOR_POLYNOMIALS
+        self._polynomials = Polynomials(self._smooth.rule, weight) if is_small else None
+        if self._smooth.degree == 1:
+            self._notes.append("some rings are too close for a stable cubic, so straight lines join them")
+
+    @cached_property
+    def _rough(self) -> RingRule:
+        return self._smooth.with_trapezoids()
+
+    def _is_rough(self, values: Array) -> bool:
+        """Whether the values vary too sharply for the fit at unequal angles, which would then ring."""
+        unresolved, variation = sum(ring.misfit(values) for ring in self._smooth.harmonics) + np.zeros(2)
+        return bool(unresolved > _MOST_UNRESOLVED**2 * variation + 1e-24)
+
+    def outcome(self, values: Array) -> Outcome:
+        most_noise = self._polynomials.trend(values).noise if self._polynomials else np.inf
+        error = ring_error(self._smooth, values, most_noise)
+        if not self._is_rough(values):
+            return Outcome(self._smooth.rule, error, self._notes)
+        error += abs(float((self._rough.rule.weights - self._smooth.rule.weights) @ values))
+        note = "the values vary sharply between the unequal angles, so the trapezoid rule was used in angle"
+        return Outcome(self._rough.rule, error, [*self._notes, note])
+
+
+Fit = RingFit | ScatteredFit
 
 
 def recognise(points: Points) -> Layout:
     """The layout of points that cover a disc; others are refused."""
-    if len(points.r) < FEWEST_POINTS or points.r.max() == 0:
-        count = len(points.r) if points.r.any() else min(len(points.r), 1)
-        raise InputError(f"{count} point(s) cannot cover a disc; at least {FEWEST_POINTS} are needed")
+    if len(points.r) < FEWEST_POINTS:
+        raise InputError(f"{len(points.r)} point(s) cannot cover a disc; at least {FEWEST_POINTS} are needed")
+    if points.r.max() == 0 or np.ptp(points.r) == np.ptp(points.phi) == 0:
+        raise InputError("every row has the same point; check the coordinate columns")
     rings = find_rings(points)
     layout = rings or scattered_layout(points)
-    if len(layout.r) == 1:
-        raise InputError("every row has the same point; check the coordinate columns")
     check_coverage(points, rings)
     return layout
 
 
 def fit(layout: Layout, weight: Weight) -> Fit:
-    notes = reach_notes(layout, weight.disc)
-    if not layout.groups:
-        rule = scattered_rule(layout, weight)
-        return Fit(layout, rule, PolynomialCheck(rule, weight).error, notes)
-    rings = ring_rule(layout, weight)
-    if rings.degree == 1:
-        notes.append("some rings are too close for a stable cubic, so they were joined by straight lines")
-    return Fit(layout, rings.rule, partial(ring_error, rings), notes)
+    return RingFit(layout, weight) if layout.groups else ScatteredFit(layout, weight)

@@ -8,9 +8,8 @@ import numpy as np
 
 from ...base.arrays import Array
 from .angular import Harmonics
+from .polynomials import STANDARD_ERRORS
 from .ring_rule import RingRule
-
-STANDARD_ERRORS = 3.0
 
 
 def _radial(fit: RingRule, modes: Array) -> float:
@@ -27,7 +26,9 @@ def _radial(fit: RingRule, modes: Array) -> float:
     # With few rings a quintic knows little more than the cubic, and straight lines must speak too.
     radii = profiles.radii[0 if profiles.has_center else 1 :]
     count = len(radii) if profiles.is_mirrored else len(radii) - 2
-    return 3 * change(5) + min(1.0, (2 / max(count, 1)) ** 4) * change(1)
+    reaches_far = profiles.r.max() > 2 * radii[-1] - profiles.radii[-2]
+    higher = max(change(5), change(7)) if reaches_far else change(5)
+    return 3 * higher + min(1.0, (1.75 / max(count, 1)) ** 5) * change(1)
 
 
 def _noise_variance(ring: Harmonics, modes: Array) -> float:
@@ -50,24 +51,27 @@ def _aliasing(ring: Harmonics, modes: Array, weights: Array, wanted: Array) -> f
     shares = np.abs(weights).sum(axis=1)
     if degree == 0 or not shares.any():
         return 0.0
-    # Averaging over the rings first keeps noise from passing for a mode.
-    spectrum = np.abs(shares @ modes[:, 1:]) / shares.sum()
-    if len(shares) < 4 or np.ptp(ring.group.starts) > 1e-3:
-        spectrum = shares @ np.abs(modes[:, 1:]) / shares.sum()
+    # Averaging over bands of rings first keeps noise from passing for a mode.
+    bands = np.array_split(np.arange(len(shares)), 6)
+    spectrum = sum(np.abs(shares[band] @ modes[band, 1:]) for band in bands) / shares.sum()
     envelope = np.maximum.accumulate(spectrum[::-1])[::-1]
     last = max(degree - 2, 0)  # one mode alone may vanish by symmetry
-    middle = last // 2
+    middle = max(min(last - 2, 2 * last // 3), 0)
     if envelope[last] == 0:
         return 0.0
-    decay = (envelope[last] / envelope[middle]) ** (1 / (last - middle)) if last > middle else 1.0
+    if last > middle:
+        decay = (envelope[last] / envelope[middle]) ** (1 / (last - middle))
+    else:  # four or five points show at most one step of the decay
+        decay = max(envelope[-1] / envelope[0], 0.4)
     ks = np.arange(degree if ring.group.is_even else degree + 1, 2 * degree + 3)
     misses = ring.response(weights, ks[-1] + 1)
     misses[:, : wanted.shape[1]] -= wanted[:, : ks[-1] + 1]
     sizes = envelope[last] * decay ** (ks - last - 1.0)
-    return 2 * float(np.linalg.norm(np.abs(misses[:, ks]).sum(axis=0) * sizes))
+    return 4 * float(np.linalg.norm(np.abs(misses[:, ks]).sum(axis=0) * sizes))
 
 
-def ring_error(fit: RingRule, values: Array) -> float:
+def ring_error(fit: RingRule, values: Array, most_noise: float) -> float:
+    """`most_noise` is a standard deviation that the values' noise is known not to exceed."""
     count = fit.mode_weights.shape[1]
     all_modes = np.zeros((len(fit.layout.radii) + 1, count), complex)
     all_modes[0, 0] = values[0]
@@ -77,6 +81,6 @@ def ring_error(fit: RingRule, values: Array) -> float:
         group = ring.group
         modes, weights = ring.modes(values), fit.rule.weights[group.nodes]
         all_modes[group.rings + 1, : ring.degree + 1] = modes[:, :count]
-        variance += _noise_variance(ring, modes) * (weights**2).sum()
-        aliasing.append(_aliasing(ring, modes, weights, fit.mode_weights[group.rings]))
+        variance += min(_noise_variance(ring, modes), 1.5 * most_noise**2) * (weights**2).sum()
+        aliasing.append(_aliasing(ring, modes, weights, fit.mode_weights[group.rings + 1]))
     return _radial(fit, all_modes) + float(np.linalg.norm(aliasing)) + STANDARD_ERRORS * variance**0.5

@@ -1,11 +1,12 @@
 """The rule for points on rings: Fourier modes round each ring, and a cubic spline across them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.disc import Disc
 from ...base.errors import InputError
 from ...rules.rule import Rule
 from ...weights.weight import Weight
@@ -30,42 +31,53 @@ class Profiles:
     is_mirrored: bool
     r: Array
     q: Array  # by r and k
+    _splines: dict[int, list[tuple[RadialSpline, slice, Array]]] = field(default_factory=dict, init=False)
 
-    def splines(self, degree: int) -> Iterator[tuple[RadialSpline, slice, Array]]:
+    def splines(self, degree: int) -> list[tuple[RadialSpline, slice, Array]]:
         """Each spline with the radii and the modes that it serves. Modes past 0 vanish at the centre."""
-        ks = np.flatnonzero(self.q.any(axis=0))
-        sampled = slice(0 if self.has_center else 1, None)
-        families = [
-            (1, sampled, ks == 0),
-            (-1, slice(None), ks % 2 == 1),
-            (1, slice(None), (ks % 2 == 0) & (ks > 0)),
-        ]
-        for parity, rings, chosen in families if self.is_mirrored else [(None, sampled, ks >= 0)]:
-            if chosen.any():
-                yield RadialSpline(self.radii[rings], degree, parity), rings, ks[chosen]
+        if degree not in self._splines:
+            ks = np.flatnonzero(self.q.any(axis=0))
+            sampled, whole = slice(0 if self.has_center else 1, None), slice(None)
+            mirrored = [(1, sampled, ks == 0), (-1, whole, ks % 2 == 1), (1, whole, (ks % 2 == 0) & (ks > 0))]
+            self._splines[degree] = [
+                (RadialSpline(self.radii[rings], degree, parity, self.r), rings, ks[chosen])
+                for parity, rings, chosen in (mirrored if self.is_mirrored else [(0, sampled, ks >= 0)])
+                if chosen.any()
+            ]
+        return self._splines[degree]
 
     def weights(self, degree: int) -> Array:
         found = np.zeros((len(self.radii), self.q.shape[1]), complex)
         for spline, rings, ks in self.splines(degree):
-            found[rings, ks] = spline.weights(self.r, self.q[:, ks])
+            found[rings, ks] = spline.weights(self.q[:, ks])
         return found
 
     def integrand(self, degree: int, modes: Array) -> Array:
         """What each r adds to the integral, for f's modes by radius and k."""
         total = np.zeros(len(self.r))
         for spline, rings, ks in self.splines(degree):
-            total += (spline.at(self.r, modes[rings, ks]) * self.q[:, ks].conj()).real @ np.where(ks, 2, 1)
+            total += (spline.at(modes[rings, ks]) * self.q[:, ks].conj()).real @ np.where(ks, 2, 1)
         return total
 
 
 @dataclass(frozen=True)
 class RingRule:
-    rule: Rule
+    disc: Disc
     layout: Layout
     harmonics: list[Harmonics]
     profiles: Profiles
     degree: int  # of the radial splines
-    mode_weights: Array  # by ring and k
+    mode_weights: Array  # by radius and k
+
+    @cached_property
+    def rule(self) -> Rule:
+        weights = np.full(len(self.layout.r), self.mode_weights[0, 0].real)  # only the centre keeps this
+        for ring in self.harmonics:
+            weights[ring.group.nodes] = ring.node_weights(self.mode_weights[ring.group.rings + 1])
+        return Rule(self.disc, self.layout.r, self.layout.phi, weights)
+
+    def with_trapezoids(self) -> "RingRule":
+        return replace(self, harmonics=[ring.trapezoid() for ring in self.harmonics])
 
 
 def _profiles(layout: Layout, weight: Weight) -> Profiles:
@@ -84,7 +96,7 @@ def _profiles(layout: Layout, weight: Weight) -> Profiles:
 def _stable_degree(profiles: Profiles) -> int:
     """3, unless rings close together make the cubic's weights large and of both signs."""
     size = np.abs(profiles.q).max(axis=1, keepdims=True)
-    plain = Profiles(profiles.radii, profiles.has_center, profiles.is_mirrored, profiles.r, size)
+    plain = replace(profiles, q=size)
     cubic, linear = (np.abs(plain.weights(degree)).sum() for degree in (3, 1))
     return 3 if cubic <= _MOST_AMPLIFICATION * linear else 1
 
@@ -96,10 +108,5 @@ def ring_rule(layout: Layout, weight: Weight) -> RingRule:
         )
     profiles = _profiles(layout, weight)
     degree = _stable_degree(profiles)
-    mode_weights = profiles.weights(degree)
     harmonics = [Harmonics.of(group) for group in layout.groups]
-    weights = np.full(len(layout.r), mode_weights[0, 0].real)  # the centre's stays
-    for ring in harmonics:
-        weights[ring.group.nodes] = ring.node_weights(mode_weights[1:][ring.group.rings])
-    rule = Rule(weight.disc, layout.r, layout.phi, weights)
-    return RingRule(rule, layout, harmonics, profiles, degree, mode_weights[1:])
+    return RingRule(weight.disc, layout, harmonics, profiles, degree, profiles.weights(degree))

@@ -18,6 +18,7 @@ from .headers import Header, find_roles
 from .long_form import Table, long_tables, names_above_data, tables_under
 from .matrix import matrix_blocks
 from .options import Options
+from .stacked import joined
 from .table import Block, listed, matching
 from .text import text_grid
 from .values import chosen, value_columns
@@ -128,6 +129,7 @@ def read_blocks(path: str, options: Options) -> tuple[list[Block], list[str]]:
     all_tables: list[Table] = []
     notes: list[str] = []
     problems = []
+    has_matrix = False
     for grid in grids:
         tables = long_tables(grid, options)
         matrices = [] if tables or options.named else matrix_blocks(grid, options)
@@ -135,9 +137,10 @@ def read_blocks(path: str, options: Options) -> tuple[list[Block], list[str]]:
         if not (tables or matrices):
             problems.append(_no_table(grid, options))
         all_tables += tables
-        blocks += matrices + [_block(table, options) for table in tables]
+        blocks += joined(matrices + [_block(table, options) for table in tables])
+        has_matrix = has_matrix or bool(matrices)
         notes += grid.notes
     if not blocks:
         raise problems[0] if problems else InputError(f"{quoted(path)} has no rows of numbers")
-    _check_wanted(options.columns, all_tables, len(blocks) > len(all_tables), grids[0].source)
+    _check_wanted(options.columns, all_tables, has_matrix, grids[0].source)
     return blocks, notes + [f"skipped a sheet: {problem}" for problem in problems]

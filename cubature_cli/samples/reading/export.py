@@ -62,25 +62,34 @@ def _has_lost_ring(radii: Array) -> bool:
         if counts.max() == len(ratios) and 1 < usual < 3 - 1e-3:
             whole = math.pi / math.acos((ratios.mean() - 1) / 2)
             is_lopsided = not math.isclose(u[1] - u[0], u[-1] - u[-2], rel_tol=1e-3)
-            if is_lopsided and abs(whole - round(whole)) < 1e-4 and whole > len(u) + 0.5:
+            if is_lopsided and abs(whole - round(whole)) < 1e-4 and len(u) + 0.5 < whole < 1.5 * len(u):
                 return True
     return False
 
 
-def _check_complete(place: str, r: Array, spoke: Array, M: int, weights: Array) -> None:
+def _check_complete(place: str, r: Array, spoke: Array, M: int, weights: Array, has_center: bool) -> None:
     radii, ring = np.unique(r, return_inverse=True)
     if len(radii) * M > 2 * len(r):
         raise InputError(f"{place}: most rows of this exported rule are missing; {_AGAIN}")
     counts = np.bincount(ring * M + spoke, minlength=len(radii) * M).reshape(-1, M)
     for index in np.flatnonzero(np.ptp(counts, axis=1))[:1]:
         raise InputError(
-            f"{place}: the ring r = {radii[index]:.6g} has {counts[index].sum()} rows for {M} angles, so a row "
-            f"is missing or repeated; {_AGAIN}"
+            f"{place}: the ring r = {radii[index]:.6g} has {counts[index].sum()} rows for {M} angles, so "
+            f"a row is missing or repeated; {_AGAIN}"
         )
     if counts.min() > 1 and 2 * len(np.unique(ring * M + spoke + 1j * weights)) <= len(r):
         raise InputError(f"{place}: every row of this exported rule is repeated; {_AGAIN}")
-    if _has_lost_ring(radii):
+    if _has_lost_ring(np.append(0, radii) if has_center else radii):
         raise InputError(f"{place}: the spacing of the radii shows that a whole ring is missing; {_AGAIN}")
+
+
+def _hole_note(radii: Array) -> list[str]:
+    """Radii 2h, 3h, 4h, ... are a disc's with the first ring lost, unless an annulus happens to have them."""
+    if len(radii) > 2 and np.allclose(radii, radii[0] / 2 * np.arange(2, len(radii) + 2), rtol=1e-6, atol=0):
+        return [
+            f"there is no ring at r = {radii[0] / 2:.6g}: unless the rule is for an annulus, rows are missing"
+        ]
+    return []
 
 
 def _complete(column: Column, label: str) -> Array:
@@ -114,15 +123,18 @@ def exported_block(table: Table, options: Options) -> Block | None:
     if any(table.columns[index] is own[-1] for name in options.columns for index in chosen(table, name)):
         return None
     x, y, r, phi = (column.numbers for column in own[:4])
-    if not np.isfinite(x + y + r + phi).all() or r.max() <= 0 or phi.min() < 0 or phi.max() > TURN - 1e-6:
+    known = np.isfinite(x + y + r + phi)
+    x, y, r, phi = x[known], y[known], r[known], phi[known]
+    if r.max(initial=0) <= 0 or phi.min() < 0 or phi.max() > TURN - 1e-6:
         return None
     on_ring = r > 0
     center, spokes = _center(x, y, r, phi), _spokes(phi[on_ring])
     if center is None or spokes is None:
         return None
-    weights = _complete(own[-1], "weight")
+    *_, weights = (_complete(column, column.name) for column in own)
     notes = table.notes + _rounding_note(table.place, weights)
-    _check_complete(table.place, r[on_ring], *spokes, weights[on_ring])
+    _check_complete(table.place, r[on_ring], *spokes, weights[on_ring], not on_ring.all())
+    notes += _hole_note(np.unique(r))
     if not any(column.is_numeric for column in table.columns if column not in own):
         raise InputError(
             f"{table.place}: these are the nodes from `polycub rule` with no values; add a column of f at "

@@ -24,6 +24,7 @@ class Grid:
     decimal: str
     separator: str | None  # None for runs of white space, "" for a worksheet
     notes: tuple[str, ...] = ()
+    lines: Sequence[str] = ()  # of a text file
 
     def cell(self, row: int, column: int) -> str:
         cells = self.cells(row)
@@ -46,7 +47,7 @@ def _parse_column(cells: Sequence[str], decimal: str) -> Piece:
         except ValueError:
             pass
         else:
-            kinds[[row for row in np.flatnonzero(kinds == MISSING) if not cells[row]]] = EMPTY
+            kinds[[row for row in np.flatnonzero(kinds == MISSING).tolist() if not cells[row]]] = EMPTY
             return numbers, kinds
     known = {cell: classify(cell, decimal) for cell in set(cells)}
     return np.array([known[cell][0] for cell in cells]), np.array([known[cell][1] for cell in cells])

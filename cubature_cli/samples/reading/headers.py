@@ -53,6 +53,16 @@ def _without_preamble(cells: list[str]) -> list[str]:
     return [first, *cells[1:]] if first else [cell for cell in cells[1:] if cell not in ("=", ":", ",")]
 
 
+def _names(grid: Grid, row: int, data_row: int) -> list[str]:
+    """The row's cells. Between spaces a name may be several words; the data shows how many there are."""
+    cells = _without_preamble(grid.cells(row))
+    count = len(grid.cells(data_row))
+    if grid.separator is not None or len(cells) <= count:
+        return cells
+    phrases = re.split(r"\s{2,}|\t", grid.lines[row].lstrip("#%! ").strip())
+    return phrases if len(phrases) == count else _joined_words(cells)
+
+
 def _aligned(grid: Grid, row: int, cells: list[str], data_row: int) -> list[str]:
     """The names, moved to stand over their data."""
     data = grid.cells(data_row)
@@ -61,14 +71,13 @@ def _aligned(grid: Grid, row: int, cells: list[str], data_row: int) -> list[str]
         counts_up = len(labels) > 1 and bool(np.all(np.diff(labels) == 1))
         if counts_up or grid.kinds[data_row, 0] == TEXT:  # R writes no name over its row names
             return ["", *cells]
-    if grid.separator is None and len(cells) != len(data):
-        cells = _joined_words(cells)
-        is_remark = len(cells) > len(data) and any(len(grid.cells(r)) == len(cells) for r in _next(grid, row))
-        if len(cells) != len(data) and not is_remark and is_number(data[-1]):
-            raise InputError(
-                f"{grid.place(row)} has {len(cells)} names but line {data_row + 1} has {len(data)} cells; "
-                "quote names that hold spaces, and write NaN for a missing value"
-            )
+    if grid.separator is not None or len(cells) == len(data) or not is_number(data[-1]):
+        return cells
+    if len(cells) < len(data) or all(len(grid.cells(below)) < len(cells) for below in _next(grid, row)):
+        raise InputError(
+            f"{grid.place(row)} has {len(cells)} names but line {data_row + 1} has {len(data)} cells; "
+            "quote names that hold spaces, and write NaN for a missing value"
+        )
     return cells
 
 
@@ -93,10 +102,10 @@ def _units(grid: Grid, row: int, data_row: int, cells: list[str]) -> list[str]:
     for between in range(row + 1, data_row):
         below = grid.cells(between)
         if grid.separator is None:
-            below = " ".join(below).split()
+            below = " ".join(below).split()  # `[mm] [deg]` is two cells here
         if len(below) == len(cells) or (grid.separator is not None and len(below) > 1):
             for index, text in enumerate(below[: len(cells)]):
-                units[index] = units[index] or names.folded(text).strip("[](){}- ")
+                units[index] = units[index] or names.unit(text).strip("-")
     return units
 
 
@@ -118,9 +127,8 @@ def headers_at(grid: Grid, row: int, options: Options) -> list[Header]:
     cells = grid.cells(row)
     if len(cells) < 2 or not any(cell and not is_number(cell) for cell in cells):
         return []
-    cells = _without_preamble(cells)
     data_row = _first_data_row(grid, row)
-    if data_row is None or not find_roles(cells, options):
+    if data_row is None or not find_roles(cells := _names(grid, row, data_row), options):
         return []
     is_comment = bool((grid.kinds[row] == EMPTY).all())
     if grid.separator is None or is_comment or any(w.isdecimal() for _, w in options.named):

@@ -12,6 +12,7 @@ from .cells import EMPTY, NUMBER, TEXT, is_number
 from .grid import Grid
 from .headers import PAIRS, Header, headers_at
 from .options import Options
+from .stacked import separate_maps
 from .table import Column, bad_cell
 
 
@@ -79,7 +80,7 @@ def _data_rows(grid: Grid, header: Header, end: int, pair: list[int], notes: lis
     suspects = np.flatnonzero(inside & labelled)
     if is_label_column:  # a summary stands at either end; reading every label would be slow
         suspects = np.union1d(suspects[:20], suspects[-20:])
-    summaries = [row for row in suspects if _is_summary(grid, start + row, header)]
+    summaries = [row for row in suspects.tolist() if _is_summary(grid, start + row, header)]
     inside[summaries] = False
     if summaries:
         notes.append(f"skipped {len(summaries)} summary row(s), from line {start + summaries[0] + 1}")
@@ -90,7 +91,8 @@ def _data_rows(grid: Grid, header: Header, end: int, pair: list[int], notes: lis
 
 
 def _report_unlocated(grid: Grid, header: Header, pair: list[int], rows: Array, notes: list[str]) -> None:
-    rows = rows[(grid.kinds[rows] == NUMBER).sum(axis=1) >= 2] if len(rows) else rows
+    is_title = (grid.kinds[rows] == NUMBER).sum(axis=1) < 2  # such as `Wafer,2`
+    rows = rows[~(is_title & (grid.kinds[rows] == TEXT).any(axis=1))]
     for column in pair:
         if len(bad := rows[grid.kinds[rows, column] == TEXT]):
             raise bad_cell(grid, int(bad[0]), column, header.names[column - header.first])
@@ -114,19 +116,6 @@ def _check_widths(grid: Grid, header: Header, rows: Array) -> None:
             )
 
 
-def _repeats(grid: Grid, rows: Array, pair: list[int]) -> list[Array]:
-    """Split at blank or title lines, if the same points follow each: tables that share one header."""
-    breaks = np.flatnonzero(np.diff(rows) > 1) + 1
-    if len(breaks) == 0:
-        return [rows]
-    points = grid.numbers[rows][:, pair]
-    for size in breaks[len(rows) % breaks == 0]:
-        starts = np.arange(size, len(rows), size)
-        if size > 4 and np.isin(starts, breaks).all() and (points[size:] == points[:-size]).all():
-            return np.split(rows, starts)
-    return [rows]
-
-
 def tables_under(grid: Grid, header: Header, end: int) -> Iterator[Table]:
     pair = _coordinate_columns(grid, header, end)
     notes: list[str] = []
@@ -137,24 +126,26 @@ def tables_under(grid: Grid, header: Header, end: int) -> Iterator[Table]:
     width = grid.kinds.shape[1] - header.first
     width = width if is_last else min(width, len(header.names))
     titles, units = (texts + [""] * width for texts in (header.names, header.units))
-    for rows in _repeats(grid, all_rows, pair):
+    for rows, remarks in separate_maps(grid, all_rows, pair, header):
         columns = [Column(grid, rows, header.first + i, titles[i], units[i]) for i in range(width)]
         roles = {
             role: [columns[i] for i in found if i < width and columns[i].is_numeric]
             for role, found in header.roles.items()
         }
-        yield Table(grid.place(int(rows[0])), columns, roles, notes)
+        yield Table(grid.place(int(rows[0])), columns, roles, notes + remarks)
 
 
 def long_tables(grid: Grid, options: Options) -> list[Table]:
     found = [(int(row), headers) for row in _header_rows(grid) if (headers := headers_at(grid, row, options))]
     ends = [row for row, _ in found[1:]] + [len(grid.kinds)]
-    return [
+    tables = [
         table
         for (_, headers), end in zip(found, ends, strict=False)
         for header in headers
         for table in tables_under(grid, header, end)
     ]
+    # Metadata can name x and y too, above a row or two of numbers.
+    return [table for table in tables if len(table.columns[0].rows) > 2] or tables
 
 
 def names_above_data(grid: Grid) -> tuple[int, list[str]] | None:

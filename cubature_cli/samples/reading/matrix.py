@@ -63,7 +63,8 @@ def _top_axis(grid: Grid, row: int) -> tuple[int, str, _Axis] | None:
 
 
 def _side_axis(grid: Grid, top: int, side: int, across: _Axis) -> tuple[list[int], _Axis]:
-    rows, labels = [], []
+    rows: list[int] = []
+    labels = []
     body = slice(side + 1, side + 1 + len(across.numbers))
     for row in range(top + 1, len(grid.kinds)):
         if (grid.kinds[row] == EMPTY).all():

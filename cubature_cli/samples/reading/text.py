@@ -4,6 +4,7 @@ import contextlib
 import csv
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _COMMENT = re.compile(r"\s*(#(?!N/?A|NV|[A-Z/0]+!)#*|//|%|!)")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _BRACKETS = re.compile(r"\s+(?=[\[(])")
 _CELLS_IN_A_PIECE = 12_000
+_HEAD = 32  # lines; a header sends its whole piece the slow way
 _CELLS_LOOKED_AT = 30  # in each row, to tell the separator and the decimal mark
 _LONGEST_CELL_IN_LINES = 10
 
@@ -23,7 +25,8 @@ def _split(line: str, separator: str | None) -> list[str]:
     if separator is None:
         if '"' in line:
             return [inside or bare for inside, bare in _WORD.findall(line)]
-        return line.partition(" # ")[0].split()
+        cells = line.split()
+        return cells[: cells.index("#")] if "#" in cells and is_number(cells[0]) else cells
     if '"' in line:
         with contextlib.suppress(csv.Error):
             return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -47,7 +50,7 @@ def _join_quoted_lines(lines: list[str]) -> None:
     """Put a quoted cell with line breaks on its first line; blanks keep the other lines' numbers."""
     odd = [index for index, line in enumerate(lines) if line.count('"') % 2]
     done = -1
-    for first, last in zip(odd, odd[1:], strict=False):  # noqa: RUF007
+    for first, last in pairwise(odd):
         opens = re.search(r'(^|[,;\t|])"([^"]|"")*$', lines[first])  # an inch mark opens nothing
         if first > done and opens and last - first <= _LONGEST_CELL_IN_LINES:
             lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
@@ -64,20 +67,19 @@ def _separator(lines: list[str]) -> str | None:
         counts = (sum(map(is_number, _data_cells(line, separator)[:_CELLS_LOOKED_AT])) for line in sample)
         return sum(count for count in counts if count > 1)
 
-    found = {separator: numbers_found(separator) for separator in _SEPARATORS}
-    # White space also splits text cells such as `site 3`, so it must do more than add to a real separator.
-    marked = max(_SEPARATORS[:-1], key=found.__getitem__)
-    has_mark = [line for line in sample if marked and marked in line]
-    if marked == "\t" and found[marked] > 0 and _tabs_separate(has_mark):
-        return marked
-    return max(_SEPARATORS, key=found.__getitem__)
+    best = max(_SEPARATORS, key=numbers_found)
+    if best in ("\t", None) and numbers_found("\t"):
+        return "\t" if _tabs_separate([line for line in sample if "\t" in line]) else None
+    return best
 
 
 def _tabs_separate(lines: list[str]) -> bool:
-    """Whether no cell between tabs is itself a list of numbers."""
+    """Whether each tab ends a cell, rather than helping spaces or other tabs to line the columns up."""
     cells = (cell for line in lines for cell in line.split("\t") if not is_number(cell))
     lists = sum(len(words := cell.split()) > 1 and all(map(is_number, words)) for cell in cells)
-    return lists <= len(lines) // 10
+    tabs = {line.count("\t") for line in lines}
+    words = {len(_text_cells(line, None)) for line in lines}
+    return lists <= len(lines) // 10 and not (len(tabs) > 1 and len(words) == 1)
 
 
 def _plain_numbers(lines: list[str], separator: str | None, decimal: str) -> Piece | None:
@@ -99,8 +101,9 @@ def _plain_numbers(lines: list[str], separator: str | None, decimal: str) -> Pie
 def _pieces(lines: list[str], separator: str | None, decimal: str) -> Iterator[Piece]:
     width = len(_split(lines[len(lines) // 2], separator))
     step = 1 + _CELLS_IN_A_PIECE // max(width, 3)
-    for start in range(0, len(lines), step):
-        some = lines[start : start + step]
+    starts = [0, *range(_HEAD, len(lines), step)]
+    for start, end in pairwise([*starts, len(lines)]):
+        some = lines[start:end]
         yield _plain_numbers(some, separator, decimal) or parse_rows(
             [_data_cells(line, separator) for line in some], decimal
         )
@@ -114,9 +117,11 @@ def text_grid(text: str, source: str, decimal: str | None) -> Grid:
     notes: list[str] = []
     if decimal is None:
         rows = ((row, _data_cells(lines[row], separator)[:_CELLS_LOOKED_AT]) for row in spread(len(lines)))
-        data = ((row, cells) for row, cells in rows if sum(map(is_number, cells)) > 2)
+        data = ((row, some) for row, some in rows if sum(map(is_number, some)) > 2)
         decimal, notes = decimal_mark(data, source, comma_is_likely=separator == ";")
     numbers, kinds = stack(_pieces(lines, separator, decimal), len(lines), source)
-    return Grid(
-        source, numbers, kinds, lambda row: _text_cells(lines[row], separator), decimal, separator, (*notes,)
-    )
+
+    def cells(row: int) -> list[str]:
+        return _text_cells(lines[row], separator)
+
+    return Grid(source, numbers, kinds, cells, decimal, separator, (*notes,), lines)

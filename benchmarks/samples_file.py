@@ -1,0 +1,64 @@
+"""How the time and memory to integrate a samples file compare with merely loading it."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from cubature_cli.samples import integrate_file
+
+_PEAK_MEMORY = """
+import resource, sys
+from cubature_cli.samples import integrate_file
+integrate_file(sys.argv[1])
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+"""
+
+
+def _write(path: Path, rings: int, spokes: int, is_polar: bool) -> Path:
+    """Polar rows come in order; Cartesian ones are shuffled, so that the rings must be found."""
+    r = np.repeat(np.arange(1, rings + 1) / rings, spokes)
+    phi = np.tile(2 * np.pi * np.arange(spokes) / spokes, rings)
+    x, y = r * np.cos(phi), r * np.sin(phi)
+    values = 3 + np.exp(-(r**2)) + 0.5 * x + 0.6 * x * y
+    rows = np.column_stack([r, np.degrees(phi), values] if is_polar else [x, y, values])
+    if not is_polar:
+        np.random.default_rng(0).shuffle(rows)
+    np.savetxt(path, rows, "%.9g", ",", header="r,angle,f" if is_polar else "x,y,f", comments="")
+    return path
+
+
+def _seconds(job: Callable[[], object]) -> float:
+    """The best of three runs, which leaves out the imports of the first."""
+    times = []
+    for _ in range(3):
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def _peak_gigabytes(path: Path) -> float:
+    return int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY, str(path)])) / 1e9
+
+
+def measure() -> list[tuple[str, float, float]]:
+    """What was measured, its figure, and the target that the figure must not exceed."""
+    figures = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, is_polar in (("r, angle", True), ("shuffled x, y", False)):
+            large = _write(Path(folder, "large.csv"), 1000, 1000, is_polar)
+            small = _write(Path(folder, "small.csv"), 250, 400, is_polar)
+            loading = _seconds(partial(np.loadtxt, large, delimiter=",", skiprows=1))
+            slow, quick = (_seconds(partial(integrate_file, str(path))) for path in (large, small))
+            figures += [
+                (f"a million rows of {name}: time over numpy.loadtxt's", slow / loading, 5.0),
+                (f"a million rows of {name}: time over a tenth of the rows'", slow / quick, 15.0),
+                (f"a million rows of {name}: peak memory in GB", _peak_gigabytes(large), 1.0),
+            ]
+    return figures
