@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from flint import arb, fmpq, fmpz
 
-from ..formula.balls import Ball, Balls
+from ..formula.balls import Ball, Balls, Failure
 from ..formula.tree import Node
 from .effort import Clock
 
@@ -36,6 +36,7 @@ class Algebra:
         self.zeros: set[Node] = set()  # nodes that are zero wherever they are defined
         self._partial: set[Node] = set()  # nodes that may be undefined somewhere
         self._known: dict[object, Node] = {}
+        self._constants: dict[Node, Ball | Failure] = {}
         self._pi_times: dict[Node, Fraction] = {}
         self.pi = self.verbatim("pi")
         self._pi_times[self.pi] = Fraction(1)
@@ -68,11 +69,15 @@ class Algebra:
             variables = frozenset().union(*(arg.variables for arg in args))
             is_complex = op == "i" or any(arg.is_complex for arg in args)
             node = self._known[op, args] = Node(op, args, variables, is_complex, text=self.text)
-            if op in _PARTIAL or not self._partial.isdisjoint(args):
+            may_fail = op in _PARTIAL or not self._partial.isdisjoint(args)
+            if may_fail and (variables or isinstance(self.constant(node), Failure)):
                 self._partial.add(node)
             if not self.zeros.isdisjoint({"*": args, "/": args[:1], "neg": args}.get(op, ())):
                 self.zeros.add(node)
         return self._known[op, args]
+
+    def constant(self, node: Node) -> Ball | Failure:
+        return self.walk(node, self._constants, lambda part, args: self.balls.step(part, args, {}))
 
     def walk(self, root: Node, done: dict[Node, T], visit: Callable[[Node, list[T]], T]) -> T:
         """Like `Node.fold`, but it keeps its results in `done` and never descends below those."""
@@ -125,7 +130,7 @@ class Algebra:
             return -exact[0] if node.op == "neg" else exact[0]
         if node.op in ("^", "whole_power") and (power := _rational_power(*exact)) is not None:
             return power
-        return _exactly(self.balls(node))
+        return _exactly(self.constant(node))
 
     def _with_pi(self, node: Node) -> Fraction | None:
         """Track rational multiples of π, so that cos(pi*r/2) is seen to vanish at r = 1."""
@@ -150,8 +155,8 @@ def _rational_power(base: Fraction, exponent: Fraction) -> Fraction | None:
     return root**exponent.numerator if root**degree == base else None
 
 
-def _exactly(ball: Ball) -> Fraction | None:
-    if not (ball.is_finite() and ball.is_exact()):
+def _exactly(ball: Ball | Failure) -> Fraction | None:
+    if isinstance(ball, Failure) or not ball.is_exact():
         return None
     mantissa, exponent = map(int, ball.man_exp())
     return mantissa * Fraction(2) ** exponent if abs(exponent) < MOST_BITS else None

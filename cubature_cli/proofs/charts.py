@@ -11,7 +11,7 @@ from functools import cached_property
 
 from flint import arb
 
-from ..formula.balls import Ball, Failure, rational
+from ..formula.balls import UNKNOWN, Ball, Failure, rational
 from ..formula.tree import Node
 from .derivatives import Derivatives
 from .polar import PolarAlgebra
@@ -39,6 +39,7 @@ class Chart:
         self._by_r = Derivatives(algebra, "r")
         self._rough: set[Node] = set()  # factors that are not analytic in δ at the edge
         self._on_edge = {algebra.r: algebra.number(edge)}
+        self._unclipped: dict[Node, Node] = {}
         self._edge_balls: dict[Node, Ball] = {}
         self._integrands: dict[Node, Scaled] = {}
         self._delta = self._factor(algebra.number(1), self._zero)
@@ -104,8 +105,8 @@ class Chart:
         form = self._combined(node, args)
         if form.rest in self.algebra.zeros:
             return self._flat(form.rest)
-        if "r" in node.variables and form.order.exact == form.logs.exact == 0 and self._vanishes(node):
-            return self._divided(node, form) or form
+        if "r" in node.variables and form.order.exact == form.logs.exact == 0:
+            return self._divided(self.algebra.walk(node, self._unclipped, self._unclip), form) or form
         return form
 
     def _combined(self, node: Node, args: list[Scaled]) -> Scaled:
@@ -168,23 +169,34 @@ class Chart:
             )
         return self._flat(make("exp", self.whole(form)))
 
-    def _vanishes(self, node: Node) -> bool:
-        """Whether the node is exactly zero on the edge, at every angle."""
+    def _unclip(self, node: Node, args: list[Node]) -> Node:
+        """A formula that is "nonnegative" on its cell need not be so between the cell and the edge."""
+        is_clip = node.op == "nonnegative" and "r" in node.variables
+        return args[0] if is_clip else self.algebra.rebuilt(node, args)
+
+    def _at_edge(self, node: Node) -> Ball:
+        """A ball of the node's values on the edge, at all angles."""
         algebra, angles = self.algebra, {"phi": arb(0, 7)}
         there = algebra.walk(node, self._on_edge, algebra.rebuilt)
         ball = algebra.walk(there, self._edge_balls, lambda n, args: algebra.balls.step(n, args, angles))
-        return not isinstance(ball, Failure) and ball.is_zero()
+        return UNKNOWN if isinstance(ball, Failure) else ball
 
     def _divided(self, node: Node, form: Scaled) -> Scaled | None:
-        """Take a factor δ out of a node that vanishes on the edge."""
+        """Take a factor δ out of a node, if it is exactly zero on the edge."""
         algebra, make = self.algebra, self._make
+        if not self._at_edge(node).is_zero():
+            return None
         slope = self._by_r.of(node)
-        may_jump = any(part.op == "angle" and "r" in part.variables for part in node.order)
-        if slope is None or may_jump or self.is_rough(form):
+        bases = [part.args[1] for part in node.order if part.op == "angle" and "r" in part.variables]
+        if slope is None or self.is_rough(form) or not all(self._at_edge(base) > 0 for base in bases):
             return None
         # The quotient is the mean of the slope between the edge and r, so it lies in the slope's ball
-        # over that path. Adding 0·node makes that ball fail unless the node is defined all along it.
+        # over that path. The terms times 0 make that ball fail unless the node is defined all along the
+        # path, and no angle in it can jump there.
+        mean = make("*", slope, self.reach)
+        for guard in (node, *(make("log", base) for base in bases)):
+            mean = make("+", mean, make("*", 0, guard))
         on_path = {algebra.r: self._radius(make("sweep", self._delta)), algebra.phi: self._phi}
-        mean = algebra.replace(make("+", make("*", slope, self.reach), make("*", 0, node)), on_path)
+        mean = algebra.replace(mean, on_path)
         rest = make("either", make("/", form.rest, self._delta), mean) if "s" in mean.variables else mean
         return Scaled(algebra.number(1), self._zero, rest)

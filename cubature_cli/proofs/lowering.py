@@ -103,13 +103,14 @@ class Lowering:
             return self._hypot(real, imag)
         square = self._parts.squared_size((real, imag))
         turn = make("*", make("i"), self._atan2(imag, real))
-        if op in ("sqrt", "^") and not exponent.is_complex:
-            size = self._power(square, make("/", exponent, 2))
-            return make("*", size, make("exp", make("*", exponent, turn)))
-        log = make("+", make("/", make("log", square), 2), turn)
-        if op == "^":
-            return make("exp", make("*", exponent, log))
-        return log if op == "log" else make("/", log, make("log", 10))
+        log_size = make("/", make("log", square), 2)
+        if op in ("log", "log10"):
+            return make("/", make("+", log_size, turn), 1 if op == "log" else make("log", 10))
+        growth, twist = self._parts.of(exponent)
+        phase = make("*", exponent, turn)
+        if twist.exact != 0:
+            phase = make("+", phase, make("*", make("i"), make("*", twist, log_size)))
+        return make("*", self._power(square, make("/", growth, 2)), make("exp", phase))
 
     def _choose(self, switch: Node, negative: Operand, zero: Operand, positive: Operand) -> Node:
         return self._make("choose", self._make("sign", switch), negative, zero, positive)

@@ -38,6 +38,6 @@ def unbounded(cell: Cell, disc: Disc) -> str:
         return f"the integrand seems to grow too fast towards r = {edge:.6g}; the integral may not exist"
     what = quoted(failure.node.text) if failure and failure.node.text else "the integrand"
     return (
-        f"{what} is singular, undefined or on a branch cut near {place(cell, disc)}; "
-        "proofs cover singularities at points and on circles about the centre, if they are integrable"
+        f"{what} is too large, undefined or on a branch cut near {place(cell, disc)}; "
+        "proofs cover integrable singularities at points and on circles about the centre"
     )

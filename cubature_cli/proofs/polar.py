@@ -36,9 +36,10 @@ class PolarAlgebra(Algebra):
         """Turn x + 2y into r·(cos + 2 sin), whose sign plainly depends on the angle alone."""
         if op == "^" and args[0].op == "nonnegative" and args[1].exact is not None:
             degree, rest = self._homogeneous.get(args[0].args[0], (0, args[0]))
-            if degree and rest.exact is not None and rest.exact > 0:
-                power = super().simplified("^", self.r, self.number(degree * args[1].exact))
-                return self.make("*", power, self.make("^", rest, args[1]))
+            if degree and rest.exact and (scale := self.make("^", rest, args[1])).exact:  # hypot(x, y) is r
+                return self.make(
+                    "*", super().simplified("^", self.r, self.number(degree * args[1].exact)), scale
+                )
         if self._homogeneous.keys().isdisjoint(args) or any("r" in self._rest(a).variables for a in args):
             return None
         degrees = [self._homogeneous.get(arg, (0, arg))[0] for arg in args]
