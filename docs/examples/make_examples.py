@@ -30,7 +30,7 @@ def rake() -> str:
         for angle in range(0, 360, 45):
             pressure = 101 - 4 * (radius / 200) ** 2 + 1.5 * radius / 200 * np.cos(np.radians(angle - 30))
             is_dead = (radius, angle) == (130, 225)
-            lines.append(f"{radius};{angle};" + ("" if is_dead else f"{pressure:.3f}".replace(".", ",")))
+            lines.append(f"{radius};{angle};" + ("" if is_dead else f"{pressure:.2f}".replace(".", ",")))
     return "\n".join(lines) + "\n"
 
 

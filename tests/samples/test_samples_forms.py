@@ -33,6 +33,7 @@ FORMS = {
     "decimal commas and spaces": commas(PLANE).replace(";", " "),
     "quoted decimal commas": "r,theta,f\n"
     + rows(R, DEGREES, F, sep=";", form='"{:.9g}"').replace(".", ",").replace(";", ","),
+    "a column with the other mark": "r;theta;f\n" + rows(R, DEGREES, commas(rows(F)).split(), sep=";"),
     "declared separator": "sep=;\n" + commas(POLAR),
     "spaces after commas": POLAR.replace(",", ", "),
     "trailing separators": POLAR.replace("\n", ",\n"),
@@ -205,8 +206,13 @@ def test_names_of_coordinates_can_be_measurements(run):
     assert [result.mean / MEAN for result in results] == pytest.approx([1, 2, 3, 4], abs=1e-4)
 
 
+def test_measurements_on_a_polar_grid_can_have_such_names_too(run):
+    results = run("r,theta,rho,phi,x,y\n" + rows(R, DEGREES, F, 2 * F, 3 * F + Y, 4 * F - X)).results
+    assert [result.mean / MEAN for result in results] == pytest.approx([1, 2, 3, 4], abs=1e-4)
+
+
 def test_constant_and_whole_numbers_are_values(run):
-    results = run("r,theta,ones,counts\n" + rows(R, DEGREES, "1", (1000 * F).round())).results
+    results = run("r,theta,ones,Probe 1\n" + rows(R, DEGREES, "1", (1000 * F).round())).results
     assert [result.mean for result in results] == pytest.approx([1, 1000 * MEAN], rel=1e-4)
     assert results[0].error_estimate < 1e-13
 

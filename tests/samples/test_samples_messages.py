@@ -11,7 +11,7 @@ from samples.sample_data import DEGREES, MEAN, PHI, F, R, X, Y, lattice, matrix,
 
 from cubature_cli.base.errors import InputError
 from cubature_cli.samples.reading.blocks import read_blocks
-from cubature_cli.samples.reading.cells import number
+from cubature_cli.samples.reading.cells import EMPTY, MISSING, NUMBER, number
 from cubature_cli.samples.reading.options import Options
 from cubature_cli.samples.reading.text import text_grid
 
@@ -47,7 +47,7 @@ REFUSED = {
     "no coordinates": ("a,b,f\n" + rows(X, Y, F), "no coordinate columns.*--x-column"),
     "no header": (rows(F, DEGREES, R), "no header.*--x-column"),
     "no values": ("x,y\n" + rows(X, Y), "no column of values"),
-    "two angles": ("r,theta,phi,f\n" + rows(R, DEGREES, F, F), "--angle-column"),
+    "two angles": ("r,theta,phi,f\n" + rows(R, DEGREES, DEGREES[::-1], F), "--angle-column"),
     "hours": ("r,angle,f\n" + rows(R, DEGREES / 30, F), "degrees or radians.*--angle-unit"),
     "degrees called radians": ("r,angle [rad],f\n" + rows(R, DEGREES, F), "--angle-unit deg"),
     "radians called degrees": ("r,angle [deg],f\n" + rows(R, PHI, F), "sector.*--angle-unit"),
@@ -69,6 +69,7 @@ REFUSED = {
     "text in a matrix": (with_line(matrix("r"), 3, "0.25" + ",x" + ",3" * 11), "line 3, column 2: 'x'"),
     "text in a matrix's side": (with_line(matrix("r"), 7, "O.75" + ",3" * 12), "line 7, column 1"),
     "text in a matrix's top": (matrix("r").replace(",300,", ",3OO,"), "line 1, column 12"),
+    "text in a matrix's first angle": (matrix("r").replace("r,0,", "r,O,"), "line 1, column 2"),
     "matrix of angles both ways": (",0,90,180,270\n" + rows([90, 180, 270, 360], F, F, F, F), "corner cell"),
 }
 
@@ -107,6 +108,11 @@ def test_a_missing_value_leaves_only_its_own_column(run, spelling):
     assert [result.points for result in report.results] == [95, 96]
     assert [result.mean for result in report.results] == pytest.approx([MEAN, MEAN], abs=2e-4)
     assert "column 'f': left out 1 empty or NaN cell(s)" in report.notes
+
+
+def test_empty_cells_anywhere_in_a_long_file():
+    grid = text_grid("1.5,2,3,4\n" * 40 + ",,,4\n1,nan,,\n1,2,3,4", "test", None)
+    assert grid.kinds[40:42].tolist() == [[EMPTY, EMPTY, EMPTY, NUMBER], [NUMBER, MISSING, EMPTY, EMPTY]]
 
 
 def test_a_column_without_the_outer_ring_keeps_the_same_disc(run):

@@ -20,7 +20,9 @@ def _check_centered(points: Points) -> None:
     middle = complex(z.real.min() + z.real.max(), z.imag.min() + z.imag.max()) / 2
     reach = np.abs(z - middle).max()
     is_round = min(np.ptp(z.real), np.ptp(z.imag)) > 1.6 * reach
-    is_elsewhere = abs(middle) > reach * (0.03 + 2 / math.sqrt(len(z))) and (is_round or abs(middle) > reach)
+    is_elsewhere = abs(middle) > reach * (0.03 + 2 / math.sqrt(len(z))) and (
+        is_round or abs(middle) > 1.5 * reach
+    )
     mean = complex(z.mean())
     if abs(mean) > 2e-3 * reach:
         about_mean = cartesian_points(z.real, z.imag, (mean.real, mean.imag))

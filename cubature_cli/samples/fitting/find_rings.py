@@ -11,7 +11,7 @@ from .layout import Layout, RingGroup
 _JITTER = 3e-3  # of the outer radius: a stage may miss a ring by this much
 _MOST_BLUR = 8e-3  # likewise; coarser coordinates are more likely exact than rounded
 _SAME_ANGLE = 1e-6  # single precision's 2π is this near
-_WIDEST_GAP = TURN / 3 * 1.02  # a ring with a wider one needs its neighbours' help
+_WIDEST_GAP = TURN / 3 * 1.02  # a ring with a wider one needs the help of rings that cover it
 
 
 def _cuts_between_rings(ordered: Array, blur: float) -> Iterator[Array]:
@@ -83,7 +83,7 @@ def _layout(points: Points, cuts: Array, blur: float) -> Layout | None:
     slack = np.maximum(1.98 * points.angle_blur + 2 * blur / radii[rings], 2 * _SAME_ANGLE)
     groups = _groups(phi, firsts[rings], counts[rings], slack)
     for group in groups:
-        if np.diff(group.angles, append=TURN).max() > _WIDEST_GAP:
+        if len(groups) > 1 and np.diff(group.angles, append=TURN).max() > _WIDEST_GAP:
             return None
         phi[group.nodes] = group.starts[:, None] + group.angles
     return Layout(radii[band], phi, node_of_point, radii[rings], tuple(groups))

@@ -72,7 +72,9 @@ def _headless_tables(grid: Grid, options: Options) -> list[Table]:
 
 def _no_table(grid: Grid, options: Options) -> InputError:
     if not (grid.kinds == NUMBER).any():
-        return InputError(f"{grid.source} has no rows of numbers")
+        return InputError(
+            f"{grid.source} has no rows of numbers; each needs two coordinates and a value, without units"
+        )
     found = names_above_data(grid)
     if found is None:
         return InputError(
@@ -139,7 +141,7 @@ def read_blocks(path: str, options: Options) -> tuple[list[Block], list[str]]:
         all_tables += tables
         blocks += joined(matrices + [_block(table, options) for table in tables])
         has_matrix = has_matrix or bool(matrices)
-        notes += grid.notes
+        notes += grid.marks.notes
     if not blocks:
         raise problems[0] if problems else InputError(f"{quoted(path)} has no rows of numbers")
     _check_wanted(options.columns, all_tables, has_matrix, grids[0].source)

@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from ...base.errors import InputError, quoted
 
@@ -23,6 +25,7 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_OTHER = {".": ",", ",": "."}
 _PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
@@ -46,7 +49,7 @@ def classify(text: str, decimal: str) -> tuple[float, int]:
     text = text.strip()
     if not text:
         return math.nan, EMPTY
-    value = number(text, decimal)
+    value = None if text[0].isalpha() else number(text, decimal)
     if value is not None:
         return value, NUMBER
     if text.lower().lstrip("+-") in ("inf", "infinity"):
@@ -54,29 +57,43 @@ def classify(text: str, decimal: str) -> tuple[float, int]:
     return math.nan, MISSING if _MISSING.fullmatch(text) else TEXT
 
 
-def decimal_mark(
-    rows: Iterable[tuple[int, list[str]]], source: str, comma_is_likely: bool
-) -> tuple[str, list[str]]:
-    """The mark that most cells demand, and notes. A file of cells like 1,234 alone is refused."""
-    votes = {".": 0, ",": 0}
-    doubtful: dict[str, tuple[int, str]] = {}
-    for index, cells in rows:
-        for cell in cells:
+@dataclass(frozen=True)
+class Marks:
+    """A file's decimal mark. A column pasted in from elsewhere may have the other one."""
+
+    usual: str
+    odd_columns: frozenset[int] = frozenset()
+    notes: tuple[str, ...] = ()
+
+    def of(self, column: int) -> str:
+        return _OTHER[self.usual] if column in self.odd_columns else self.usual
+
+
+def decimal_marks(rows: Iterable[tuple[int, list[str]]], source: str, comma_is_likely: bool) -> Marks:
+    """The marks that the cells demand. A file whose only evidence is cells like 1,234 is refused."""
+    votes: dict[str, Counter[int]] = {".": Counter(), ",": Counter()}
+    doubtful: dict[tuple[str, int], tuple[int, str]] = {}  # the first such cell, by mark and column
+    for row, cells in rows:
+        for column, cell in enumerate(cells):
             with_point, with_comma = number(cell, "."), number(cell, ",")
-            if with_point == with_comma:
-                continue
-            if with_point is None or with_comma is None:
-                votes["," if with_point is None else "."] += 1
-            else:
-                doubtful.setdefault("," if "," in cell else ".", (index, cell))
-    if not any(votes.values()) and ("," in doubtful or (doubtful and comma_is_likely)):
-        index, cell = doubtful.get(",") or doubtful["."]
-        raise InputError(
-            f"{source}, line {index + 1}: {quoted(cell)} could be {number(cell, '.'):g} or "
-            f"{number(cell, ','):g}; give the decimal mark with --decimal . or --decimal ,"
-        )
-    mark, other = (",", ".") if votes[","] > votes["."] else (".", ",")
-    if other not in doubtful:
-        return mark, []
-    cell = doubtful[other][1]
-    return mark, [f"the decimal mark is {mark!r}, so {quoted(cell)} was read as {number(cell, mark):g}"]
+            if (with_point is None) != (with_comma is None):
+                votes["," if with_point is None else "."][column] += 1
+            elif with_point != with_comma:
+                doubtful.setdefault(("," if "," in cell else ".", column), (row, cell))
+    for (mark, _), (row, cell) in doubtful.items():
+        if not any(votes.values()) and (mark == "," or comma_is_likely):
+            raise InputError(
+                f"{source}, line {row + 1}: {quoted(cell)} could be {number(cell, '.'):g} or "
+                f"{number(cell, ','):g}; give the decimal mark with --decimal . or --decimal ,"
+            )
+    usual = max(votes, key=lambda mark: votes[mark].total())
+    odd = frozenset(
+        column for column, count in votes[_OTHER[usual]].items() if count > 1 and not votes[usual][column]
+    )
+    marks = Marks(usual, odd)
+    notes = [
+        f"{quoted(cell)} was read as {number(cell, marks.of(column)):g}, by the other cells' decimal mark"
+        for (mark, column), (_, cell) in doubtful.items()
+        if mark != marks.of(column)
+    ]
+    return replace(marks, notes=tuple(notes[:1]))

@@ -5,10 +5,10 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.errors import InputError, quoted
 from ..points import Points, cartesian_points, polar_points, resolution
-from .angles import to_radians
+from . import names
+from .angles import circle_cover, to_radians
 from .cells import has_degree_sign
 from .long_form import Table
-from .names import METRES
 from .options import Options
 from .table import Column, listed
 
@@ -20,27 +20,51 @@ def _are_proportional(a: Array, b: Array) -> bool:
     return bool(np.abs((a - a.min()) / np.ptp(a) - (b - b.min()) / np.ptp(b)).max() < 0.02)
 
 
+def _distinct(column: Column) -> int:
+    return len(np.unique(column.numbers[:20_000]))
+
+
 def _only(table: Table, role: str) -> Column:
-    """The one column that plays a role; others may repeat it, or be constant, as a wafer's radius is."""
+    """The one column that plays a role.
+
+    Others may repeat it, be constant like a wafer's radius, or be measurements like a density `rho`.
+    """
     found = table.roles[role]
+    if len(found) == 1:
+        return found[0]
     varying = [column for column in found if np.ptp(column.numbers) != 0] or found
-    if not all(_are_proportional(varying[0].numbers, other.numbers) for other in varying[1:]):
+    rivals = [column for column in varying if names.bare(column.name) not in ("rho", "ρ")] or varying
+    fewest = min(map(_distinct, rivals))  # a coordinate on rings repeats, and a measurement does not
+    rivals = [column for column in rivals if _distinct(column) <= 3 * fewest]
+    if not all(_are_proportional(rivals[0].numbers, other.numbers) for other in rivals[1:]):
         raise InputError(
-            f"{table.place}: each of {listed([column.label for column in varying])} could be the "
+            f"{table.place}: each of {listed([column.label for column in rivals])} could be the "
             f"coordinate {role}; choose one, by name or number, with --{role}-column"
         )
-    return varying[0]
+    return rivals[0]
+
+
+def _copies(table: Table, role: str) -> list[Column]:
+    """The column that plays a role, and those that say nothing more."""
+    chosen = _only(table, role)
+    return [
+        column
+        for column in table.roles[role]
+        if column is chosen
+        or np.ptp(column.numbers) == 0
+        or _are_proportional(chosen.numbers, column.numbers)
+    ]
 
 
 def _cartesian(table: Table, options: Options, notes: list[str]) -> Points:
     x, y = _only(table, "x"), _only(table, "y")
     scale = 1.0
     if x.unit and y.unit and x.unit != y.unit:
-        if x.unit not in METRES or y.unit not in METRES:
+        if x.unit not in names.METRES or y.unit not in names.METRES:
             raise InputError(
                 f"{table.place}: x is in {quoted(x.unit)} but y in {quoted(y.unit)}; give both in one unit"
             )
-        scale = METRES[y.unit] / METRES[x.unit]
+        scale = names.METRES[y.unit] / names.METRES[x.unit]
         notes.append(f"converted y from {y.unit} to {x.unit}, the unit of x")
     return cartesian_points(x.checked_numbers(), y.checked_numbers() * scale, options.center)
 
@@ -54,13 +78,6 @@ def _polar(table: Table, options: Options, notes: list[str]) -> Points:
     if "%" in r.unit:
         notes.append(f"{quoted(r.label)} is in %, and so are --radius and the lengths in the integral")
     return polar_points(r.checked_numbers(), phi, resolution(angles) * scale, options.center, notes)
-
-
-def _is_usable(table: Table, pair: tuple[str, str]) -> bool:
-    def varies(column: Column) -> bool:
-        return bool(np.ptp(column.numbers) > 0)  # False for NaN too
-
-    return all(any(map(varies, table.roles.get(role, []))) for role in pair)
 
 
 def _is_distance(r: Array, x: Array, y: Array) -> bool:
@@ -85,36 +102,58 @@ def _lowest(fit: Array) -> float:
 def _is_direction(angle: Array, points: Points) -> bool:
     """Whether the column is the points' own angle, in either unit and sense and from any zero."""
     away = points.r > 0.1 * points.r.max()
+    if not away.any() or abs(np.exp(1j * points.phi[away]).mean()) > 0.9:  # any constant would match
+        return False
     return any(
         abs(np.exp(1j * (scale * angle[away] - points.phi[away])).mean()) > 0.999
         for scale in (1, -1, np.pi / 180, -np.pi / 180)
     )
 
 
-def locate(table: Table, options: Options, notes: list[str]) -> tuple[Points, list[Column]]:
-    """The table's points, and every column that describes them rather than a measurement."""
+def _varies(columns: list[Column]) -> bool:
+    return any(np.ptp(column.numbers) > 0 for column in columns)  # False for NaN too
+
+
+def _is_polar_grid(table: Table) -> bool:
+    radii, angles = table.roles["r"], table.roles["angle"]
+    on_rings = any(2 * _distinct(column) < len(column.rows) for column in radii)
+    return on_rings and any(circle_cover(column.numbers) for column in angles)
+
+
+def _from_both(table: Table, options: Options, notes: list[str]) -> tuple[Points, list[Column]] | None:
+    """Points from x and y, or None if those are measurements on a polar grid.
+
+    R may as well be a resistance and phi a potential, so their numbers decide what they are.
+    """
     roles = table.roles
-    named = {role for role, _ in options.named}
-    has_polar = bool(roles.get("r") and roles.get("angle"))
-    has_cartesian = bool(roles.get("x") and roles.get("y"))
-    if not (has_polar or has_cartesian):
-        raise InputError(f"{table.place}: the coordinate columns hold text; put units in the header")
-    prefers_polar = named & {"r", "angle"} or (not named and not _is_usable(table, ("x", "y")))
-    if has_polar and (prefers_polar or not has_cartesian):
-        return _polar(table, options, notes), [column for found in roles.values() for column in found]
     points = _cartesian(table, options, notes)
     x, y = _only(table, "x").numbers, _only(table, "y").numbers
-    # R may as well be a resistance and phi a potential, so their numbers decide.
     radii = [column for column in roles.get("r", []) if _is_distance(column.numbers, x, y)]
-    angles = [c for c in roles.get("angle", []) if radii or _is_direction(c.numbers, points)]
-    used = roles["x"] + roles["y"] + radii + angles
-    if radii and angles and not named and points.blur > 1e-6 * points.r.max():
-        r = radii[0].numbers
-        agree = np.abs(r - points.r).max() <= 2 * points.blur and _is_direction(angles[0].numbers, points)
-        if agree and len(radii + angles) == len(roles["r"] + roles["angle"]):
-            polar = _polar(table, options, [])  # x and y were rounded from these
-            if np.abs(polar.r * np.exp(1j * polar.phi) - points.r * np.exp(1j * points.phi)).max() <= (
-                2 * points.blur
-            ):
-                return polar, used
+    angles = [column for column in roles.get("angle", []) if _is_direction(column.numbers, points)]
+    used = _copies(table, "x") + _copies(table, "y") + radii + angles
+    if options.named or not (roles.get("r") and roles.get("angle")):
+        return points, used
+    if not (radii or angles):
+        return None if _is_polar_grid(table) else (points, used)
+    if radii == roles["r"] and angles == roles["angle"] and points.blur > 1e-6 * points.r.max():
+        polar = _polar(table, options, [])  # better, if x and y were rounded from it
+        apart = np.abs(polar.r * np.exp(1j * polar.phi) - points.r * np.exp(1j * points.phi)).max()
+        return polar if apart <= 1.01 * points.blur else points, used
     return points, used
+
+
+def locate(table: Table, options: Options, notes: list[str]) -> tuple[Points, list[Column]]:
+    """The table's points, and every column that describes them rather than a measurement."""
+    x, y, r, angle = (table.roles.get(role, []) for role in ("x", "y", "r", "angle"))
+    if not ((r and angle) or (x and y)):
+        raise InputError(f"{table.place}: the coordinate columns hold text; put units in the header")
+    named = {role for role, _ in options.named}
+    is_plane = not (r and angle) or (not named & {"r", "angle"} and (named or (_varies(x) and _varies(y))))
+    if is_plane and x and y and (found := _from_both(table, options, notes)):
+        return found
+    used = _copies(table, "r") + _copies(table, "angle")
+    if is_plane:
+        notes.append("x and y do not match the radii and angles, so they were taken for measurements")
+    else:
+        used += [column for column in x + y if (x and y) or not _varies([column])]
+    return _polar(table, options, notes), used

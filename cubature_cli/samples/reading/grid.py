@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.errors import InputError
-from .cells import EMPTY, MISSING, NUMBER, classify
+from .cells import EMPTY, MISSING, NUMBER, Marks, classify
 
 MOST_CELLS = 50_000_000
 
@@ -21,9 +21,8 @@ class Grid:
     numbers: Array  # NaN where a cell holds no number
     kinds: Array  # a comment line is all EMPTY
     cells: Callable[[int], list[str]]  # one row's text; a comment's too, which may be the header
-    decimal: str
+    marks: Marks
     separator: str | None  # None for runs of white space, "" for a worksheet
-    notes: tuple[str, ...] = ()
     lines: Sequence[str] = ()  # of a text file
 
     def cell(self, row: int, column: int) -> str:
@@ -53,12 +52,12 @@ def _parse_column(cells: Sequence[str], decimal: str) -> Piece:
     return np.array([known[cell][0] for cell in cells]), np.array([known[cell][1] for cell in cells])
 
 
-def parse_rows(rows: Sequence[Sequence[str]], decimal: str) -> Piece:
+def parse_rows(rows: Sequence[Sequence[str]], marks: Marks) -> Piece:
     columns = list(zip_longest(*rows, fillvalue=""))
     numbers = np.empty((len(rows), len(columns)))
     kinds = np.empty(numbers.shape, np.uint8)
     for index, cells in enumerate(columns):
-        numbers[:, index], kinds[:, index] = _parse_column(cells, decimal)
+        numbers[:, index], kinds[:, index] = _parse_column(cells, marks.of(index))
     return numbers, kinds
 
 

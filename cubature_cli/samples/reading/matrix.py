@@ -42,23 +42,24 @@ def _top_axis(grid: Grid, row: int) -> tuple[int, str, _Axis] | None:
     """If this row heads a matrix: the column of the side labels, the corner's text, and the labels."""
     cells = grid.cells(row)
     filled = np.flatnonzero((grid.kinds[row + 1 : row + 4] == NUMBER).sum(axis=1) >= 2)
-    if len(filled) == 0 or len(cells) < 2:
+    if len(filled) == 0 or len(cells) < 3:
         return None
     below = grid.cells(row + 1 + filled[0])
-    side = next((i for i, cell in enumerate(below) if _label(cell, grid.decimal)), 0)
+    side = next((i for i, cell in enumerate(below) if _label(cell, grid.marks.usual)), 0)
     if grid.separator is None and len(cells) > len(below):  # a corner of several words
         extra = len(cells) - len(below) + 1
         cells = [" ".join(cells[:extra]), *cells[extra:]]
-    elif len(cells) == len(below) - 1 and _label(cells[0], grid.decimal):
+    elif len(cells) == len(below) - 1 and _label(cells[0], grid.marks.usual):
         cells = ["", *cells]
-    labels = [_label(cell, grid.decimal) for cell in cells[side + 1 :]]
+    labels = [_label(cell, grid.marks.usual) for cell in cells[side + 1 :]]
     run = [label for label in labels[: labels.index(None) if None in labels else None] if label]
     numbers = np.array([value for value, _ in run])
+    after = side + 1 + len(run)
+    is_axis = len(run) > 2 or (len(labels) > 4 and (not cells[side] or _corner_parts(cells[side])))
+    if is_axis and len(run) < len(labels) - 1 and all(labels[len(run) + 1 : len(run) + 4]) and cells[after]:
+        raise bad_cell(grid, row, after)
     if len(run) < 2 or len(np.unique(numbers)) < len(run):
         return None
-    after = side + 1 + len(run)
-    if any(labels[len(run) :]) and cells[after] and len(run) > 2:
-        raise bad_cell(grid, row, after)
     return side, cells[side], _Axis(numbers, run[0][1])
 
 
@@ -70,7 +71,7 @@ def _side_axis(grid: Grid, top: int, side: int, across: _Axis) -> tuple[list[int
         if (grid.kinds[row] == EMPTY).all():
             continue
         text = grid.cell(row, side)
-        label = _label(text, grid.decimal)
+        label = _label(text, grid.marks.usual)
         if np.array_equal(grid.numbers[row, body], across.numbers):
             break
         if label is None:
@@ -105,7 +106,7 @@ def _side_role(corner: str, down: _Axis, across: _Axis) -> str | None:
     if {"x", "y"} & set(in_corner) or (down.numbers.min() < 0 and across.numbers.min() < 0 and not in_corner):
         return None
     covers = circle_cover(down.numbers), circle_cover(across.numbers)
-    if covers[0] != covers[1] and (0 in covers or len(in_corner) < 2):
+    if covers[0] != covers[1] and (set(covers) == {0, 2} or len(in_corner) < 2):
         return "angle" if covers[0] > covers[1] else "r"
     return in_corner[0] if in_corner else None
 
@@ -147,7 +148,9 @@ def _matrix_at(grid: Grid, top: int, options: Options) -> tuple[Block, int] | No
     if len(rows) < 2 or len(np.unique(down.numbers)) < 0.6 * len(rows):
         return None
     covers = circle_cover(down.numbers), circle_cover(across.numbers)
-    if number(corner, grid.decimal) is not None and (max(covers) < 2 or number(corner, grid.decimal) != 0):
+    if number(corner, grid.marks.usual) is not None and (
+        max(covers) < 2 or number(corner, grid.marks.usual) != 0
+    ):
         return None  # the first row of a table with no header
     place = grid.place(top)
     role = _side_role(corner, down, across)

@@ -21,10 +21,9 @@ ANGLE_UNITS = dict.fromkeys(("°", "deg", "degs", "degree", "degrees"), "deg")
 ANGLE_UNITS |= dict.fromkeys(("rad", "rads", "radian", "radians"), "rad")
 
 _BRACKETED = re.compile(r"[\[({]([^\])}]*)[\])}]")
-_COUNTER = re.compile(
-    r"((site|point|pt|probe|sample|node|row|col|ring|rake|die|slot|wafer|sensor|tap|run|meas|measurement) ?)?"
-    r"(#|no|nr|num|number|id|idx|index)?|unnamed|[ijn]"
-)
+_THING = r"site|point|pt|probe|sample|node|row|col|ring|rake|die|slot|wafer|lot|sensor|tap|run"
+_NUMBERING = re.compile(rf"(({_THING}|meas|measurement) ?)?(#|no|nr|num|number|id|idx|index)|unnamed( \d+)?")
+_NUMBERED = re.compile(rf"{_THING}|die (x|y|row|col)|[ij]")
 _SUMMARY = re.compile(
     r"\W*(\d\W*)?(mean|avg|average|median|std|stdev|stddev|sd|standard|sigma|min|minimum|max|maximum|range|sum"
     r"|total|count|uniformity|variance|mittelwert|summe|moyenne)\b",
@@ -70,9 +69,10 @@ def role(name: str) -> str | None:
     return roles.pop() if len(roles) == 1 else None
 
 
-def is_counter(name: str) -> bool:
-    words = re.findall(r"[^\W\d_]+|#", folded(name))
-    return bool(words) and _COUNTER.fullmatch(" ".join(words)) is not None
+def counts_rows(name: str, is_small: bool) -> bool:
+    """Whether whole numbers under this name are labels: any under `Site ID`, small ones under `Probe`."""
+    words = " ".join(re.findall(r"[^\W_]+|#", folded(name)))
+    return bool(_NUMBERING.fullmatch(words) or (is_small and _NUMBERED.fullmatch(words)))
 
 
 def is_summary(label: str) -> bool:

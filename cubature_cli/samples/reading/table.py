@@ -9,7 +9,7 @@ from ...base.arrays import Array
 from ...base.errors import InputError, quoted
 from ..points import Points
 from . import names
-from .cells import NUMBER, TEXT
+from .cells import NUMBER, TEXT, is_number, number
 from .grid import Grid
 
 
@@ -58,8 +58,8 @@ class Block:
 def bad_cell(grid: Grid, row: int, column: int, name: str = "") -> InputError:
     text = grid.cell(row, column)
     cure = "correct it or leave it empty"
-    if ("," if grid.decimal == "." else ".") in text:
-        cure += f"; the decimal mark is taken to be {grid.decimal!r} (--decimal)"
+    if is_number(text) and number(text, grid.marks.of(column)) is None:
+        cure += f"; the decimal mark is taken to be {grid.marks.of(column)!r} (--decimal)"
     return InputError(
         f"{grid.place(row)}, column {quoted(name) if name else column + 1}: "
         f"{quoted(text)} is not a finite number; {cure}"

@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .cells import decimal_mark, is_number
+from ...base.arrays import Array
+from .cells import EMPTY, Marks, decimal_marks, is_number
 from .grid import Grid, Piece, numbers_only, parse_rows, spread, stack
 
 _SEPARATORS = ("\t", ";", ",", "|", None)  # a tie goes to the first
@@ -78,12 +79,20 @@ def _tabs_separate(lines: list[str]) -> bool:
     cells = (cell for line in lines for cell in line.split("\t") if not is_number(cell))
     lists = sum(len(words := cell.split()) > 1 and all(map(is_number, words)) for cell in cells)
     tabs = {line.count("\t") for line in lines}
-    words = {len(_text_cells(line, None)) for line in lines}
-    return lists <= len(lines) // 10 and not (len(tabs) > 1 and len(words) == 1)
+    widths = {len(_text_cells(line, None)) for line in lines}
+    return lists <= len(lines) // 10 and not (len(tabs) > 1 and len(widths) == 1)
+
+
+def _loaded(lines: list[str], separator: str | None) -> Array | None:
+    try:
+        numbers = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return numbers if len(numbers) == len(lines) else None
 
 
 def _plain_numbers(lines: list[str], separator: str | None, decimal: str) -> Piece | None:
-    """numpy's reader is five times as fast as ours, but takes only full rows of plain numbers."""
+    """numpy's reader is five times as fast as ours, but takes only rows of plain numbers."""
     if decimal == ",":
         text = "\n".join(lines)
         if "." in text or separator == ",":
@@ -91,21 +100,28 @@ def _plain_numbers(lines: list[str], separator: str | None, decimal: str) -> Pie
         lines = text.replace(",", ".").split("\n")
     if not lines[0].strip():
         return None
-    try:
-        numbers = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
-    except ValueError:
+    if (numbers := _loaded(lines, separator)) is not None:
+        return numbers_only(numbers)
+    if separator is None:
         return None
-    return numbers_only(numbers) if len(numbers) == len(lines) else None
+    text = "\n".join(["", *lines, ""])
+    for before, after in [(separator, separator)] * 2 + [("\n", separator), (separator, "\n")]:
+        text = text.replace(before + after, f"{before}-nan{after}")  # the sign tells it from a written NaN
+    if (numbers := _loaded(text.split("\n")[1:-1], separator)) is None:
+        return None
+    kinds = numbers_only(numbers)[1]
+    kinds[np.isnan(numbers) & np.signbit(numbers)] = EMPTY
+    return numbers, kinds
 
 
-def _pieces(lines: list[str], separator: str | None, decimal: str) -> Iterator[Piece]:
+def _pieces(lines: list[str], separator: str | None, marks: Marks) -> Iterator[Piece]:
     width = len(_split(lines[len(lines) // 2], separator))
     step = 1 + _CELLS_IN_A_PIECE // max(width, 3)
     starts = [0, *range(_HEAD, len(lines), step)]
     for start, end in pairwise([*starts, len(lines)]):
         some = lines[start:end]
-        yield _plain_numbers(some, separator, decimal) or parse_rows(
-            [_data_cells(line, separator) for line in some], decimal
+        yield _plain_numbers(some, separator, marks.usual) or parse_rows(
+            [_data_cells(line, separator) for line in some], marks
         )
 
 
@@ -114,14 +130,10 @@ def text_grid(text: str, source: str, decimal: str | None) -> Grid:
     if '"' in text:
         _join_quoted_lines(lines)
     separator = _separator(lines)
-    notes: list[str] = []
-    if decimal is None:
-        rows = ((row, _data_cells(lines[row], separator)[:_CELLS_LOOKED_AT]) for row in spread(len(lines)))
-        data = ((row, some) for row, some in rows if sum(map(is_number, some)) > 2)
-        decimal, notes = decimal_mark(data, source, comma_is_likely=separator == ";")
-    numbers, kinds = stack(_pieces(lines, separator, decimal), len(lines), source)
-
-    def cells(row: int) -> list[str]:
-        return _text_cells(lines[row], separator)
-
-    return Grid(source, numbers, kinds, cells, decimal, separator, (*notes,), lines)
+    rows = ((row, _data_cells(lines[row], separator)[:_CELLS_LOOKED_AT]) for row in spread(len(lines)))
+    data = ((row, cells) for row, cells in rows if sum(map(is_number, cells)) > 2)
+    marks = Marks(decimal) if decimal else decimal_marks(data, source, comma_is_likely=separator == ";")
+    numbers, kinds = stack(_pieces(lines, separator, marks), len(lines), source)
+    return Grid(
+        source, numbers, kinds, lambda row: _text_cells(lines[row], separator), marks, separator, lines
+    )

@@ -16,7 +16,7 @@ def _is_index(column: Column) -> bool:
     numbers = numbers[~np.isnan(numbers)]
     if not np.isfinite(numbers).all() or (numbers != np.rint(numbers)).any():
         return False
-    if names.is_counter(column.name):
+    if names.counts_rows(column.name, is_small=np.abs(numbers).max() <= max(len(column.rows), 25)):
         return True
     if len(numbers) < 5 or np.ptp(numbers) >= 2 * len(numbers):
         return False

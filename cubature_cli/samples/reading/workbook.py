@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 from ...base.errors import InputError, require_extra, unknown
-from .cells import decimal_mark
+from .cells import Marks, decimal_marks
 from .grid import MOST_CELLS, Grid, parse_rows, spread, stack
 from .options import Options
 
@@ -38,25 +38,26 @@ def _read_sheets(data: bytes, source: str, wanted: str | None) -> dict[str, Rows
 
 
 def _sheet_grid(rows: Rows, source: str, decimal: str | None) -> Grid:
-    notes: list[str] = []
-    if decimal is None:  # only numbers stored as text have a mark
-        texts = ((row, [cell for cell in rows[row] if isinstance(cell, str)]) for row in spread(len(rows)))
-        decimal, notes = decimal_mark(texts, source, comma_is_likely=False)
+    # Only numbers stored as text have a mark.
+    texts = (
+        (row, [cell if isinstance(cell, str) else "" for cell in rows[row]]) for row in spread(len(rows))
+    )
+    marks = Marks(decimal) if decimal else decimal_marks(texts, source, comma_is_likely=False)
 
-    def as_text(cell: object) -> str:
+    def as_text(column: int, cell: object) -> str:
         if isinstance(cell, float):
-            return repr(cell).replace(".", decimal)
+            return repr(cell).replace(".", marks.of(column))
         return "" if cell is None else " ".join(str(cell).split())
 
     def cells(row: int) -> list[str]:
-        return [as_text(cell) for cell in rows[row]]
+        return [as_text(column, cell) for column, cell in enumerate(rows[row])]
 
     step = 4000
     pieces = (
-        parse_rows([cells(row) for row in range(start, min(start + step, len(rows)))], decimal)
+        parse_rows([cells(row) for row in range(start, min(start + step, len(rows)))], marks)
         for start in range(0, len(rows), step)
     )
-    return Grid(source, *stack(pieces, len(rows), source), cells, decimal, "", (*notes,))
+    return Grid(source, *stack(pieces, len(rows), source), cells, marks, "")
 
 
 def workbook_grids(data: bytes, source: str, options: Options) -> list[Grid]:
