@@ -13,6 +13,7 @@ LAYOUTS = {
     "8 rings of 12": rings(steps(8), 12),
     "16 rings of 32": rings(steps(16), 32),
     "3 rings of 8": rings(steps(3), 8),
+    "2 rings of 8": rings(steps(2), 8),
     "49 wafer sites": rings(steps(3), [8, 16, 24], center=True),
     "5 equal-area rings of 8": rings(np.sqrt(steps(5)), 8),
     "8 rings of 12 unequal angles": rings(steps(8), 12, jitter=0.3, rng=np.random.default_rng(0)),

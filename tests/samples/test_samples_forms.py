@@ -84,6 +84,7 @@ FORMS = {
     "summary rows": "Site,x,y,f\n" + rows(INDEX, X, Y, F) + "Mean,0,0,3.7\nStd,0.4,0.4,0.3\nEnd of file\n",
     "summary under a coordinate": POLAR + "Average,,3.7\n\nMax,330,4.2\n",
     "summary of labelled rows": "Site,x,y,f\n" + rows(SITES, X, Y, F) + "Mean,0,0,3.7\n",
+    "another table below": PLANE + "\nSlot,Mean,Std\n1,3.7,0.3\n2,3.6,0.2\n",
     "legend": "r,theta,f,,Blue,1.8\n"
     + rows(R[:3], DEGREES, F, "", "Red", "0.4")
     + rows(R[3:], DEGREES[3:], F[3:]),
@@ -104,6 +105,7 @@ FORMS = {
     "matrix with worded labels": matrix("", top="theta={:g}", side="r={:g}"),
     "matrix with degree signs": commas(matrix("Radius [mm]", top="{:g}°")),
     "matrix with a summary": matrix("r") + "Mean" + ",3.7" * 12 + "\n",
+    "matrix with a page break": matrix("r").replace("\n0.75,", "\n\nPage 2\n0.75,"),
     "matrix under an axis title": ",Angle [deg]\n" + matrix("Radius"),
 }
 

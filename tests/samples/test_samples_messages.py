@@ -70,6 +70,7 @@ REFUSED = {
     "text in a matrix's side": (with_line(matrix("r"), 7, "O.75" + ",3" * 12), "line 7, column 1"),
     "text in a matrix's top": (matrix("r").replace(",300,", ",3OO,"), "line 1, column 12"),
     "text in a matrix's first angle": (matrix("r").replace("r,0,", "r,O,"), "line 1, column 2"),
+    "matrix without a label": (matrix("r").replace(",330\n", "\n"), "column 13 of this matrix has no label"),
     "matrix of angles both ways": (",0,90,180,270\n" + rows([90, 180, 270, 360], F, F, F, F), "corner cell"),
 }
 

@@ -28,7 +28,7 @@ def _radial(fit: RingRule, modes: Array) -> float:
     count = len(radii) if profiles.is_mirrored else len(radii) - 2
     reaches_far = profiles.r.max() > 2 * radii[-1] - profiles.radii[-2]
     higher = max(change(5), change(7)) if reaches_far else change(5)
-    return 3 * higher + min(1.0, (1.75 / max(count, 1)) ** 5) * change(1)
+    return 3 * higher + (1.5 if count <= 2 else (1.75 / count) ** 5) * change(1)
 
 
 def _noise_variance(ring: Harmonics, modes: Array) -> float:

@@ -15,7 +15,7 @@ from .table import Column, listed
 
 def _are_proportional(a: Array, b: Array) -> bool:
     """Whether two columns are one quantity in two units."""
-    if np.isnan(a).any() or np.isnan(b).any() or np.ptp(a) == 0 or np.ptp(b) == 0:
+    if not (np.isfinite(a).all() and np.isfinite(b).all()) or np.ptp(a) == 0 or np.ptp(b) == 0:
         return False
     return bool(np.abs((a - a.min()) / np.ptp(a) - (b - b.min()) / np.ptp(b)).max() < 0.02)
 
@@ -82,7 +82,7 @@ def _polar(table: Table, options: Options, notes: list[str]) -> Points:
 
 def _is_distance(r: Array, x: Array, y: Array) -> bool:
     """Whether r is the distance of (x, y) from some centre, in some unit."""
-    if np.isnan(r).any() or np.ptp(r) == 0:
+    if not np.isfinite(r).all() or np.ptp(r) == 0:
         return False
     some = slice(None, None, len(r) // 2000 + 1)
     u, v = ((z[some] - z.mean()) / (np.ptp(z) or 1) for z in (x, y))
@@ -102,7 +102,9 @@ def _lowest(fit: Array) -> float:
 def _is_direction(angle: Array, points: Points) -> bool:
     """Whether the column is the points' own angle, in either unit and sense and from any zero."""
     away = points.r > 0.1 * points.r.max()
-    if not away.any() or abs(np.exp(1j * points.phi[away]).mean()) > 0.9:  # any constant would match
+    if not away.any() or np.isinf(angle).any():
+        return False
+    if abs(np.exp(1j * points.phi[away]).mean()) > 0.9:  # any constant would match
         return False
     return any(
         abs(np.exp(1j * (scale * angle[away] - points.phi[away])).mean()) > 0.999

@@ -57,6 +57,22 @@ def _is_summary(grid: Grid, row: int, header: Header) -> bool:
     return names.is_summary(next((cell for cell in cells if cell), ""))
 
 
+def _own_end(grid: Grid, header: Header, end: int, pair: list[int], notes: list[str]) -> int:
+    """Where the table stops: at `end`, or at the header of some other kind of table."""
+    start = header.row + 1
+    located = start + np.flatnonzero((grid.kinds[start:end, pair] == NUMBER).all(axis=1))
+    if len(located) == 0:
+        return end
+    between = slice(located[0], located[-1])
+    for row in located[0] + np.flatnonzero((grid.kinds[between, pair] == TEXT).all(axis=1)):
+        below = located[np.searchsorted(located, row)]
+        is_title = grid.separator is None and len(grid.cells(row)) != len(grid.cells(below))
+        if not is_title and (grid.kinds[row] == TEXT).sum() > 2 and NUMBER not in grid.kinds[row]:
+            notes.append(f"ignored the table at line {row + 1}, whose header names no coordinates")
+            return int(row)
+    return end
+
+
 def _data_rows(grid: Grid, header: Header, end: int, pair: list[int], notes: list[str]) -> Array:
     """The rows that hold a point. One that only just fails to is refused, not skipped."""
     start = header.row + 1
@@ -107,7 +123,7 @@ def _check_widths(grid: Grid, header: Header, rows: Array) -> None:
         last = np.flatnonzero((grid.kinds[rows, :width] == NUMBER).any(axis=0))[-1]
         if len(short := rows[grid.kinds[rows, last] == EMPTY]):
             raise InputError(f"{grid.place(short[0])} has too few cells; write NaN for a missing value")
-    if grid.separator in (None, ",") and width < grid.kinds.shape[1]:
+    if grid.separator != "" and width < grid.kinds.shape[1]:  # a worksheet's cells cannot slip
         long = rows[grid.kinds[rows, width] == NUMBER]
         if len(long) and header.row >= 0 and len(grid.cells(header.row)) <= width:
             raise InputError(
@@ -119,7 +135,10 @@ def _check_widths(grid: Grid, header: Header, rows: Array) -> None:
 def tables_under(grid: Grid, header: Header, end: int) -> Iterator[Table]:
     pair = _coordinate_columns(grid, header, end)
     notes: list[str] = []
-    if pair is None or len(all_rows := _data_rows(grid, header, end, pair, notes)) == 0:
+    if pair is None:
+        return
+    all_rows = _data_rows(grid, header, _own_end(grid, header, end, pair, notes), pair, notes)
+    if len(all_rows) == 0:
         return
     _check_widths(grid, header, all_rows)
     is_last = header.row < 0 or header.first + len(header.names) >= len(grid.cells(header.row))

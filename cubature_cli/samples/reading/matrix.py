@@ -64,25 +64,26 @@ def _top_axis(grid: Grid, row: int) -> tuple[int, str, _Axis] | None:
 
 
 def _side_axis(grid: Grid, top: int, side: int, across: _Axis) -> tuple[list[int], _Axis]:
+    """The matrix's rows, past any titles and summaries between them, and their labels."""
     rows: list[int] = []
     labels = []
     body = slice(side + 1, side + 1 + len(across.numbers))
     for row in range(top + 1, len(grid.kinds)):
-        if (grid.kinds[row] == EMPTY).all():
-            continue
         text = grid.cell(row, side)
-        label = _label(text, grid.marks.usual)
+        filled = np.count_nonzero(grid.kinds[row, body] == NUMBER)
+        follows = row == (rows[-1] if rows else top) + 1
+        is_full = 2 * filled > len(across.numbers)
         if np.array_equal(grid.numbers[row, body], across.numbers):
             break
-        if label is None:
-            is_full = 2 * np.count_nonzero(grid.kinds[row, body] == NUMBER) > len(across.numbers) + 1
-            if is_full and rows and row == rows[-1] + 1 and not names.is_summary(text):
+        if (label := _label(text, grid.marks.usual)) and (is_full or follows):
+            rows.append(row)
+            labels.append(label)
+        elif is_full and not names.is_summary(text):
+            if follows and rows:
                 raise bad_cell(grid, row, side)
-            if rows or is_full:
-                break
-            continue
-        rows.append(row)
-        labels.append(label)
+            break  # the top of another matrix
+        elif row > (rows[-1] if rows else top) + _LOOK_AHEAD or (not filled and _top_axis(grid, row)):
+            break
     return rows, _Axis(np.array([value for value, _ in labels]), labels[0][1] if labels else "")
 
 
@@ -165,7 +166,11 @@ def _matrix_at(grid: Grid, top: int, options: Options) -> tuple[Block, int] | No
     count = len(across.numbers)
     plural = {"r": "radii", "angle": "angles", "x": "values of x", "y": "values of y"}
     notes = [f"read a matrix with {len(rows)} {plural[role]} down and {count} {plural[top_role]} across"]
-    if beside := grid.cell(top, side + 1 + count) if grid.separator is not None else "":
+    after = side + 1 + count
+    if after < grid.kinds.shape[1] and (grid.kinds[rows, after] == NUMBER).all():
+        beside = grid.cell(top, after)
+        if not beside:
+            raise InputError(f"{place}: column {after + 1} of this matrix has no label; add it")
         notes.append(f"ignored the columns from {quoted(beside)} on")
     spread = {role: np.repeat(down.numbers, count), top_role: np.tile(across.numbers, len(rows))}
     points = _points(place, corner, {role: down, top_role: across}, spread, options, notes)
@@ -181,4 +186,9 @@ def matrix_blocks(grid: Grid, options: Options) -> list[Block]:
         elif row > last and (grid.kinds[row - 1 : row + 3, :3] == NUMBER).all():
             break  # in the thick of a table that is no matrix
         row += 1
+    if blocks:
+        width = np.count_nonzero(grid.kinds[last] == NUMBER)
+        later = last + 1 + np.flatnonzero((grid.kinds[last + 1 :] == NUMBER).sum(axis=1) >= max(width, 3))
+        if len(later):
+            blocks[-1].notes.append(f"ignored {len(later)} row(s) of numbers from line {later[0] + 1} on")
     return blocks
