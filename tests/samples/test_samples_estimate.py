@@ -30,10 +30,9 @@ def waves(z, rng):
     return values, float(heights * np.cos(phases) @ (TURN * j1(abs(k)) / abs(k)))
 
 
-@pytest.mark.parametrize("noise", [0, 0.01])
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_coverage_and_sharpness(layout, noise):
-    z, rng = LAYOUTS[layout], np.random.default_rng(2024)
+def measured_ratios(name, z, noise):
+    """The estimate over the true error, for each field."""
+    rng = np.random.default_rng(2024)
     points, integrator = cartesian_points(z.real, z.imag, None), Integrator(None, 1.0, None)
     weight = integrator.weight_for(points)
     ratios = np.empty(FIELDS)
@@ -41,6 +40,22 @@ def test_coverage_and_sharpness(layout, noise):
         values, exact = waves(z, rng)
         result = integrator.integrate(points, values + noise * rng.normal(size=len(z)), weight)
         ratios[index] = result.error_estimate / abs(result.value - exact)
-    print(f"{layout}, noise {noise}: covers {(ratios >= 1).mean():.1%}, median ratio {np.median(ratios):.1f}")
+    print(f"{name}, noise {noise}: covers {(ratios >= 1).mean():.1%}, median ratio {np.median(ratios):.1f}")
+    return ratios
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_coverage_and_sharpness(layout, noise):
+    ratios = measured_ratios(layout, LAYOUTS[layout], noise)
     assert (ratios >= 1).mean() >= 0.95
     assert np.median(ratios) <= 30
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+@pytest.mark.parametrize(("count", "spokes", "coverage"), [(8, 8, 0.95), (10, 6, 0.9)])
+def test_the_stated_limit_on_few_spokes(count, spokes, coverage, noise):
+    """The error here comes from a mode twice as high as any in view, so it is known only roughly."""
+    ratios = measured_ratios(f"{count} rings of {spokes}", rings(steps(count), spokes), noise)
+    assert (ratios >= 1).mean() >= coverage
+    assert np.median(ratios) <= 150
