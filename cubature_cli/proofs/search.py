@@ -18,7 +18,7 @@ from .lowering import Lowering, Point
 from .points import Neighbourhood, suspect_points
 from .polar import PolarAlgebra
 from .refinement import Piece, refined
-from .switches import open_switches, settled
+from .switches import is_sliver, open_switches, settled
 
 _GOOD_ENOUGH = 1e-9  # of the scale; a narrower interval has no shortfall to report
 _CANCELLATION = 0.01  # the scale is never less than this share of the integral of |f·w|
@@ -49,6 +49,10 @@ def _first_cells(algebra: PolarAlgebra, integrand: Node) -> list[Cell]:
         for ring in itertools.pairwise(edges)
         for edge, other in (ring, ring[::-1])
     ]
+
+
+def _width(pieces: list[Piece]) -> Ball:
+    return sum((spread(piece.integral) for piece in pieces), arb(0))
 
 
 class _Search:
@@ -86,7 +90,7 @@ class _Search:
     def _is_done(self) -> bool:
         total = self._total()
         aim = self._tol * self._scale(total if total.is_finite() else arb(0)) / 2
-        beyond_help = sum((spread(piece.integral) for piece in self._finished), arb(0))
+        beyond_help = _width(self._finished)
         return total.is_finite() and (spread(total) <= aim or spread(total) < 2 * beyond_help)
 
     def _result(self, reason: str) -> tuple[Ball, str | None]:
@@ -132,6 +136,9 @@ class _Search:
             allowance = allowance.min(spread(piece.integral) / 1000)
         outcome = refined(cell, allowance.max(rounding).mid())
         if isinstance(outcome, list):
-            return [self._rough(part) for part in outcome]
+            parts = [self._rough(part) for part in outcome]
+            # Cutting a sliver into lengths helps only while its bound is loose, and could go on for ever.
+            in_vain = is_bounded and is_sliver(cell) and not _width(parts) < 0.9 * spread(piece.integral)
+            return [] if in_vain else parts
         gains = not is_bounded or spread(outcome.integral) < spread(piece.integral) / 2
         return [outcome] if gains and outcome.integral.is_finite() else []

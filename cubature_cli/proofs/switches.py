@@ -23,6 +23,10 @@ def open_switches(cell: Cell) -> list[Node]:
     return [node for node in cell.formula.order if node.op == "sign"]
 
 
+def is_sliver(cell: Cell) -> bool:
+    return sum(span.width <= _THIN for span in cell.spans) == 1 and bool(open_switches(cell))
+
+
 def settled(cell: Cell) -> Cell:
     """The cell, with every switch that has one sign all over it replaced by that sign."""
     while True:

@@ -1,0 +1,110 @@
+"""What must never get an interval, and the limit on the effort."""
+
+import itertools
+import re
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import flint
+import pytest
+from proofs.proving import mp, prove
+
+from cubature_cli.base.disc import Disc
+from cubature_cli.formula.parser import parse
+from cubature_cli.proofs import NoProof, certify, effort
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        ("1/r^2", "towards r = 0"),
+        ("x/r^3", "towards r = 0"),  # zero by symmetry, but not integrable
+        ("1/(r^2*log(r/2))", "towards r = 0"),
+        ("1/(1 - x^2 - y^2)", "towards r = 1"),
+        ("1/(r - 0.5)", "towards r = 0.5"),
+        ("1 + 1/(x - 0.3)", "'1/(x - 0.3)'"),
+        ("1/y", "'1/y'"),
+        ("tan(2*r)", "r = 0.785398"),
+        ("1/((x - 0.5)^2 + y^2)", "x = 0.5"),
+        ("exp(1/r)", "'exp(1/r)'"),
+        ("1/max(x, 0)", "'1/max(x, 0)'"),
+        ("1 + sqrt(x)", "'sqrt(x)' is undefined"),
+        ("log(r - 1e-9)", "'log(r - 1e-9)' is undefined"),
+        ("sqrt(0.999999999999 - r)", "is undefined"),
+        ("(x - 2)^(1/3)", "is undefined"),
+        ("asin(1.001*r)", "'asin(1.001*r)' is undefined"),
+        ("acos(r - 1.001)", "is undefined"),
+        ("asin(2*r + 0j)", "branch cut"),
+        ("atan(2j*r)", "branch cut"),
+        ("abs(erf(1j*x))", "complex 'erf(1j*x)'"),
+        ("exp(1000*x)", "too large for floating point"),
+        # Nothing may hide a part that is undefined.
+        ("0*log(x)", "'log(x)'"),
+        ("(x > 0)*sqrt(x)", "'sqrt(x)'"),
+        ("sqrt(x) - sqrt(x)", "'sqrt(x)'"),
+        ("sqrt(x)^0", "'sqrt(x)'"),
+        ("sqrt(x)^2", "'sqrt(x)'"),
+        ("max(sqrt(x), 5)", "'sqrt(x)'"),
+        ("sqrt(x) > -1", "'sqrt(x)'"),
+        ("abs(0j*sqrt(x))", "'sqrt(x)'"),
+        ("sqrt((x - 2)^(r < 2))", "is undefined"),
+    ],
+)
+def test_no_interval(formula, words):
+    with pytest.raises(NoProof, match=re.escape(words)):
+        prove(formula)
+
+
+def with_steps(monkeypatch, formula, steps):
+    """On a clock that moves one second each time it is read."""
+    clock = itertools.count()
+    monkeypatch.setattr(effort, "time", SimpleNamespace(monotonic=clock.__next__))
+    try:
+        return certify(parse(formula), parse("1"), Disc(), seconds=steps)
+    finally:
+        assert next(clock) == steps + 1  # it stopped at the first reading past the limit
+
+
+@pytest.mark.parametrize("steps", [2000, 5003, 20_011, 60_000])
+def test_an_interrupted_search_gives_a_wider_sound_interval(monkeypatch, steps):
+    certificate = with_steps(monkeypatch, "hypot(x - 0.3, y) < 0.5", steps)
+    assert certificate.lower <= mp.pi / 4 <= certificate.upper
+    assert certificate.shortfall == f"the effort limit of {steps} s was reached"
+
+
+@pytest.mark.parametrize(
+    "formula", ["1/((x - 0.3)^2 + y^2 + 1e-20)", "+".join(f"sin({k}*x)" for k in range(1000))], ids=len
+)
+def test_an_interrupted_search_without_a_bound_is_no_proof(monkeypatch, formula):
+    with pytest.raises(NoProof, match="effort limit of 1000 s"):
+        with_steps(monkeypatch, formula, 1000)
+
+
+def test_lost_digits_are_reported():
+    certificate = prove("(1e60 + exp(x)) - 1e60")
+    assert certificate.lower <= 2 * mp.pi * mp.besseli(1, 1) <= certificate.upper
+    assert "rounding" in certificate.shortfall
+
+
+def test_an_integrand_that_is_zero_but_for_its_jumps_does_not_use_up_the_effort():
+    certificate = prove("(y > 0)*(sin(phi) + 2 < 2)")
+    assert -1e-18 < certificate.lower <= 0 <= certificate.upper < 1e-18
+
+
+def test_flints_precision_is_restored(monkeypatch):
+    monkeypatch.setattr(flint.ctx, "prec", 77)
+    prove("x^2")
+    with pytest.raises(NoProof):
+        prove("sqrt(x)")
+    assert flint.ctx.prec == 77
+
+
+def test_without_flint_the_package_imports_and_names_the_extra():
+    script = (
+        "import sys; sys.modules['flint'] = None\n"
+        "from cubature_cli.proofs import certify\n"
+        "certify(None, None, None)"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert "InputError: --certify needs the 'certify' extra" in result.stderr
