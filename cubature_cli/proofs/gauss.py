@@ -1,7 +1,9 @@
 """Gauss–Legendre on a cell, with a proven error.
 
 If g is analytic with |g| <= M inside the ellipse with foci ±1 whose semi-axes sum to ρ, the n-point rule
-on [−1, 1] errs by at most (64/15)·M·ρ^(2−2n)/(ρ² − 1) (Trefethen, SIAM Review 50, 2008, theorem 4.5).
+on [−1, 1] errs by at most (64/15)·M·ρ^(2−2n)/(ρ² − 1): g's Chebyshev coefficients are at most 2M·ρ^−k,
+and the rule errs only on those of even degree k >= 2n, by at most 32/15 on each.
+
 The product rule's error is the sum of such errors along each axis, with the other coordinate real. So
 only one coordinate is ever complex, and no inner integral needs to be analytic.
 """

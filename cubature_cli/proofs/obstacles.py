@@ -39,5 +39,6 @@ def unbounded(cell: Cell, disc: Disc) -> str:
     what = quoted(failure.node.text) if failure and failure.node.text else "the integrand"
     return (
         f"{what} is too large, undefined or on a branch cut near {place(cell, disc)}; "
-        "proofs cover integrable singularities at points and on circles about the centre"
+        "proofs cover only fixed, integrable powers and logarithms of the distance to a point "
+        "or to a circle about the centre"
     )
