@@ -17,10 +17,10 @@ from ..quadrature.panels import OutOfBudget
 from ..rules.spectral import tau_at
 
 _GOLDEN = (5**0.5 - 1) / 2
-# Angles on the first rings, from the rim inward. With the check points, they leave no point of the
-# disc further than 0.125 radii from a sample: a bump of σ = 0.03 radii shows at 1e-4 of its height.
-FIRST_COUNTS = (21, 19, 23, 25, 24, 22, 17, 11)
-_FIRST_COUNTS_ON_ANNULUS = (21, 19, 23, 25, 24, 22, 20, 18, 17)
+# Angles on the first rings, from the rim inward, found by a search: with the check points they leave
+# no point further than 0.12 radii from a sample, so a bump of σ = 0.03 radii shows at 3e-4 of its height.
+FIRST_COUNTS = (19, 19, 12, 26, 22, 20, 14, 11)
+_FIRST_COUNTS_ON_ANNULUS = (23, 23, 27, 26, 28, 21, 16, 16, 11)
 _CHECK_TAU = np.array([0.09, 0.29, 0.47, 0.63, 0.77, 0.88, 0.955, 0.995])
 _CHECK_PHI = 2 * np.pi * ((0.2 + np.arange(8) * 2**0.5) % 1)
 

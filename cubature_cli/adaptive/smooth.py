@@ -106,7 +106,12 @@ class _Refiner:
 
     def _widen(self) -> bool:
         self.widenings += 1
+        self.history.clear()
         return self.widenings <= 3 and self._double(np.ones((len(self.grid.rings), 1), bool))
+
+    def _has_waves(self, fit: Fit) -> bool:
+        floor = 100 * fit.noise[:, None]
+        return any((abs(ring.spectrum[:, 5:]) > floor).any() for ring in fit.rings)
 
     def _mend_radial(self, fit: Fit, aim: Array, is_short: Array, levels: Array) -> bool:
         count, error = len(fit.rings), fit.radial_error
@@ -120,11 +125,8 @@ class _Refiner:
         if earlier := [rings for rings in self.history if rings <= count / 1.8]:
             gain = np.log(self.history[earlier[-1]] / error) / (count - earlier[-1])
             if (is_flat & (gain * (MOST_RINGS / 2 - count / 2) < np.log(error / aim))).any():
-                return (
-                    (levels.max() == 0 or gain[is_flat].min() > 0.05) is False
-                    and self.widenings == 0
-                    and self._widen()
-                )
+                # Too slow to get there. Unless a high frequency hides in the rings, f is rough.
+                return self._has_waves(fit) and self._widen()
         # Stop a little short of what the present decay predicts, since it tends to steepen.
         pairs = np.log(error / aim) / -np.log(np.clip(fit.decay, 1e-3, 0.9))
         return self._add_rings(fit, aim, min(int(1.5 * pairs[is_short].max()), count // 2))
@@ -145,7 +147,7 @@ class _Refiner:
         """What this ring could have made do with, which is what its new neighbours get."""
         is_short = (self._angular[ring][0] > aim[:, None] * _ANGULAR_SHARE / 4).any(axis=0)
         highest = int(np.nonzero(is_short)[0][-1]) + 1 if is_short.any() else 0
-        return max(2 * highest, 8) * 2**self.widenings
+        return max(2 * highest, 8, ring.M * bool(self.widenings))
 
     def _combined(self, parts: Array) -> Array:
         half = len(parts) // 2

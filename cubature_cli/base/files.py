@@ -41,8 +41,11 @@ def decode(data: bytes, source: str) -> str:
             raise InputError(f"{source} is not valid {encoding} text; save it as UTF-8") from None
         # Code pages agree on digits and punctuation, so a wrong guess can only misspell a name.
         text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError(f"{source} is not a text file")
+    if "\0" in text:  # some instruments pad their fields or their files with it
+        text = text.rstrip("\0")
+        if sum(text.count(chr(code)) for code in range(1, 8)):
+            raise InputError(f"{source} is not a text file")
+        text = text.replace("\0", "")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")

@@ -71,12 +71,12 @@ class Reference:
 
     def _modes(self, tau: Array, K: int) -> tuple[Array, Array]:
         """The mean of f·exp(−ikφ) by ring, real component and k; and its error by ring."""
-        disc, nowhere = self.weight.disc, np.empty(0, int)
+        disc = self.weight.disc
         tau = np.maximum(tau, 1e-60)
         found = [
             ring_modes(
                 self._integrand(),
-                Rings(np.zeros(len(some), int), some, (), _QUARTERS, (nowhere, nowhere)),
+                Rings(np.zeros(len(some), int), some, (), _QUARTERS),
                 max(K, 1),
                 ORDER,
                 lambda _, mass: EPS * mass,

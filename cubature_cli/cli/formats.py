@@ -44,10 +44,13 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "≤": r"$\le$",
     "≥": r"$\ge$",
 }
+_PLAIN = re.compile(r"[-+.,/ 0-9A-Za-z]*")
 _ROWS_AT_ONCE = 20_000
 
 
 def escaped(text: str, form: str) -> str:
+    if _PLAIN.fullmatch(text):
+        return text
     text = "".join(c if c.isprintable() else " " for c in text)
     if form == "latex":
         return "".join(_LATEX.get(c, c) for c in text)

@@ -112,6 +112,7 @@ class Report:
 
 
 def match_summary(found: Comparison) -> str:
-    text = f"{found.values} of {found.cells} values and {found.errors} of {found.cells} errors match the published ones."
+    counts = f"{found.values} of {found.cells} values and {found.errors} of {found.cells} errors"
+    text = f"{counts} match the published ones."
     text += "".join(f" The paper has a misprint: {misprint}." for misprint in found.misprints)
     return text + (f" {len(found.differences)} differ; --check lists them." if found.differences else "")

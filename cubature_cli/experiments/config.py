@@ -1,6 +1,7 @@
 """An experiment: a weight, functions, methods and sizes, from a config file, flags or both."""
 
 import contextlib
+import numbers
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -202,7 +203,7 @@ def _distinct(functions: list[Named]) -> tuple[Named, ...]:
 def _lookup(value: object, names: Callable[[], list[Named]], own: Sequence[Named] = ()) -> Named:
     if callable(value):
         return Named(label(value), value)
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Number):
         raise InputError(f"expected a formula or a function f(x, y), not {quoted(value)}")
     text = " ".join(str(value).split())
     if found := next((each for each in own if each.name == text), None):
@@ -211,7 +212,7 @@ def _lookup(value: object, names: Callable[[], list[Named]], own: Sequence[Named
         return Named(text, parse(text))
     choices = [*own, *names()] if text.isidentifier() else own
     found = next((each for each in choices if each.name.lower() == text.lower()), None)
-    return found or Named(text, parse(text, [each.name for each in choices]))
+    return found or Named(text, parse(text, tuple(each.name for each in choices)))
 
 
 def find_weight(value: object) -> Named:

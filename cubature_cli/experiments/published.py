@@ -56,10 +56,11 @@ def compare(experiment: Experiment, cells: list[Cell]) -> Comparison | None:
     if paper is None:
         return None
     printed, corrections = _by_cell("paper.csv"), _by_cell("corrections.csv")
+    grid = set(paper.grid())
     count, matches, misprints, differences = 0, {"value": 0, "error": 0}, [], []
     for cell in cells:
         sizes, function = cell.sizes, next((f for f in paper.functions if f.is_same(cell.function)), None)
-        if cell.method != "hybrid" or function is None or function.exact is None or sizes not in paper.grid():
+        if cell.method != "hybrid" or function is None or function.exact is None or sizes not in grid:
             continue
         count += 1
         key = (paper.weight.name, function.name, str(sizes.N), str(sizes.M))

@@ -3,10 +3,9 @@
 import math
 import operator
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NoReturn
 
 import numpy as np
@@ -52,13 +51,14 @@ class _Token:
     is_number: bool = False
 
 
-def parse(text: str, other_names: Iterable[str] = ()) -> Node:
+@lru_cache(256)
+def parse(text: str, other_names: tuple[str, ...] = ()) -> Node:
     """The tree of a formula. `other_names` may be suggested for a name that is unknown."""
     if not text.strip():
         raise InputError("the formula is empty")
     if len(text) > LONGEST:
         raise InputError(f"the formula is longer than the limit of {LONGEST} characters")
-    return _Parser(" ".join(text.split()), tuple(other_names)).formula()
+    return _Parser(" ".join(text.split()), other_names).formula()
 
 
 def _tokens(text: str) -> list[_Token]:

@@ -23,7 +23,7 @@ def along_rays(formula: Node, disc: Disc, r: Any, phi: Array, step: float, lengt
 
     def visit(node: Node, args: list[_Jet]) -> _Jet:
         if node.value is not None:
-            return series.constant(node.value, length), abs(node.value)
+            return series.constant(np.asarray(node.value)[()], length), np.abs(node.value)
         if not args:
             terms, size = _variable(node.op, disc, r, phi, step, length)
         else:

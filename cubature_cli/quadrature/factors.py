@@ -161,9 +161,10 @@ class Factor:
             # At least five points a task, so that their number is not mistaken for a vector's length.
             tasks = max(1, min(_MOST_TASKS, len(x) // 5))
             batches = list(zip(np.array_split(x, tasks), np.array_split(y, tasks), strict=True))
-            results = list(self._spread(task, batches))
+            # Dask's `client.map` gives futures, where other maps give results.
+            results = [r.result() if hasattr(r, "result") else r for r in self._spread(task, batches)]
             if len(results) != tasks or not all(isinstance(result, tuple) for result in results):
-                raise InputError("workers must act like map: one finished result for each task, in order")
+                raise InputError("workers must act like map: one result for each task, in order")
         if self._takes_arrays is None and len(x) > 1:
             self._takes_arrays = results[0][1]
         for values, _ in results:

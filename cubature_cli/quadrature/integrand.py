@@ -62,6 +62,10 @@ class Integrand:
         self.opaque = [factor for factor in factors if factor.formula is None]
         formulas = [factor.formula for factor in factors if factor.formula is not None]
         self.formula: Node = reduce(lambda a, b: combine("*", a, b), formulas) if formulas else number(1)
+        # How far x and y are from zero, where the integrand is rounded through them.
+        self.shift = max(map(abs, self.disc.center)) * bool(
+            self.opaque or self.formula.variables & {"x", "y"}
+        )
         self.is_radial = not self.opaque and self.formula.variables <= {"r"}
 
     @cached_property

@@ -176,6 +176,25 @@ def _is_radial(watch: Watch, disc: Disc) -> bool:
         return bool((np.ptp(values, axis=1) <= angular_blur(disc) * abs(values).max()).all())
 
 
+def _polished(circles: Array, formula: Node, disc: Disc) -> Array:
+    """Rounding hides the place of a multiple root, as of 1 − 2r + r², but not that of its derivative's."""
+    for watch in watches(formula):
+        if watch.kind != "singular" or watch.node.is_complex or not len(circles):
+            continue
+        for _ in range(3):
+            series = along_rays(watch.node, disc, disc.r(circles), GENERIC_ANGLES[:1], disc.width, 7)
+            terms = np.nan_to_num(
+                np.stack(np.broadcast_arrays(*series, circles)[:-1]), posinf=0.0, neginf=0.0
+            )
+            order = (abs(terms) * 1e-3 ** np.arange(7)[:, None]).argmax(axis=0)
+            is_multiple = (terms[0] == 0) & (order > 1)
+            if not is_multiple.any():
+                break
+            top, below = (np.take_along_axis(terms, order[None] - back, 0)[0] for back in (0, 1))
+            circles = circles - np.divide(below, order * top, np.zeros(len(circles)), where=is_multiple)
+    return circles
+
+
 def survey(formula: Node, disc: Disc) -> Landmarks:
     circles, rays, spots, moving = [np.empty(0)], [np.empty(0)], [np.empty((0, 2))], []
     blur, ray_blur = radial_blur(disc), angular_blur(disc)
@@ -204,7 +223,7 @@ def survey(formula: Node, disc: Disc) -> Landmarks:
         if len(own):
             circles += [own[:, 0], on_rays(watch, disc, own[:, 1])[1]]
     return Landmarks(
-        distinct(np.concatenate(circles), 1.0, blur),
+        distinct(_polished(np.concatenate(circles), formula, disc), 1.0, blur),
         distinct(np.concatenate(rays), TURN, ray_blur),
         tuple(moving),
         np.concatenate(spots),

@@ -1,7 +1,7 @@
 """Integrate over the whole disc: adaptive panels in the radius, whose samples are whole rings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,43 +10,13 @@ from ..base.errors import InputError
 from .integrand import Cap, Integrand, NotIntegrable, chart_to_tau
 from .landmarks import TURN, radial_blur
 from .legendre import legendre
-from .panels import Findings, OutOfBudget, Panels, Problem, Samples, refine, rows, singular_exponents
+from .memory import Memory
+from .panels import OutOfBudget, Panels, Problem, Samples, rows
+from .refine import refine
 from .rings import RingModes, Rings, ring_modes
 
 _RINGS_AT_ONCE = 1200
 _INNER_SHARE = 1 / 300  # of the whole tolerance, for the rings of one radial panel
-
-
-@dataclass
-class Memory:
-    """Where earlier rings of a Python function had sharp features.
-
-    Near a curve's tangent ring, the arc that it cuts off is shorter than any sampling. A cut between
-    the neighbouring rings' features puts a sample on that arc.
-    """
-
-    cuts: dict[float, Array] = field(default_factory=dict)
-
-    def learn(self, tau: Array, sharp: tuple[Array, Array]) -> None:
-        line, angle = sharp
-        for ring in np.unique(line):
-            angles = np.sort(angle[line == ring])
-            gaps = np.diff(angles, append=angles[0] + TURN)
-            between = (angles + gaps / 2)[gaps > 4e-3]
-            clusters = np.split(angles, np.nonzero(gaps[:-1] > 4e-3)[0] + 1)
-            within = [(cluster[0] + cluster[-1]) / 2 for cluster in clusters]
-            self.cuts[float(tau[ring])] = np.mod([*between, *within], TURN)[:40]
-
-    def recall(self, tau: Array) -> tuple[Array, Array]:
-        known = np.array(sorted(self.cuts))
-        if not len(known):
-            return np.empty(0, int), np.empty(0)
-        nearest = known[abs(tau[:, None] - known).argmin(axis=1)]
-        angles = [
-            self.cuts[near] if abs(near - own) < 0.05 else np.empty(0)
-            for near, own in zip(nearest, tau, strict=True)
-        ]
-        return np.repeat(np.arange(len(tau)), [len(a) for a in angles]), np.concatenate(angles)
 
 
 @dataclass(frozen=True)
@@ -81,22 +51,27 @@ def resolve(integrand: Integrand, plan: Plan) -> Resolved:
     """Raises OutOfBudget only if not even the first round of samples fits."""
     layout = integrand.layout(plan.radial_cuts)
     disc, caps, sampler = integrand.disc, layout.caps, _Sampler(integrand, plan, layout.caps)
-    offset = (disc.inner_radius + max(map(abs, disc.center))) / disc.width
+    offset = (disc.inner_radius + integrand.shift) / disc.width
 
     def scale(panels: Panels) -> Array:
         return panels.hi + np.where(panels.chart == 0, max(offset, 1e-40), 1.0)
 
-    panels, found = refine(
+    refined = refine(
         Problem(plan.order, 1, sampler.sample, scale, sampler.tolerance), layout.panels, settle=True
     )
-    _refuse_divergence(integrand, caps, panels, found)
+    panels, found = refined.panels, refined.found
+    if found.diverges.any():
+        r = disc.r(chart_to_tau(caps, panels.chart, panels.lo))[found.diverges][0]
+        raise NotIntegrable(
+            f"{integrand.name} is not integrable, or too nearly so to compute, near r = {r:.6g}"
+        )
     columns = (-1, plan.K + 1)
     mass = found.mass.sum(axis=0).reshape(columns)[:, 0]
-    ring_mass, ring_energy = np.split(found.payload, 2, axis=2)
+    ring_mass, ring_energy = np.split(refined.payload, 2, axis=2)
     return Resolved(
         panels,
         caps,
-        found.values.reshape(*found.values.shape[:2], *columns),
+        refined.values.reshape(*refined.values.shape[:2], *columns),
         ring_mass,
         ring_energy,
         integral=found.integral.sum(axis=0).reshape(columns)[:, 0],
@@ -122,7 +97,7 @@ class _Sampler:
         weights = np.outer(panels.width, [*legendre(self.plan.order).weights / 2, 0.0, 0.0])
         step = _RINGS_AT_ONCE // per_panel
         parts = [
-            self._rings(rows(panels, np.arange(count)[at]), position[at], weights[at])
+            self._rings(rows(panels, at), position[at], weights[at])
             for at in (slice(start, start + step) for start in range(0, count, step))
         ]
 
@@ -190,15 +165,6 @@ class _Sampler:
             raise InputError(f"{name} is not finite at the node {where}: it overflows or is undefined there")
         if where := place(diverges[:, :-2], self.plan.order // 2):
             raise NotIntegrable(f"{name} is not integrable, or too nearly so to compute, near {where}")
-
-
-def _refuse_divergence(integrand: Integrand, caps: tuple[Cap, ...], panels: Panels, found: Findings) -> None:
-    diverges = singular_exponents(panels, found) < 0.02
-    if diverges.any():
-        r = integrand.disc.r(chart_to_tau(caps, panels.chart, panels.lo))[diverges][0]
-        raise NotIntegrable(
-            f"{integrand.name} is not integrable, or too nearly so to compute, near r = {r:.6g}"
-        )
 
 
 def resolve_checked(integrand: Integrand, plan: Plan) -> Resolved:

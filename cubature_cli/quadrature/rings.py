@@ -6,10 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import EPS, Array
+from .fourier import fourier_modes
 from .integrand import Cap, Integrand, chart_to_tau
 from .landmarks import TURN, angular_blur, on_rings
-from .legendre import fourier_moments, legendre
-from .panels import Findings, Panels, Problem, Samples, by_line, new_panels, refine, singular_exponents
+from .legendre import legendre
+from .panels import Panels, Problem, Samples, by_line, new_panels
+from .refine import refine
+
+NO_CUTS = (np.empty(0, int), np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Rings:
     position: Array
     caps: tuple[Cap, ...]
     cuts: Array  # angles at which every ring is cut
-    own_cuts: tuple[Array, Array]  # further cuts, as arrays of rings and of angles
+    own_cuts: tuple[Array, Array] = NO_CUTS  # further cuts, as arrays of rings and of angles
     noise_limit: Array | float = 1e-9
 
 
@@ -65,7 +69,7 @@ def ring_modes(
     if integrand.is_radial:
         return _constant_rings(density(np.arange(count), np.zeros((count, 1)))[:, 0], K)
 
-    scale = angular_blur(integrand.disc) / (16 * EPS * TURN)
+    scale = 1 + integrand.shift / integrand.disc.radius
     problem = Problem(
         order,
         count,
@@ -76,43 +80,41 @@ def ring_modes(
         end_blur=1e-5 if integrand.landmarks.moving and not integrand.opaque else 1e-10,
         noise_limit=rings.noise_limit,
     )
-    panels, found = refine(problem, _first_panels(integrand, rings))
+    refined = refine(problem, _first_panels(integrand, rings))
+    panels, found = refined.panels, refined.found
 
     def total(columns: Array) -> Array:
         return by_line(panels.line, count, columns)
 
-    modes = _transform(panels, found, count, K) if K else total(found.integral)[:, :, None]
-    modes[total(found.is_undefined)] = np.nan
-    diverges = singular_exponents(panels, found) < 0.02
-    trouble = np.full(count, np.nan)
-    middle = (panels.lo + panels.hi) / 2
-    trouble[panels.line[diverges | found.is_undefined]] = middle[diverges | found.is_undefined]
-    energy = np.einsum("pnc,n,p->pc", abs(found.values) ** 2, legendre(order).weights, panels.width / 2)
-    is_sharp = panels.width < 2e-3
-    misplaced = np.zeros((count, found.mass.shape[1]))
+    modes = fourier_modes(panels, refined.values, count, K) if K else total(found.integral)[:, :, None]
+    modes[total(found.is_undefined) > 0] = np.nan
+    is_trouble, trouble = found.diverges | found.is_undefined, np.full(count, np.nan)
+    trouble[panels.line[is_trouble]] = (panels.lo + panels.hi)[is_trouble] / 2
+    energy = (legendre(order).weights @ abs(refined.values) ** 2) * panels.width[:, None] / 2
+    mass, misplaced = total(found.mass), np.zeros((count, 1))
     if integrand.landmarks.moving:  # each ring's cuts are rounded anew, which is noise along the radius
-        np.maximum.at(misplaced, panels.line, 2 * EPS * scale * np.median(abs(found.values), axis=1))
-    return RingModes(
-        modes,
-        total(found.mass),
-        total(energy),
-        total(found.error) + misplaced,
-        total(found.firm_error) + misplaced,
-        trouble,
-        total(diverges),
-        (panels.line[is_sharp], middle[is_sharp]),
-    )
+        np.maximum.at(misplaced[:, 0], panels.line, 2 * EPS * scale * found.typical)
+        misplaced = misplaced * mass / np.maximum(mass.max(axis=1, keepdims=True), 1e-300)
+    error, firm_error = total(found.error) + misplaced, total(found.firm_error) + misplaced
+    sharp = _sharp_places(panels) if integrand.opaque else NO_CUTS
+    return RingModes(modes, mass, total(energy), error, firm_error, trouble, total(found.diverges) > 0, sharp)
+
+
+def _sharp_places(panels: Panels) -> tuple[Array, Array]:
+    """Refinement ends on a jump or a kink with a panel that is the narrowest for some way around."""
+    ranked = np.lexsort((panels.lo, panels.line))
+    line, width, middle = panels.line[ranked], panels.width[ranked], (panels.lo + panels.hi)[ranked] / 2
+    is_sharp = (width < 2e-3) & (width < np.roll(width, 1)) & (width <= np.roll(width, -1))
+    return line[is_sharp], middle[is_sharp]
 
 
 def _constant_rings(values: Array, K: int) -> RingModes:
     modes = np.zeros((*values.shape, K + 1), complex if K else values.dtype)
     modes[:, :, 0] = TURN * values
     size = np.nan_to_num(abs(values), posinf=0.0)
-    zeros, nowhere = np.zeros(values.shape), np.empty(0, int)
+    zeros = np.zeros(values.shape)
     trouble = np.where(np.isfinite(values).all(axis=1), np.nan, 0.0)
-    return RingModes(
-        modes, TURN * size, TURN * size**2, zeros, zeros, trouble, zeros[:, 0] > 0, (nowhere, nowhere)
-    )
+    return RingModes(modes, TURN * size, TURN * size**2, zeros, zeros, trouble, zeros[:, 0] > 0, NO_CUTS)
 
 
 def _first_panels(integrand: Integrand, rings: Rings) -> Panels:
@@ -130,22 +132,3 @@ def _first_panels(integrand: Integrand, rings: Rings) -> Panels:
     is_last = np.diff(line, append=count) > 0
     angle[is_last] = TURN
     return new_panels(line[~is_last], angle[~is_last], angle[1:][~is_last[:-1]])
-
-
-def _transform(panels: Panels, found: Findings, count: int, K: int) -> Array:
-    """Integrate each panel's polynomial against exp(−ikφ) exactly, so that no K needs more samples."""
-    order, k = found.values.shape[1], np.arange(K + 1)
-    expansions = np.swapaxes(found.values, 1, 2) @ legendre(order).analysis.T
-    spans, which = np.unique(panels.lo + 1j * panels.hi, return_inverse=True)
-    members = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
-    modes = np.zeros((count, found.values.shape[2], K + 1), complex)
-    batch = max(1, 30_000 // (K + 1))
-    for start in range(0, len(spans), batch):
-        lo, hi = spans[start : start + batch].real, spans[start : start + batch].imag
-        halves, same = np.unique((hi - lo) / 2, return_inverse=True)
-        moments = fourier_moments(np.outer(halves, k), order)
-        phases = halves[same, None] * np.exp(-1j * np.outer((lo + hi) / 2, k))
-        for chosen, index, phase in zip(members[start : start + batch], same, phases, strict=True):
-            part = expansions[chosen].reshape(-1, order) @ (moments[index].T * phase)
-            modes[panels.line[chosen]] += part.reshape(len(chosen), -1, K + 1)
-    return modes

@@ -43,12 +43,14 @@ def _branch(node: Node) -> list[Watch]:
 
 def _watches_of(node: Node) -> list[Watch]:
     op, a, b = node.op, node.args[0], node.args[-1]
-    if op in ("abs", "sign", "atan2"):
+    if op in ("abs", "sign"):
         return _zeros(a, "switch")
+    if op == "atan2":
+        return _zeros(a, "switch") + _zeros(combine("hypot", a, b), "singular")
     if op in (*COMPARISONS, "min", "max"):
         return _zeros(combine("-", a, b), "switch")
     if op == "hypot":
-        return _zeros(node, "switch")
+        return _zeros(node, "singular")
     if op == "/":
         return _zeros(b, "singular")
     if op == "tan":

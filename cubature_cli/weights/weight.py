@@ -75,6 +75,7 @@ class Weight:
         return [f"{self.name} is resolved only to about {reached:.0e} of ∫|w|"] if reached > ACCURATE else []
 
     def at(self, r: Array, phi: Array) -> Array:
+        self.modes(0)  # a weight that is not integrable has values at the nodes, and still no integral
         factor = self._integrand.factors[0]
         return self._real(factor.require_finite(factor(r, phi), r, phi, self.name))[0]
 

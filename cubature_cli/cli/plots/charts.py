@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from ...base.records import Record
 from ...experiments.config import Experiment
@@ -48,7 +48,8 @@ def draw_convergence(path: Path, experiment: Experiment, cells: list[Cell]) -> N
                 xlabel=f"evaluations of f (M = {max(experiment.M)})",
                 ylabel=against,
             )
-            axes.tick_params(axis="x", which="minor", labelsize=7)
+            axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=EngFormatter(sep=""))
+            axes.xaxis.set_minor_locator(NullLocator())
             axes.grid()
             set_title(axes, f"f = {function.formula}", f"w = {experiment.weight.formula}")
 
