@@ -1,5 +1,13 @@
+import pytest
 from hypothesis import settings
 
 # Seeded and quick: the same examples on every run, and no timing.
 settings.register_profile("polycub", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("polycub")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

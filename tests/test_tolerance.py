@@ -1,0 +1,172 @@
+"""Integration to a tolerance: solved where it can be, and never called converged while wrong."""
+
+import math
+
+import families
+import mpmath as mp
+import numpy as np
+import pytest
+from scipy.spatial import KDTree
+from support import polycub, read_csv, records
+
+import cubature_cli as pc
+
+CASES = read_csv("tests/data/cases.csv")
+
+
+class Counted:
+    def __init__(self, function):
+        self.function, self.points = function, []
+
+    def __call__(self, x, y):
+        self.points += zip(np.ravel(x).tolist(), np.ravel(y).tolist(), strict=True)
+        return self.function(x, y)
+
+
+@pytest.mark.parametrize("row", CASES, ids=lambda row: f"{row['weight']} | {row['function']}")
+def test_reference_cases(row):
+    tol = 1e-8 if row["group"] == "hard" else 1e-10
+    region = [f"--{key.replace('_', '-')}={row[key]}" for key in ("radius", "inner_radius", "center")]
+    (record,) = records("integrate", "-w", row["weight"], "-f", row["function"], "--tol", tol, *region)
+    exact = complex(float(row["exact"]), float(row["exact_imag"]))
+    error = abs(complex(record["value"], record.get("value_imag", 0)) - exact)
+    assert record["converged"]
+    assert error <= (tol * abs(exact) or 1e-15)
+    assert error <= record["error_estimate"] + 5e-15 * abs(exact)  # the table has 15 digits
+
+
+def test_far_fewer_evaluations_than_dblquad_and_none_twice():
+    savings = []
+    for row in CASES[:8]:
+        counted = Counted(families.Case(row["function"], 0).as_callable())
+        result = pc.integrate(counted, row["weight"], tol=1e-10)
+        assert result.value == pytest.approx(float(row["exact"]), rel=1e-10)
+        assert result.evaluations == len(counted.points) == len(set(counted.points))
+        savings.append(int(row["dblquad_evaluations"]) / result.evaluations)
+    assert min(savings) >= 3
+    assert math.prod(savings) ** (1 / 8) >= 35
+
+
+def solved_share(family, count, tolerances):
+    rng, solved = np.random.default_rng(7), []
+    for index in range(count):
+        with mp.workdps(30):
+            case = family(rng)
+        tol, exact = tolerances[index % len(tolerances)], float(case.exact)
+        for function in (case.function, case.as_callable()):
+            result = pc.integrate(function, case.weight, tol=tol, **case.region)
+            allowed = tol * abs(exact) if result.converged else result.error_estimate
+            assert abs(result.value - exact) <= allowed, (case, tol, result)
+            solved.append(result.converged)
+    return np.mean(solved)
+
+
+@pytest.mark.parametrize("family", families.QUICK)
+def test_no_false_success(family):
+    assert solved_share(family, 15, [1e-4, 1e-6, 1e-8, 1e-10, 1e-12]) >= 0.9
+
+
+@pytest.mark.parametrize("family", families.SLOW)
+def test_no_false_success_along_curves_and_at_points(family):
+    assert solved_share(family, 2, [1e-5, 1e-8]) == 1
+
+
+def test_a_bump_is_never_missed():
+    assert solved_share(families.bump_on_background, 30, [1e-8, 1e-8, 1e-10]) == 1
+
+
+@pytest.mark.parametrize("inner_radius", [0, 0.05, 0.5])
+def test_the_smallest_grid_leaves_no_wide_hole(inner_radius):
+    counted = Counted(lambda x, y: 1 + 0 * x)
+    pc.integrate(counted, tol=1e-8, inner_radius=inner_radius)
+    r, phi = np.meshgrid(np.linspace(inner_radius, 1, 150), np.linspace(0, 2 * np.pi, 600))
+    distances, _ = KDTree(counted.points).query(np.stack([r * np.cos(phi), r * np.sin(phi)], axis=-1))
+    assert distances.max() < 0.12
+
+
+@pytest.mark.parametrize(
+    ("feature", "exact"),
+    [
+        ("1e4*exp(-((x - 0.31)^2 + (y + 0.42)^2)/1e-8)", 1e-4 * math.pi),
+        ("1e12*((x + 0.5)^2 + y^2)*exp(-((x + 0.5)^2 + y^2)/1e-8)", 1e-4 * math.pi),
+        ("exp(-((r - 0.77)/1e-5)^2)", 1.54e-5 * math.pi**1.5),
+        ("(r > 0.99999)", math.pi * (1 - 0.99999**2)),
+        ("(abs(phi - 2) < 1e-4)", 1e-4),
+        ("1/cosh(1e4*(r - 0.4))^2", 1.6e-4 * math.pi),
+        ("(x > 0.9999)", math.acos(0.9999) - 0.9999 * math.sqrt(1 - 0.9999**2)),
+        ("1e-12*r^-1.999999", 2e-6 * math.pi),
+    ],
+)
+def test_a_formula_cannot_hide_a_narrow_feature(feature, exact):
+    result = pc.integrate(f"1 + {feature}", tol=1e-9)
+    assert result.converged
+    assert result.value == pytest.approx(math.pi + exact, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("function", "weight"), [("x*y", "1"), ("sin(5*x)", "abs(y)"), ("sign(x)", "1"), ("0", "w1"), ("1", "x")]
+)
+def test_an_integral_that_is_zero_converges(function, weight):
+    result = pc.integrate(function, weight)
+    assert result.converged
+    assert abs(result.value) <= result.error_estimate < 1e-12
+
+
+def test_f_may_be_huge_where_w_is_tiny():
+    result = pc.integrate("exp(30*x)", "exp(-30*x)")
+    assert result.converged
+    assert result.value == pytest.approx(math.pi, rel=1e-10)
+
+
+def test_samples_that_are_all_zero_prove_nothing():
+    result = pc.integrate(lambda x, y: np.exp(-((x - 0.31) ** 2 + (y + 0.42) ** 2) / 1e-12))
+    assert not result.converged
+    assert "proves nothing" in result.notes[0]
+
+
+@pytest.mark.parametrize("limit", [1, 40, 300, 1000, 5000])
+@pytest.mark.parametrize(
+    ("function", "exact"),
+    [("cos(60*x)", families.plane_wave_integral(60, 0)), ("x > 0.3", 0.979921912354416)],
+)
+def test_out_of_evaluations_is_flagged_with_an_honest_estimate(limit, function, exact):
+    (record,) = records("integrate", "-f", function, "--tol", 1e-12, "--max-evaluations", limit, status=1)
+    assert record["converged"] is False
+    assert record["evaluations"] <= limit
+    assert record["error_estimate"] is None or abs(record["value"] - exact) <= record["error_estimate"]
+
+
+def test_a_tolerance_below_rounding_is_flagged():
+    result = polycub("integrate", "-f", "exp(x)", "--tol", 1e-17)
+    assert result.exit_code == 1
+    assert "rounding" in result.stderr
+
+
+def test_atol_alone():
+    result = pc.integrate("1e-9*cos(40*x)", atol=1e-6)
+    assert result.converged
+    assert result.error_estimate <= 1e-6
+
+
+def test_noise_is_not_mistaken_for_digits():
+    rng = np.random.default_rng(1)
+    result = pc.integrate(lambda x, y: np.exp(x) + 1e-6 * rng.standard_normal(x.shape))
+    assert not result.converged
+    assert abs(result.value - 2 * math.pi * float(mp.besseli(1, 1))) <= result.error_estimate < 1e-4
+    assert result.evaluations < 5e6
+
+
+def test_the_advice_for_a_rough_f_saves_evaluations():
+    slow = pc.integrate("exp(x)*abs(r - 0.5)/2", "1 + y")
+    assert slow.notes[0].endswith("-w '(1 + y)*abs(r - 0.5)' -f 'exp(x)/2'")
+    quick = pc.integrate("exp(x)/2", "(1 + y)*abs(r - 0.5)")
+    assert quick.value == pytest.approx(slow.value, rel=1e-10)
+    assert quick.evaluations < slow.evaluations / 10
+
+
+def test_a_smooth_f_needs_no_value_at_the_centre():
+    result = pc.integrate("(2*j1(5*r)/(5*r))^2")
+    assert result.method == "spectral"
+    assert result.value == pytest.approx(
+        float(4 * mp.pi / 25 * (1 - mp.j0(5) ** 2 - mp.j1(5) ** 2)), rel=1e-10
+    )
