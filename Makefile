@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+POLYCUB := $(BIN)/polycub
+# Stamps in .venv, so that each set of dependencies is installed once, and again when it changes.
+CORE := .venv/core-installed
+DEV := .venv/dev-installed
+
+.PHONY: tables check test lint figures bench
+
+tables: $(CORE)
+	$(POLYCUB) sweep configs/w1.yaml
+	$(POLYCUB) sweep configs/w2.yaml
+
+check: $(CORE)
+	$(POLYCUB) sweep configs/w1.yaml --check
+	$(POLYCUB) sweep configs/w2.yaml --check
+
+# One thread for each test process: more only contend for the cores.
+test: $(DEV)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+lint: $(DEV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+figures: $(DEV)
+	$(POLYCUB) sweep w1 -N 6,8,10,15,20,25,35,50 -M 63 --plot docs/figures/convergence.png > /dev/null
+	$(POLYCUB) error-bound w1 -f f2 -M 9,25,63 --budget --plot docs/figures/budget.png > /dev/null
+	$(POLYCUB) error-bound w1 -f f0 -f f2 -M 63 --plot docs/figures/bounds.png > /dev/null
+	$(POLYCUB) rule -w '(r^2 - 0.4)*(1 + x)' -m spectral -N 10 -M 32 --plot docs/figures/rule.png > /dev/null
+	$(POLYCUB) integrate -w 'abs(x + 2*y)' -f 'exp(x - y/2)*cos(3*x*y)' --plot docs/figures/samples-of-f.png > /dev/null
+
+bench: $(DEV)
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+$(CORE): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(DEV): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ $(CORE)
