@@ -1,17 +1,15 @@
 """The polynomial through a grid's samples: its integral against the weight, and how wrong that may be."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..base.arrays import EPS, Array
 from ..base.disc import Disc
-from ..rules.spectral import basis, moments, theta_at
+from ..rules.spectral import basis, moments, odd_shift, theta_at
 from ..weights.weight import Weight
-from .grid import Ring
-
-_WINDOW = 3  # modes that measure the level of a ring's spectrum
+from .grid import MOST_ANGLES, Ring
 
 
 class WeightView:
@@ -32,29 +30,21 @@ class WeightView:
         self.moments = np.zeros((self.count, self.K + 1), complex)
         self.moments[:, :known] = moments(self.modes, self.count).conj()
         self.moments[:, 1:] *= 2  # for mode −k
-        self.norms = np.full(3 * self.K + 3, 2 * self.modes.beyond)
+        self.norms = np.full(max(self.K, MOST_ANGLES) + 1, 2 * self.modes.beyond)
         self.norms[:known] = self.modes.norms * np.where(np.arange(known), 2, 1)
 
 
-def angular_errors(ring: Ring, norms: Array, noise: Array) -> tuple[Array, Array]:
-    """The error, were every ring like this one, by component and by the highest mode that it might stop at.
-
-    The spectrum is continued at the rate it has been falling. Each mode past the last is lost, and also
-    aliases onto a lower one. The second result is the level at which the spectrum ends.
-    """
-    size = abs(ring.spectrum)
-    top = size.shape[1] - 1
-    padded = np.concatenate([np.repeat(size[:, :1], 3 * _WINDOW, axis=1), size], axis=1)
-    level = np.maximum(np.maximum(padded[:, 2:], padded[:, 1:-1]), padded[:, :-2]) + 1e-300
-    last, before, earlier = (level[:, 1 + shift * _WINDOW :][:, : top + 1] for shift in (2, 1, 0))
-    rate = np.minimum(np.maximum(last / before, np.sqrt(last / earlier)), 1.0) ** (1 / _WINDOW)
-    last = np.where(last > noise[:, None] * 2 / ring.M**0.5, last, 0.0)
-    highest, past = np.arange(top + 1)[:, None], np.arange(min(top + 2, 48))
-    reach = norms[highest + past] + norms[np.abs(highest - past).astype(int)]
-    errors = last * (rate[:, :, None] ** (past + 1) * reach).sum(axis=2)
-    if top + 2 > len(past):
-        errors += last * rate ** len(past) * 2 * norms[: 2 * top + 2].sum()
-    return errors, last[:, -1]
+@lru_cache(64)
+def _inverses(theta: tuple[float, ...], has_hole: bool) -> tuple[Array, Array]:
+    """From values on the rings to coefficients, for even and for odd modes."""
+    angles, count = np.array(theta), len(theta)
+    even = np.linalg.inv(basis(angles, count, 0))
+    if has_hole:
+        return even, even
+    off_center = angles < np.pi  # odd polynomials vanish at the centre, which tells them nothing
+    odd, used = np.zeros((count, count)), int(off_center.sum())
+    odd[:used, off_center] = np.linalg.inv(basis(angles[off_center], used, 1))
+    return even, odd
 
 
 @dataclass(frozen=True)
@@ -66,31 +56,20 @@ class Fit:
     view: WeightView
 
     @cached_property
-    def theta(self) -> Array:
-        return np.array([ring.theta for ring in self.rings])
-
-    @cached_property
     def K(self) -> int:
-        return max(ring.M - 1 for ring in self.rings) // 2
+        """Modes past the weight view's reach are rounding noise, or it would have been extended."""
+        return min(max(ring.M - 1 for ring in self.rings) // 2, self.view.K)
 
     @cached_property
     def _inverses(self) -> tuple[Array, Array]:
-        """From values on the rings to coefficients, for even and for odd modes."""
-        count, disc = len(self.rings), self.disc
-        even = np.linalg.inv(basis(disc, self.theta, count, 0))
-        if disc.inner_radius:
-            return even, even
-        off_center = self.theta < np.pi  # odd polynomials vanish at the centre, which tells them nothing
-        odd, used = np.zeros((count, count)), int(off_center.sum())
-        odd[:used, off_center] = np.linalg.inv(basis(disc, self.theta[off_center], used, 1))
-        return even, odd
+        return _inverses(tuple(ring.theta for ring in self.rings), bool(self.disc.inner_radius))
 
     @cached_property
     def coefficients(self) -> Array:
         """By component, degree and k."""
         spectra = np.zeros((len(self.rings[0].values), len(self.rings), self.K + 1), complex)
         for index, ring in enumerate(self.rings):
-            whole = (ring.M + 1) // 2  # the mode M/2 of an even ring is only half seen
+            whole = min((ring.M + 1) // 2, self.K + 1)  # the mode M/2 of an even ring is only half seen
             spectra[:, index, :whole] = ring.spectrum[:, :whole]
         for parity, inverse in enumerate(self._inverses):
             spectra[:, :, parity::2] = inverse @ spectra[:, :, parity::2]
@@ -137,8 +116,8 @@ class Fit:
     def tails(self) -> Array:
         """Those pairs, weighted by what each mode can do to the integral."""
         norms = self.view.norms
-        # A mode too high for the rings may sit at any k, so every k counts for at least that mode's weight.
-        hidden = norms[sorted(ring.M for ring in self.rings)[len(self.rings) // 2] // 2 :].max()
+        # A mode too high for an outer ring may sit at any k, so every k counts for at least that mode's weight.
+        hidden = norms[min(ring.M for ring in self.rings if ring.theta <= np.pi / 2) // 2 :].max()
         return self._pairs @ np.maximum(norms[: self.K + 1], hidden)
 
     @cached_property
@@ -155,8 +134,13 @@ class Fit:
     def radial_error(self) -> Array:
         last, before, earlier = self.tails
         # The last pair may be small by chance, so it counts for no less than the trend before it.
-        trend = before * np.minimum(before / (earlier + 1e-300), 1.0) / 8
-        return np.where(self.is_at_noise, last, np.maximum(last, trend) / (1 - 0.8 * self.decay))
+        # Only a steep decay can be relied on to steepen.
+        ratio = np.minimum(before / (earlier + 1e-300), 1.0)
+        trend = before * ratio * np.minimum(0.1 + 3 * ratio, 2.0)
+        # A faint rough part can hide under a steep decay; better still at a centre with no sample.
+        has_blind_center = not self.disc.inner_radius and all(ring.M > 1 for ring in self.rings)
+        margin = 40 if has_blind_center else 5
+        return np.where(self.is_at_noise, last, margin * np.maximum(last, trend) / (1 - 0.8 * self.decay))
 
     @cached_property
     def rounding_error(self) -> Array:
@@ -176,9 +160,10 @@ class Fit:
         theta, count, k = theta_at(self.disc, tau), len(self.rings), np.arange(self.K + 1)
         waves = np.where(k, 2, 1) * np.exp(1j * np.outer(phi, k))
         even, odd = (
-            ((basis(self.disc, theta, count, p) @ self.coefficients[:, :, p::2]) * waves[:, p::2]).real.sum(
-                axis=2
-            )
+            (
+                (basis(theta, count, odd_shift(self.disc, p)) @ self.coefficients[:, :, p::2])
+                * waves[:, p::2]
+            ).real.sum(axis=2)
             for p in (0, 1)
         )
         return even + odd

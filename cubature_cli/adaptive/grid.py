@@ -16,9 +16,12 @@ from ..quadrature.factors import Factor
 from ..quadrature.panels import OutOfBudget
 from ..rules.spectral import tau_at
 
+MOST_ANGLES = 1100
+ENDING = 9  # the last modes of a spectrum, from which its decay is read
+
 _GOLDEN = (5**0.5 - 1) / 2
 # Angles on the first rings, from the rim inward, found by a search: with the check points they leave
-# no point further than 0.12 radii from a sample, so a bump of σ = 0.03 radii shows at 3e-4 of its height.
+# no point further than 0.121 radii from a sample, so a bump of σ = 0.03 radii shows at 3e-4 of its height.
 FIRST_COUNTS = (19, 19, 12, 26, 22, 20, 14, 11)
 _FIRST_COUNTS_ON_ANNULUS = (23, 23, 27, 26, 28, 21, 16, 16, 11)
 _CHECK_TAU = np.array([0.09, 0.29, 0.47, 0.63, 0.77, 0.88, 0.955, 0.995])
@@ -31,16 +34,13 @@ class NotSmooth(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Ring:
-    """`spectrum` has the mean of values·exp(−ikφ) by real component and k <= M // 2."""
-
     theta: float
     start: float
-    values: Array
-    spectrum: Array
-
-    @property
-    def M(self) -> int:
-        return self.values.shape[1]
+    M: int
+    values: Array  # by real component and angle
+    spectrum: Array  # the mean of values·exp(−ikφ), for k <= M // 2
+    sizes: Array  # its absolute values, with the first repeated so that every k has an ENDING
+    last_mode: int  # the highest that stands above rounding
 
     @property
     def phi(self) -> Array:
@@ -134,4 +134,18 @@ class Grid:
 
 def _ring(theta: float, start: float, values: Array) -> Ring:
     M = values.shape[1]
-    return Ring(theta, start, values, np.fft.rfft(values) * (np.exp(-1j * start * np.arange(M // 2 + 1)) / M))
+    k = np.arange(M // 2 + 1)
+    spectrum = np.fft.rfft(values) * (np.exp(-1j * start * k) / M)
+    sizes = abs(spectrum)
+    last_mode = M // 2
+    if last_mode > 64:  # only then can it matter: finding the weight's next modes has a cost
+        last_mode = int((k * (sizes > 8 * EPS * abs(values).max(axis=1, keepdims=True))).max())
+    return Ring(
+        theta,
+        start,
+        M,
+        values,
+        spectrum,
+        np.concatenate([sizes[:, :1]] * (ENDING - 1) + [sizes], axis=1),
+        last_mode,
+    )

@@ -5,13 +5,13 @@ import shlex
 import numpy as np
 
 from ..base.arrays import EPS, Array
-from ..base.disc import Disc
+from ..base.disc import TURN, Disc
 from ..formula.near import GENERIC_ANGLES
 from ..formula.taylor import along_rays
 from ..formula.tree import COMPARISONS, Node
 from ..quadrature.factors import Factor, Source
 from ..quadrature.integrand import Integrand
-from ..quadrature.landmarks import TURN, is_singular_on, survey
+from ..quadrature.landmarks import is_singular_on, survey
 from ..quadrature.nested import Plan, resolve_checked
 from ..quadrature.panels import OutOfBudget
 from .goal import ZERO, Answer, Goal

@@ -9,12 +9,12 @@ from ..quadrature.factors import Factor
 from ..quadrature.panels import OutOfBudget
 from ..rules.spectral import tau_at
 from ..weights.weight import Weight
-from .fit import Fit, WeightView, angular_errors
+from .aliasing import errors_if_fewer, ring_errors
+from .fit import Fit, WeightView
 from .goal import Answer, Goal
-from .grid import Grid, NotSmooth, Ring
+from .grid import MOST_ANGLES, Grid, NotSmooth, Ring
 
 MOST_RINGS = 200
-MOST_ANGLES = 1000
 _ANGULAR_SHARE = 1 / 6  # of the error aimed at
 
 
@@ -49,19 +49,18 @@ class _Refiner:
         self.error: Array | None = None  # set once f is resolved
         self.widenings = 0  # times that every ring was doubled on suspicion
         self.history: dict[int, Array] = {}  # radial error by number of rings
-        self._angular: dict[Ring, tuple[Array, Array]] = {}
+        self._doubled: set[int] = set()
+        self._if_fewer: dict[Ring, Array] = {}
 
     def step(self) -> bool:
         """Refine whichever direction is short, and say whether to go on."""
         rings = self.grid.rings
-        self.view.reach(len(rings), max(ring.M for ring in rings) // 2)
+        self.view.reach(len(rings), max(ring.last_mode for ring in rings))
         self.fit = fit = Fit(self.grid.disc, tuple(rings), self.view)
         if not self.grid.function.has_been_nonzero.all() or not np.isfinite(fit.noise).all():
             return False
         aim = self._aim(fit)
-        angular, levels = (
-            np.stack(each) for each in zip(*(self._errors(ring, fit) for ring in rings), strict=True)
-        )
+        angular, levels = ring_errors(rings, self.view.norms, fit.noise)
         angular = angular * fit.shares[:, None]
         if (angular.sum(axis=0) > _ANGULAR_SHARE * aim).any():
             return self._double(angular / aim > _ANGULAR_SHARE / len(rings))
@@ -88,20 +87,13 @@ class _Refiner:
         wary = np.minimum(allowed, np.maximum(allowed / 100, 3e-11 * scale))
         return np.maximum(wary - fit.rounding_error, fit.rounding_error / 2) + 1e-300
 
-    def _errors(self, ring: Ring, fit: Fit) -> tuple[Array, Array]:
-        if ring.M == 1:
-            return np.zeros(len(ring.values)), np.zeros(len(ring.values))
-        if ring not in self._angular:
-            self._angular[ring] = angular_errors(ring, self.view.norms, fit.noise)
-        errors, level = self._angular[ring]
-        return errors[:, -1], level
-
     def _double(self, is_short: Array) -> bool:
         rings = self.grid.rings
         chosen = [index for index in np.nonzero(is_short.any(axis=1))[0].tolist() if rings[index].M > 1]
         if not chosen or max(rings[index].M for index in chosen) * 2 > MOST_ANGLES:
             return False
         self.grid.double(chosen)
+        self._doubled.update(chosen)
         return True
 
     def _widen(self) -> bool:
@@ -115,10 +107,10 @@ class _Refiner:
 
     def _mend_radial(self, fit: Fit, aim: Array, is_short: Array, levels: Array) -> bool:
         count, error = len(fit.rings), fit.radial_error
-        is_flat = is_short & (fit.decay > 0.4) & (error < 0.03 * fit.largest * self.view.modes.mass)
+        is_flat = is_short & (fit.decay > 0.4) & (error < 0.15 * fit.largest * self.view.modes.mass)
         if is_flat.any():
             # A flat tail may be the rings' aliasing, which more rings would not cure.
-            blame = levels * self.view.norms.max() * 4 / count * is_flat / error
+            blame = levels * self.view.norms.max() * 20 / count * is_flat / error
             if (blame > 0.05).any():
                 return self._double(blame > 0.05)
         self.history[count] = error
@@ -137,17 +129,24 @@ class _Refiner:
         count = max(stride, wanted // stride * stride)
         if levels + count > MOST_RINGS:
             return False
-        known = sorted((ring for ring in fit.rings if ring.M > 1), key=lambda ring: ring.theta)
-        needs = [self._angles_needed(ring, aim) for ring in known]
-        between = np.interp(self.grid.next_angles(count), [ring.theta for ring in known], needs)
-        self.grid.add_rings([int(need) + 1 for need in between])
+        # The first rings span the disc. A later one adds to what they tell only if it had to be doubled.
+        guides = [
+            ring
+            for index, ring in enumerate(fit.rings)
+            if ring.M > 1 and (index < 9 or index in self._doubled)
+        ]
+        guides.sort(key=lambda ring: ring.theta)
+        needs = [self._angles_needed(ring, fit, aim) for ring in guides]
+        between = np.interp(self.grid.next_angles(count), [ring.theta for ring in guides], needs)
+        self.grid.add_rings([min(int(need) + 1, MOST_ANGLES) for need in between])
         return True
 
-    def _angles_needed(self, ring: Ring, aim: Array) -> int:
+    def _angles_needed(self, ring: Ring, fit: Fit, aim: Array) -> int:
         """What this ring could have made do with, which is what its new neighbours get."""
-        is_short = (self._angular[ring][0] > aim[:, None] * _ANGULAR_SHARE / 4).any(axis=0)
-        highest = int(np.nonzero(is_short)[0][-1]) + 1 if is_short.any() else 0
-        return max(2 * highest, 8, ring.M * bool(self.widenings))
+        if ring not in self._if_fewer:
+            self._if_fewer[ring] = errors_if_fewer(ring, self.view.norms, fit.noise)
+        too_few = np.nonzero(self._if_fewer[ring] > aim[:, None] * (_ANGULAR_SHARE / 4))[1]
+        return max(2 * (int(too_few.max(initial=-1)) + 1), 8, ring.M * bool(self.widenings))
 
     def _combined(self, parts: Array) -> Array:
         half = len(parts) // 2

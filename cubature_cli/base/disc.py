@@ -11,6 +11,8 @@ from .arrays import Array
 from .errors import InputError, quoted
 from .limits import LENGTH_RANGE, real_number
 
+TURN = 2 * math.pi
+
 
 def as_typed(number: float) -> Fraction:
     """The decimal that a user typed (0.1 is one tenth); a computed float stands for itself."""
@@ -47,6 +49,7 @@ class Disc:
     def place(self, r: float, phi: float) -> str:
         """A point, as messages name it."""
         x, y = self.xy(np.asarray(r), np.asarray(phi))
+        x, y = (np.where(abs(each) > 1e-15 * r, each, 0.0) for each in (x, y))  # sin(π) is not quite zero
         return f"x = {x:.6g}, y = {y:.6g} (r = {r:.6g}, phi = {phi:.6g})"
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from ..adaptive.driver import integrate_to_goal
 from ..adaptive.goal import Goal
 from ..base.arrays import EPS, Array
+from ..base.disc import TURN
 from ..base.errors import InputError, quoted
 from ..formula.tree import Node
 from ..quadrature.factors import Factor
 from ..quadrature.integrand import Integrand, chart_to_tau
-from ..quadrature.landmarks import TURN
 from ..quadrature.nested import Plan, resolve
 from ..quadrature.panels import OutOfBudget
 from ..quadrature.rings import Rings, ring_modes

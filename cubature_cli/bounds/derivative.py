@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.disc import Disc
+from ..base.disc import TURN, Disc
 from ..formula.taylor import along_rays
 from ..formula.tree import Node
-from ..quadrature.landmarks import TURN, is_singular_on, on_rays, survey
+from ..quadrature.landmarks import is_singular_on, survey
+from ..quadrature.lines import on_rays
 from ..quadrature.search import descend, grid_minima
 from ..quadrature.watches import watches
 

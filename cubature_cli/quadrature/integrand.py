@@ -1,5 +1,6 @@
 """A product of factors as a density in polar coordinates, with charts that reach its singular circles."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import pairwise
@@ -10,6 +11,7 @@ from ..base.arrays import EPS, Array
 from ..base.disc import Disc
 from ..base.errors import InputError
 from ..formula.near import GENERIC_ANGLES, Approach
+from ..formula.shape import angular_degree
 from ..formula.tree import Node, combine, number
 from .factors import Factor
 from .landmarks import Landmarks, is_singular_on, radial_blur, survey
@@ -66,7 +68,7 @@ class Integrand:
         self.shift = max(map(abs, self.disc.center)) * bool(
             self.opaque or self.formula.variables & {"x", "y"}
         )
-        self.is_radial = not self.opaque and self.formula.variables <= {"r"}
+        self.degree = math.inf if self.opaque else angular_degree(self.formula)
 
     @cached_property
     def landmarks(self) -> Landmarks:
@@ -129,7 +131,7 @@ class Integrand:
         phi = np.concatenate(
             [GENERIC_ANGLES, sectors[:-1] + 0.43 * np.diff(sectors), 0.1 + np.arange(26) / 4.2]
         )
-        if self.is_radial:
+        if self.degree == 0:
             phi = phi[:1]
         with np.errstate(all="ignore"):
             mass = 2 * np.pi * u * np.fmax.reduce(abs(self.density(cap, u[:, None], phi)).max(axis=0), axis=1)

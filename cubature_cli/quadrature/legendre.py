@@ -16,13 +16,15 @@ class Legendre:
     nodes: Array
     weights: Array
     analysis: Array
+    barycentric: Array
 
     def interpolation(self, points: Array) -> Array:
         """The matrix from values at the nodes to values at `points`, in barycentric form."""
-        signs = (-1.0) ** np.arange(len(self.nodes))
-        gaps = points[..., None] - self.nodes
-        terms = signs * np.sqrt((1 - self.nodes**2) * self.weights) / np.where(gaps == 0, 1e-200, gaps)
-        return terms / terms.sum(axis=-1, keepdims=True)
+        terms = points[..., None] - self.nodes
+        terms[terms == 0] = 1e-200
+        np.divide(self.barycentric, terms, out=terms)
+        terms *= 1 / (terms @ np.ones(len(self.nodes)))[..., None]
+        return terms
 
 
 @cache
@@ -35,4 +37,5 @@ def legendre(n: int) -> Legendre:
         x = x - table[:, n] / slope
     weights = 2 / ((1 - x) * (1 + x) * slope**2)
     analysis = (np.arange(n) + 0.5)[:, None] * table[:, :n].T * weights
-    return Legendre(x.astype(float), weights.astype(float), analysis.astype(float))
+    barycentric = (-1.0) ** np.arange(n) * np.sqrt((1 - x) * (1 + x) * weights)
+    return Legendre(*(each.astype(float) for each in (x, weights, analysis, barycentric)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Array
-from .landmarks import TURN
+from ..base.disc import TURN
 from .rings import NO_CUTS
 
 _REACH = 0.05  # in tau

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import EPS, Array
+from ..base.disc import TURN
 from ..base.errors import InputError
 from .integrand import Cap, Integrand, NotIntegrable, chart_to_tau
-from .landmarks import TURN, radial_blur
+from .landmarks import radial_blur
 from .legendre import legendre
 from .memory import Memory
 from .panels import OutOfBudget, Panels, Problem, Samples, rows
@@ -67,6 +68,17 @@ def resolve(integrand: Integrand, plan: Plan) -> Resolved:
         )
     columns = (-1, plan.K + 1)
     mass = found.mass.sum(axis=0).reshape(columns)[:, 0]
+    # A landmark is placed only to its last bit, which shifts whatever jumps there.
+    marks, reach = integrand.landmarks, 1 + integrand.shift / disc.radius
+    rounding = EPS * mass * (2 + 2 * reach * (len(marks.rays) > 0))
+    rounding += (
+        EPS
+        * (1 + offset)
+        * np.sqrt(len(marks.circles))
+        * found.typical.max()
+        * mass
+        / max(mass.max(), 1e-300)
+    )
     ring_mass, ring_energy = np.split(refined.payload, 2, axis=2)
     return Resolved(
         panels,
@@ -76,7 +88,7 @@ def resolve(integrand: Integrand, plan: Plan) -> Resolved:
         ring_energy,
         integral=found.integral.sum(axis=0).reshape(columns)[:, 0],
         mass=mass,
-        error=found.error.sum(axis=0).reshape(columns).max(axis=1) + layout.lost + 2 * EPS * mass,
+        error=found.error.sum(axis=0).reshape(columns).max(axis=1) + layout.lost + rounding,
     )
 
 

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import EPS, Array
+from ..base.disc import TURN
 from .fourier import fourier_modes
 from .integrand import Cap, Integrand, chart_to_tau
-from .landmarks import TURN, angular_blur, on_rings
+from .landmarks import angular_blur
 from .legendre import legendre
+from .lines import on_rings
 from .panels import Panels, Problem, Samples, by_line, new_panels
 from .refine import refine
 
+_HIGHEST_FFT_DEGREE = 20_000
 NO_CUTS = (np.empty(0, int), np.empty(0))
 
 
@@ -66,8 +69,8 @@ def ring_modes(
             values = np.concatenate([values.real, values.imag])
         return np.moveaxis(values, 0, -1)
 
-    if integrand.is_radial:
-        return _constant_rings(density(np.arange(count), np.zeros((count, 1)))[:, 0], K)
+    if integrand.degree <= _HIGHEST_FFT_DEGREE:
+        return _by_fft(density, count, int(integrand.degree), K)
 
     scale = 1 + integrand.shift / integrand.disc.radius
     problem = Problem(
@@ -108,13 +111,24 @@ def _sharp_places(panels: Panels) -> tuple[Array, Array]:
     return line[is_sharp], middle[is_sharp]
 
 
-def _constant_rings(values: Array, K: int) -> RingModes:
-    modes = np.zeros((*values.shape, K + 1), complex if K else values.dtype)
-    modes[:, :, 0] = TURN * values
-    size = np.nan_to_num(abs(values), posinf=0.0)
-    zeros = np.zeros(values.shape)
-    trouble = np.where(np.isfinite(values).all(axis=1), np.nan, 0.0)
-    return RingModes(modes, TURN * size, TURN * size**2, zeros, zeros, trouble, zeros[:, 0] > 0, NO_CUTS)
+def _by_fft(density: Callable[[Array, Array], Array], count: int, degree: int, K: int) -> RingModes:
+    """Equally spaced angles are exact for a trigonometric polynomial."""
+    angles = 2 * degree + 8 if degree else 1
+    values = density(np.arange(count), np.tile(TURN * np.arange(angles) / angles, (count, 1)))
+    if K:
+        modes = np.zeros((count, values.shape[2], K + 1), complex)
+        modes[:, :, : degree + 1] = (
+            TURN * np.fft.rfft(values, axis=1, norm="forward").swapaxes(1, 2)[:, :, : min(degree, K) + 1]
+        )
+    else:
+        modes = TURN * values.mean(axis=1)[:, :, None]
+    is_finite = np.isfinite(values)
+    size = np.where(is_finite, abs(values), 0.0)
+    mass, energy = TURN * size.mean(axis=1), TURN * (size**2).mean(axis=1)
+    error = EPS * degree / 2 * mass  # mode k multiplies an angle's rounding by k
+    is_bad = (~is_finite).sum(axis=2) > 0
+    trouble = np.where(is_bad.any(axis=1), TURN * is_bad.argmax(axis=1) / angles, np.nan)
+    return RingModes(modes, mass, energy, error, error, trouble, np.zeros(count, bool), NO_CUTS)
 
 
 def _first_panels(integrand: Integrand, rings: Rings) -> Panels:

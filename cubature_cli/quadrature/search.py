@@ -7,14 +7,16 @@ import numpy as np
 from ..base.arrays import Array
 
 OnLines = Callable[[Array, Array], Array]  # (line, position) -> value, with broadcasting
-_STEPS = np.linspace(0, 1, 33)
+_STEPS, _FINE_STEPS = np.linspace(0, 1, 33), np.linspace(0, 1, 385)
 
 
 def crossings(g: OnLines, line: Array, lo: Array, hi: Array) -> Array:
     """The point in each [lo, hi] where `g > 0` changes, to the last bit."""
     each = np.arange(len(lo))
-    for _ in range(11 if len(lo) else 0):
-        points = lo[:, None] + (hi - lo)[:, None] * _STEPS
+    # For a few roots, a round's cost is all overhead, so it may as well take many points.
+    steps, rounds = (_FINE_STEPS, 6) if len(lo) <= 4 else (_STEPS, 11)
+    for _ in range(rounds if len(lo) else 0):
+        points = lo[:, None] + (hi - lo)[:, None] * steps
         points[:, -1] = hi
         is_positive = g(line[:, None], points) > 0
         first = np.maximum((is_positive != is_positive[:, :1]).argmax(axis=1), 1)

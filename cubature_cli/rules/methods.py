@@ -45,7 +45,7 @@ def check_sizes(weight: Weight, method: str, sizes: Sizes) -> None:
     if "N1" in used and sizes.N1 < 5:
         raise InputError(f"the hybrid methods need N1 of at least 5, not {sizes.N1} (N1 defaults to N)")
     check_node_count((sizes.N1 if "N1" in used else sizes.N) * sizes.M)
-    if "K" in used and LARGEST_SIZE["K"] < sizes.K and not weight.is_radial:
+    if "K" in used and min(sizes.K, weight.degree) > LARGEST_SIZE["K"]:
         raise InputError(
             f"K defaults to (M − 1) // 2 = {sizes.K}, past the limit of {LARGEST_SIZE['K']}; give K"
         )

@@ -20,12 +20,14 @@ def theta_at(disc: Disc, tau: Array) -> Array:
     return 2 * np.arccos(np.sqrt(tau) if disc.inner_radius else tau)
 
 
-def basis(disc: Disc, theta: Array, count: int, parity: int) -> Array:
-    """The radial polynomials for modes of this parity, by point and degree.
+def odd_shift(disc: Disc, parity: int) -> int:
+    """On a disc, mode k of a smooth f has the parity of k along the radius. An annulus has no such rule."""
+    return 0 if disc.inner_radius else parity
 
-    On a disc, mode k of a smooth f has the parity of k, so these are T_(2n + parity)(r/R).
-    """
-    return np.cos(np.outer(theta, np.arange(count) + (0 if disc.inner_radius else parity / 2)))
+
+def basis(theta: Array, count: int, shift: int) -> Array:
+    """The radial polynomials, by point and degree: on a disc, T_(2n + shift)(r/R)."""
+    return np.cos(theta[:, None] * (np.arange(count) + shift / 2))
 
 
 def moments(modes: Modes, count: int) -> Array:
@@ -38,8 +40,21 @@ def moments(modes: Modes, count: int) -> Array:
         for start in range(0, len(tau) if len(ks) else 0, step):
             block = slice(start, start + step)
             pairs = np.ascontiguousarray(weights[block][:, ks]).view(float)
-            result[:, ks] += (basis(disc, theta[block], count, parity).T @ pairs).view(complex)
+            result[:, ks] += (basis(theta[block], count, odd_shift(disc, parity)).T @ pairs).view(complex)
     return result
+
+
+def _on_rings(theta: Array, coefficients: Array, shift: int) -> Array:
+    """Each basis is orthogonal on the rings, so interpolation is the transposed sum.
+
+    This is a cosine transform, but importing scipy.fft would add a fifth to the time of a sweep.
+    """
+    if not coefficients.size:
+        return coefficients
+    terms = 2 * coefficients / len(theta)
+    terms[0] /= 1 if shift else 2
+    blocks = np.array_split(theta, 1 + len(theta) ** 2 // _CELLS_AT_ONCE)
+    return np.concatenate([basis(block, len(theta), shift) @ terms for block in blocks])
 
 
 def spectral(weight: Weight, sizes: Sizes) -> Rule:
@@ -49,14 +64,8 @@ def spectral(weight: Weight, sizes: Sizes) -> Rule:
     disc, modes, N = weight.disc, weight.cut_at(sizes.K), sizes.N
     theta = np.pi * (np.arange(N)[::-1] + 0.5) / N
     ks = np.nonzero(modes.norms)[0]
-    # Each basis is orthogonal on these radii, so interpolation is the transposed sum.
-    scaled = 2 / N * moments(modes, N)[:, ks]
-    is_shifted = (ks % 2 == 1) & (disc.inner_radius == 0)
-    scaled[0, ~is_shifted] /= 2
-    radial = np.empty_like(scaled)
-    for parity, chosen in ((0, ~is_shifted), (1, is_shifted)):
-        for block in np.array_split(np.arange(N), 1 + N * N // _CELLS_AT_ONCE if chosen.any() else 1):
-            radial[np.ix_(block, chosen)] = (
-                basis(disc, theta[block], N, parity) @ scaled[:, chosen] if chosen.any() else 0
-            )
+    integrals, is_shifted = moments(modes, N)[:, ks], ks % 2 * odd_shift(disc, 1) == 1
+    radial = np.empty_like(integrals)
+    radial[:, ~is_shifted] = _on_rings(theta, integrals[:, ~is_shifted], 0)
+    radial[:, is_shifted] = _on_rings(theta, integrals[:, is_shifted], 1)
     return ring_rule(disc, tau_at(disc, theta), angular_step(radial, ks, sizes.M))

@@ -105,11 +105,7 @@ def _power_law(harmonic: Modes) -> tuple[float, float] | None:
             else:
                 model[panels.chart == index] *= abs(cap.reach) * np.exp(-u)
         misfit = (abs(values - model) * harmonic.node_weights).sum()
-    return (
-        (total, power)
-        if misfit <= max(8 * EPS * harmonic.mass, min(harmonic.error, 1e-13 * harmonic.mass))
-        else None
-    )
+    return (total, power) if misfit <= harmonic.floor else None
 
 
 def _support(harmonic: Modes, sign: float, roots: Array) -> list[tuple[float, float]]:

@@ -61,12 +61,16 @@ class Modes:
         """∫ |c_k| r dr for each k: to a few digits where c_k passes through zero."""
         return self.node_weights.ravel() @ abs(self.values).reshape(-1, self.K + 1)
 
+    @property
+    def floor(self) -> float:
+        """The norm below which a mode, or a difference between modes, means nothing."""
+        return max(4 * EPS * self.mass, min(4 * self.error, 1e-12 * self.mass))
+
     def without_noise(self) -> "Modes":
         """Cosine and sine modes that are only rounding become exactly zero."""
-        floor = max(4 * EPS * self.mass, min(self.error, 1e-13 * self.mass))
         values = self.values.astype(complex)
         for part in (values.real, values.imag):
-            part[:, :, replace(self, values=part).norms <= floor] = 0
+            part[:, :, replace(self, values=part).norms <= self.floor] = 0
         return replace(self, values=values)
 
     def quadrature(self, degree: int, cuts: Sequence[float] | Array = ()) -> tuple[Array, Array]:
@@ -75,16 +79,19 @@ class Modes:
         This holds for any g that is a polynomial of that degree between the `cuts`, given in tau.
         """
         cuts = np.concatenate([chebyshev_cuts(degree), cuts])
+        by_chart = [np.unique(each) for each in (cuts, *(_in_cap(cap, cuts) for cap in self.caps))]
         rule, taus, weights = legendre(ORDER), [], []
         for lo, hi, chart, values in zip(
             self.panels.lo, self.panels.hi, self.panels.chart, self.values, strict=True
         ):
-            inside = _in_cap(self.caps[chart - 1], cuts) if chart else cuts
-            edges = np.unique([lo, hi, *inside[(inside > lo) & (inside < hi)]])
-            halves = np.diff(edges)[:, None] / 2
+            inside = by_chart[chart]
+            edges = np.concatenate([[lo], inside[(inside > lo) & (inside < hi)], [hi]])
+            halves = (edges[1:] - edges[:-1])[:, None] / 2
             offsets = ((edges[:-1, None] - lo) + halves * (1 + rule.nodes)).ravel()
-            if len(edges) > 2:
-                values = rule.interpolation(2 * offsets / (hi - lo) - 1) @ values
+            if len(edges) > 2:  # as pairs of reals, since the matrix is real
+                values = (
+                    rule.interpolation(2 * offsets / (hi - lo) - 1) @ np.ascontiguousarray(values).view(float)
+                ).view(values.dtype)
             taus.append(self.caps[chart - 1].tau(lo + offsets) if chart else lo + offsets)
             weights.append((halves * rule.weights).reshape(-1, 1) * values)
         return np.concatenate(taus), np.concatenate(weights)

@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import EPS, Array
-from ..base.disc import Disc
+from ..base.disc import TURN, Disc
 from ..base.errors import InputError, quoted
 from ..quadrature.factors import Factor, Source, label
 from ..quadrature.integrand import Integrand
-from ..quadrature.landmarks import TURN
 from ..quadrature.nested import Plan, resolve_checked
 from ..quadrature.panels import OutOfBudget
 from .harmonics import GaussRule, gauss_rules, weight_norm
@@ -17,6 +16,7 @@ from .modes import ORDER, Modes
 
 MOST_EVALUATIONS = 40_000_000  # of the weight, for one set of modes
 ACCURATE = 1e-12  # relative to ∫|w|; a weight known less well than this is reported
+_GLANCE = np.linspace(0.11, 0.83, 7)  # enough points to see what kind of value the weight has
 
 
 class Weight:
@@ -33,8 +33,9 @@ class Weight:
         self._gauss: dict[tuple[int, int], list[GaussRule]] = {}
 
     @property
-    def is_radial(self) -> bool:
-        return self._integrand.is_radial
+    def degree(self) -> float:
+        """No mode past this one exists; infinity where that is not known."""
+        return self._integrand.degree
 
     def modes(self, K: int) -> Modes:
         if K not in self._found:
@@ -43,7 +44,7 @@ class Weight:
 
     def cut_at(self, K: int) -> Modes:
         """The modes up to K, or fewer where the rest are known to be zero."""
-        return self.modes(0 if self.is_radial else K)
+        return self.modes(int(min(K, self.degree)))
 
     def gauss(self, N: int, K: int) -> list[GaussRule]:
         if (N, K) not in self._gauss:
@@ -87,7 +88,7 @@ class Weight:
     def _find(self, K: int) -> Modes:
         integrand = self._integrand
         factor = integrand.factors[0]
-        self._real(factor(self.disc.r(np.linspace(0.11, 0.83, 7)), np.linspace(0.3, 5.9, 7)))
+        self._real(factor(self.disc.r(_GLANCE), 6 * _GLANCE))
         integrand.budget = factor.evaluations + MOST_EVALUATIONS
         plan = Plan(
             K, ORDER, np.array([0.5]), TURN * np.arange(1, 4) / 4, lambda _, mass: self._tolerance * mass
@@ -104,7 +105,7 @@ class Weight:
         modes = Modes(
             self.disc, found.panels, found.caps, values, mass, float(found.error[0]), 0.0
         ).without_noise()
-        if self.is_radial:
+        if self.degree <= K:
             return modes
         # By Parseval, the energy that the first K modes leave over bounds every later one.
         with np.errstate(all="ignore"):
