@@ -116,7 +116,7 @@ class Fit:
     def tails(self) -> Array:
         """Those pairs, weighted by what each mode can do to the integral."""
         norms = self.view.norms
-        # A mode too high for an outer ring may sit at any k, so every k counts for at least that mode's weight.
+        # A mode too high for an outer ring may sit at any k, so each k counts for at least its weight.
         hidden = norms[min(ring.M for ring in self.rings if ring.theta <= np.pi / 2) // 2 :].max()
         return self._pairs @ np.maximum(norms[: self.K + 1], hidden)
 
