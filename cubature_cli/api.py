@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from .base.errors import InputError
 from .base.limits import size
-from .experiments.config import Experiment, find_weight, override
+from .experiments.config import find_weight, override
+from .experiments.experiment import Experiment
 from .experiments.integral import Result, choose_goal, integrals
 from .quadrature.factors import Workers
 from .rules.methods import build_rule

@@ -33,6 +33,7 @@ def test_sweep_leads_with_the_paper_and_writes_every_table(folder):
         ("w2/hybrid.md", "0.56561734358", "0.56561734359", "hybrid.md: line"),
         ("w2/spectral.csv", None, None, "spectral.csv is missing"),
         ("w2/midpoint.md", None, None, "midpoint.md is missing"),
+        ("published/paper.csv", "\n", ",", "paper.csv is missing or empty"),
         ("published/paper.csv", "0.785206660", "0.785206662", "f4, N = 10, M = 9: value"),
     ],
 )
@@ -205,6 +206,12 @@ def test_certify_gives_a_proven_error_for_any_method():
     (record,) = records("integrate", "-f", "x^2", "-m", "midpoint", "-N", 4, "-M", 8, "--certify")
     assert record["lower"] <= math.pi / 4 <= record["upper"]
     assert record["certified_error"] == pytest.approx(math.pi / 128, abs=1e-13)
+
+
+def test_a_proof_settles_what_samples_cannot():
+    assert records("integrate", "-f", "x > 2", status=1)[0]["converged"] is False
+    (record,) = records("integrate", "-f", "x > 2", "--certify")
+    assert (record["converged"], record["lower"], record["upper"]) == (True, 0, 0)
 
 
 def test_help_does_not_import_numpy():

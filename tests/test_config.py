@@ -25,6 +25,7 @@ SAME = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "fenced": f"```yaml\n{CLEAN}```\n".encode(),
     "code page": CLEAN.encode("cp1252"),
     **{
         f"{old} as {new}": CLEAN.replace(old, new).encode()

@@ -94,6 +94,7 @@ def test_the_smallest_grid_leaves_no_wide_hole(inner_radius):
         ("(abs(phi - 2) < 1e-4)", 1e-4),
         ("1/cosh(1e4*(r - 0.4))^2", 1.6e-4 * math.pi),
         ("(x > 0.9999)", math.acos(0.9999) - 0.9999 * math.sqrt(1 - 0.9999**2)),
+        ("1/(1 + exp(1e5*(r - 0.5))) - 1/(1 + exp(1e5*(r - 0.499)))", math.pi * 0.999e-3),
         ("1e-12*r^-1.999999", 2e-6 * math.pi),
     ],
 )
@@ -124,16 +125,20 @@ def test_samples_that_are_all_zero_prove_nothing():
     assert "proves nothing" in result.notes[0]
 
 
-@pytest.mark.parametrize("limit", [1, 40, 300, 1000, 5000])
+@pytest.mark.parametrize("limit", [4, 40, 300, 1000, 5000])
 @pytest.mark.parametrize(
     ("function", "exact"),
-    [("cos(60*x)", families.plane_wave_integral(60, 0)), ("x > 0.3", 0.979921912354416)],
+    [
+        ("cos(60*x)", families.plane_wave_integral(60, 0)),
+        ("x > 0.3", 0.979921912354416),
+        ("1 + 1e8*exp(-((x + 0.3)^2 + y^2)/1e-6)", 101 * math.pi),
+    ],
 )
 def test_out_of_evaluations_is_flagged_with_an_honest_estimate(limit, function, exact):
     (record,) = records("integrate", "-f", function, "--tol", 1e-12, "--max-evaluations", limit, status=1)
     assert record["converged"] is False
     assert record["evaluations"] <= limit
-    assert record["error_estimate"] is None or abs(record["value"] - exact) <= record["error_estimate"]
+    assert abs(record["value"] - exact) <= record["error_estimate"]
 
 
 def test_a_tolerance_below_rounding_is_flagged():

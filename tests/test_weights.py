@@ -29,7 +29,6 @@ ROUGH = [
     ("(1 - cos(r))/r^3", "1", 2 * pi * (float(mp.si(1)) + math.cos(1) - 1)),
     ("abs(r - 0.5)^-0.5", "1", 4 * pi * math.sqrt(0.5)),
     ("abs(r - 0.6)*(y > 0)", "1", pi * (0.6**3 / 3 + 1 / 3 - 0.3)),
-    ("0.7 < r < 0.7001", "1", pi * 1.4001e-4),
     ("max(abs(x), abs(y))", "1", 4 * math.sqrt(2) / 3),
     ("sign(x*y)*(phi < 2)", "r^2", (pi - 2) / 4),
     ("phi", "y", -2 * pi / 3),
@@ -64,7 +63,11 @@ def test_singular_inner_rim():
 
 @pytest.mark.parametrize(
     ("weight", "exact"),
-    [("exp(-((x - 0.3)^2 + (y + 0.4)^2)/1e-8)", 1e-8 * pi), ("hypot(x + 0.2, y - 0.6) < 0.001", 1e-6 * pi)],
+    [
+        ("exp(-((x - 0.3)^2 + (y + 0.4)^2)/1e-8)", 1e-8 * pi),
+        ("hypot(x + 0.2, y - 0.6) < 0.001", 1e-6 * pi),
+        ("0.7 < r < 0.7001", 1.4001e-4 * pi),
+    ],
 )
 def test_a_tiny_feature_is_found(weight, exact):
     result = pc.integrate("1", f"1e-6 + ({weight})", tol=1e-6)

@@ -9,6 +9,7 @@ from ..base.arrays import EPS
 from ..base.errors import InputError, quoted
 from ..formula.tree import Node
 from ..quadrature.factors import Factor, label
+from ..quadrature.landmarks import survey
 from ..rules.rule import Sizes
 from ..rules.spectral import spectral
 from ..weights.weight import Weight
@@ -76,11 +77,24 @@ def _first_look(function: Factor, weight: Weight, goal: Goal, name: str) -> Outc
         raise InputError(
             f"{name} is not finite at some samples; raise the limit on evaluations to find where"
         )
+    # A formula's narrow peaks are known, and must count towards that size.
+    spots = (
+        survey(function.formula, weight.disc).spots[: budget // 2] if function.formula else np.empty((0, 2))
+    )
+    peaks = (
+        np.nan_to_num(abs(function(weight.disc.r(spots[:, 0]), spots[:, 1])), posinf=0.0)
+        if len(spots)
+        else 0.0
+    )
+    budget -= len(spots)
     N = max(1, math.isqrt(budget // 4))
     sizes = Sizes(N, budget // N, min((budget // N - 1) // 2, 64), N)
     rule = spectral(weight, sizes)
     values = function.require_finite(function(rule.r, rule.phi), rule.r, rule.phi, name)
-    value, size = values @ rule.weights, abs(values).max(axis=1) * weight.cut_at(64).mass
+    value, size = (
+        values @ rule.weights,
+        np.maximum(abs(values).max(axis=1), np.max(peaks)) * weight.cut_at(64).mass,
+    )
     return Outcome(
         Answer(value, abs(value) + 2 * size, size, is_trusted=False),
         False,

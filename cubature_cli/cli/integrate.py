@@ -9,7 +9,8 @@ from ..base.disc import make_center
 from ..base.errors import InputError
 from ..base.limits import real_number, whole_number
 from ..base.records import Record, split_complex
-from ..experiments.config import Experiment, Named, about, find_weight, load
+from ..experiments.config import about, find_weight, load
+from ..experiments.experiment import Experiment, Named
 from ..experiments.integral import Run, choose_goal, integrals
 from ..experiments.sweep import error_record, heading
 from .callables import NamedCallable, find_callable

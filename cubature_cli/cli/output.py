@@ -1,7 +1,6 @@
 """Where a command's results, notes, progress and picture go."""
 
 import sys
-import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,8 @@ import click
 
 from ..base.errors import InputError, require_extra
 from ..base.files import replacing
-from ..experiments.config import Experiment, override
+from ..experiments.config import override
+from ..experiments.experiment import Experiment
 
 T = TypeVar("T")
 
@@ -87,14 +87,16 @@ def say(notes: Iterable[str]) -> None:
 
 
 def progress(steps: Iterable[T], total: int, label: str) -> Iterator[T]:
-    """Count the steps on a terminal, once they have taken long enough to wonder about."""
-    start, line = time.monotonic(), ""
+    """Count the steps on a terminal, in one line that is wiped at the end."""
+
+    def show(text: str) -> None:
+        if sys.stderr.isatty():
+            click.echo(f"\r{text:40}\r", nl=False, err=True)
+
     try:
+        show(f"{label}: 0/{total}")
         for done, step in enumerate(steps, 1):
-            if sys.stderr.isatty() and time.monotonic() - start > 0.7:
-                line = f"{label}: {done}/{total} ({100 * done // total}%)"
-                click.echo("\r" + line, nl=False, err=True)
+            show(f"{label}: {done}/{total} ({100 * done // total}%)")
             yield step
     finally:
-        if line:
-            click.echo("\r" + " " * len(line) + "\r", nl=False, err=True)
+        show("")

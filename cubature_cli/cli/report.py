@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..experiments.config import Experiment, Named
+from ..experiments.experiment import Experiment, Named
 from ..experiments.published import Comparison
 from ..experiments.sweep import Cell, methods_of, observed_order, series
 from ..rules.methods import METHODS
@@ -82,13 +82,14 @@ class Report:
 
     def _comparison(self) -> list[str]:
         place = {function.name: index for index, function in enumerate(self.experiment.functions)}
-        rows = []
+        has_errors = any(function.exact is not None for function in self.experiment.functions)
+        (column, mark), rows = ("error", "value ") if has_errors else ("value", ""), []
         for (name, method), cells in sorted(series(self.cells).items(), key=lambda item: place[item[0][0]]):
             row = [name, method]
             for cell in (cells[0], cells[-1]):
                 row += [
                     str(cell.evaluations),
-                    f"value {cell.value:.10g}" if cell.error is None else f"{abs(cell.error):.1e}",
+                    f"{mark}{cell.value:.10g}" if cell.error is None else f"{abs(cell.error):.1e}",
                 ]
             order = observed_order(cells)
             rows.append([*row, "-" if order is None else f"{round(order, 1) + 0:.1f}"])
@@ -97,9 +98,9 @@ class Report:
             "function",
             "method",
             f"nodes, N = {low}",
-            "error",
+            column,
             f"nodes, N = {high}",
-            "error",
+            column,
             "order in h",
         ]
         text = f"At M = {max(self.experiment.M)}; a node is one evaluation of f. "
@@ -112,6 +113,8 @@ class Report:
 
 
 def match_summary(found: Comparison) -> str:
+    if not found.cells:
+        return f"Not compared: {found.differences[0]}."
     counts = f"{found.values} of {found.cells} values and {found.errors} of {found.cells} errors"
     text = f"{counts} match the published ones."
     text += "".join(f" The paper has a misprint: {misprint}." for misprint in found.misprints)

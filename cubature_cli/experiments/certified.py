@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ..base.errors import InputError, quoted
 from ..base.records import Record
 from ..formula.tree import Node
-from .config import Experiment, Named
+from .experiment import Experiment, Named
 
 if TYPE_CHECKING:
     from ..proofs import Certificate

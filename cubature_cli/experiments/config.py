@@ -1,85 +1,24 @@
-"""An experiment: a weight, functions, methods and sizes, from a config file, flags or both."""
+"""Build an experiment from a config file, from flags, or from both."""
 
 import contextlib
 import numbers
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..base.disc import Disc, make_disc
+from ..base.disc import make_disc
 from ..base.errors import InputError, quoted, unknown
 from ..base.limits import size
 from ..formula.parser import parse
-from ..formula.tree import Node, number
-from ..quadrature.factors import Source, label
-from ..rules.methods import choose_sizes, method_name
-from ..rules.rule import Sizes
+from ..quadrature.factors import label
+from ..rules.methods import method_name
+from .experiment import Experiment, Named
 
-MOST_CELLS = 10_000
 _KEYS = ("name", "weight", "functions", "methods", "N", "M", "K", "N1", "radius", "inner_radius", "center")
 _SAFE_NAME = re.compile(r"[^\x00-\x1f/\\:*?\"<>|]{1,100}")
-
-
-@dataclass(frozen=True)
-class Named:
-    """A weight or a function. `exact` is a function's integral in the experiment that holds it."""
-
-    name: str
-    source: Source
-    exact: complex | None = None
-
-    @property
-    def formula(self) -> str:
-        return label(self.source)
-
-    def is_same(self, other: "Named") -> bool:
-        return (
-            isinstance(self.source, Node)
-            and isinstance(other.source, Node)
-            and self.source.same_as(other.source)
-        )
-
-
-@dataclass(frozen=True)
-class Experiment:
-    """What was not given is empty or None."""
-
-    name: str | None = None
-    weight: Named = Named("1", number(1))
-    functions: tuple[Named, ...] = ()
-    methods: tuple[str, ...] = ()
-    N: tuple[int, ...] = ()
-    M: tuple[int, ...] = ()
-    K: int | None = None
-    N1: int | None = None
-    disc: Disc = Disc()  # noqa: RUF009
-    given: frozenset[str] = frozenset()  # the keys that its config has
-
-    @property
-    def method(self) -> str:
-        return self.methods[0] if self.methods else "hybrid"
-
-    @property
-    def largest(self) -> Sizes:
-        return choose_sizes(max(self.N, default=None), max(self.M, default=None), self.K, self.N1)
-
-    def grid(self) -> list[Sizes]:
-        """N down, M across."""
-        if not self.N or not self.M:
-            raise InputError("give the sizes, as in -N 10,15,25 -M 9,25, or a config that has N and M")
-        if (
-            len(self.N) * len(self.M) * len(self.functions) * max(len(self.methods), 1) > MOST_CELLS * 10
-            or len(self.N) * len(self.M) > MOST_CELLS
-        ):
-            raise InputError(f"the grid is past the limit of {MOST_CELLS} sizes or {10 * MOST_CELLS} results")
-        return [choose_sizes(N, M, self.K, self.N1) for N in self.N for M in self.M]
-
-    def has_setting_of(self, other: "Experiment") -> bool:
-        """Whether a function has the same integral in both."""
-        return self.weight.is_same(other.weight) and self.disc == other.disc
 
 
 def bundled_path(relative: str) -> Path:

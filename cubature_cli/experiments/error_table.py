@@ -11,11 +11,12 @@ from ..bounds.derivative import NotC4, fourth_derivative
 from ..bounds.gap import gap_factors
 from ..formula.tree import Node
 from ..formula.values import evaluate
-from ..rules.methods import build_rule, check_sizes, sizes_record
+from ..rules.methods import build_rule, prepare, sizes_record
+from ..rules.polyharmonic import polyharmonic_parts
 from ..rules.rule import Rule
 from ..weights.weight import Weight
 from .certified import Proof, prove
-from .config import Experiment, Named
+from .experiment import Experiment, Named
 from .sweep import heading
 
 _HYBRIDS = {"hybrid": False, "hybrid-center": True}
@@ -47,8 +48,7 @@ class ErrorTable:
                 f"the bounds are for hybrid and hybrid-center, not {self.method}; use -m hybrid, or --certify"
             )
         self.weight = Weight(experiment.weight.source, experiment.disc)
-        for sizes in self.grid:
-            check_sizes(self.weight, self.method, sizes)
+        prepare(self.weight, [(self.method, sizes) for sizes in self.grid])
         self.notes: list[str] = []
         self.has_failed = False
         self._subjects = [self._subject(function, d4, budget, certify) for function in experiment.functions]
@@ -77,12 +77,15 @@ class ErrorTable:
         """The records of each size in turn, one for each function."""
         for sizes in self.grid:
             rule = build_rule(self.weight, self.method, sizes)
-            has_twin = self.has_gap or self.method == "polyharmonic"
-            twin = build_rule(self.weight, "polyharmonic", sizes) if has_twin else rule
             factors = gap_factors(self.weight, sizes, _HYBRIDS[self.method]) if self.has_gap else None
             records = []
             for subject in self._subjects:
-                value, twin_value = (each.integrate(subject.function.source) for each in (rule, twin))
+                value = twin_value = rule.integrate(subject.function.source)
+                if self.has_gap:
+                    twin_value = sum(
+                        part.integrate(subject.function.source)
+                        for part in polyharmonic_parts(self.weight, sizes)
+                    )
                 record = heading(self.experiment, subject.function, self.method) | sizes_record(
                     self.method, sizes
                 )

@@ -13,7 +13,7 @@ from ..rules.methods import build_rule, sizes_record
 from ..rules.rule import apply_rule
 from ..weights.weight import Weight
 from .certified import formulas_to_prove, prove
-from .config import Experiment, Named
+from .experiment import Experiment, Named
 
 DEFAULT_TOLERANCE = 1e-10
 DEFAULT_MAX_EVALUATIONS = 20_000_000
@@ -86,7 +86,7 @@ def integrals(
         if goal is None
         else _to_goal(experiment, goal, workers, keeps_trace)
     )
-    return (_certified(run, experiment) for run in runs) if certify else runs
+    return (_certified(run, experiment, goal) for run in runs) if certify else runs
 
 
 def _mean(value: Any, weight: Weight) -> Any:
@@ -134,7 +134,7 @@ def _to_goal(experiment: Experiment, goal: Goal, workers: Workers, keeps_trace: 
         yield Run(function, result, factor.trace(), not outcome.converged)
 
 
-def _certified(run: Run, experiment: Experiment) -> Run:
+def _certified(run: Run, experiment: Experiment, goal: Goal | None) -> Run:
     proof, result = prove(run.function, experiment), run.result
     interval: dict[str, Any] = proof.record(result.value)
     result = replace(result, notes=result.notes + ((proof.problem,) if proof.problem else ()), **interval)
@@ -143,4 +143,11 @@ def _certified(run: Run, experiment: Experiment) -> Run:
         result = replace(
             result, converged=False, error_estimate=result.certified_error, notes=(*result.notes, note)
         )
+    elif (
+        goal
+        and not result.converged
+        and not proof.problem
+        and result.certified_error <= goal.allowed(result.value)
+    ):
+        result = replace(result, converged=True, error_estimate=result.certified_error, notes=())
     return replace(run, result=result, has_failed=bool(proof.problem) or result.converged is False)

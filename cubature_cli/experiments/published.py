@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..base.errors import InputError
 from ..base.files import decode, read_bytes
-from .config import Experiment, bundled, bundled_path
+from .config import bundled, bundled_path
+from .experiment import Experiment
 from .sweep import Cell
 
 TOLERANCE = 1e-13
@@ -34,8 +35,9 @@ def read_rows(path: Path) -> list[dict[str, str]]:
 
 
 def _by_cell(name: str) -> dict[tuple[str, ...], dict[str, str]]:
-    local = Path("results/published") / name
-    rows = read_rows(local if local.is_file() else bundled_path(f"results/published/{name}"))
+    """From this folder's results, else from those that came with polycub; empty if neither has the file."""
+    places = (Path("results/published", name), bundled_path(f"results/published/{name}"))
+    rows = next((read_rows(path) for path in places if path.is_file()), [])
     return {tuple(row.get(key, "") for key in _CELL_KEYS): row for row in rows}
 
 
@@ -57,6 +59,8 @@ def compare(experiment: Experiment, cells: list[Cell]) -> Comparison | None:
         return None
     printed, corrections = _by_cell("paper.csv"), _by_cell("corrections.csv")
     grid = set(paper.grid())
+    if not printed:
+        return Comparison(0, 0, 0, (), ("results/published/paper.csv is missing or empty",))
     count, matches, misprints, differences = 0, {"value": 0, "error": 0}, [], []
     for cell in cells:
         sizes, function = cell.sizes, next((f for f in paper.functions if f.is_same(cell.function)), None)

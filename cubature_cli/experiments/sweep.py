@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..base.records import Record, split_complex
-from ..rules.methods import METHODS, build_rule, check_sizes, sizes_record
+from ..rules.methods import METHODS, build_rule, prepare, sizes_record
 from ..rules.rule import Sizes
 from ..weights.weight import Weight
-from .config import Experiment, Named
+from .experiment import Experiment, Named
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,7 @@ def methods_of(experiment: Experiment) -> tuple[str, ...]:
 def run(experiment: Experiment, weight: Weight) -> Iterator[list[Cell]]:
     """The cells of each method and size in turn, so that a caller can show progress."""
     steps = [(method, sizes) for method in methods_of(experiment) for sizes in experiment.grid()]
-    for method, sizes in steps:
-        check_sizes(weight, method, sizes)
+    prepare(weight, steps)
     for method, sizes in steps:
         rule = build_rule(weight, method, sizes)
         yield [

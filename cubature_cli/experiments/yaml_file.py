@@ -4,6 +4,7 @@ PyYAML's own loaders read `1e-10` as text but `010` as eight, let a duplicate ke
 and expand aliases without limit. So this builds the data from the parser's events.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -27,6 +28,7 @@ _TYPOGRAPHY = str.maketrans(
 
 def read_yaml(path: Path) -> Data:
     text = decode(read_bytes(path, MOST_BYTES), str(path)).translate(_TYPOGRAPHY).expandtabs(2)
+    text = re.sub(r"^```\w*$", "", text, flags=re.M)  # the fence of a block copied from Markdown
     try:
         builder = _Builder(yaml.parse(text, yaml.BaseLoader))
         documents = [

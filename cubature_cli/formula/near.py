@@ -57,10 +57,12 @@ class Approach:
     @cached_property
     def _orders(self) -> dict[Node, int]:
         """The order to which each sum or function vanishes on the circle, if it is analytic there."""
-        orders = {}
+        orders: dict[Node, int] = {}
+        sizes: dict[Node, int] = {}
         for node in self._integrand.order:
+            sizes[node] = 1 + sum(sizes[arg] for arg in node.args)
             may_cancel = node.args and node.variables and node.op not in ("*", "/", "^", "neg", "sqrt", "abs")
-            if may_cancel and len(node.order) < 200 and series.leading_order(self._series(node, length=1)):
+            if may_cancel and sizes[node] < 400 and series.leading_order(self._series(node, length=1)):
                 terms = self._series(node)
                 order = series.leading_order(terms)
                 if order < _TERMS - 3 and np.isfinite(terms[order + 2]).all():

@@ -125,7 +125,8 @@ def survey(formula: Node, disc: Disc) -> Landmarks:
             rays.append(on_rings(watch, disc, np.array([disc.radius]))[1])
             continue
         values, depth, is_sharp = _overview(watch, disc)
-        if not is_sharp.any() and (watch.kind == "peak" or (values > 0).all() or (values < 0).all()):
+        is_flat = watch.kind == "peak" or (watch.kind == "step" and not depth.max() > 20)
+        if not is_sharp.any() and (is_flat or (values > 0).all() or (values < 0).all()):
             continue
         rings = disc.r(_GENERIC_RINGS)
         # On a small ring of an off-centre disc, x and y place an angle less well.

@@ -9,6 +9,8 @@ from ..base.disc import TURN, Disc
 from .search import OnLines, crossings, minima
 from .watches import Watch
 
+_LEAST_JUMP = {"steep": 1.0, "step": 4.0}  # between two samples, for a change of sign to count
+
 
 @cache
 def drifting_grid(count: int) -> Array:
@@ -47,6 +49,8 @@ def dips(values: Array, kind: str) -> tuple[Array, Array]:
     if kind == "peak":
         return -values, _bend(values) > 0.5
     depth = abs(values)
+    if kind == "step":
+        return depth, np.zeros(depth.shape, bool)
     shoulder = np.maximum.reduce(_around(depth, 0.0, 2))
     return depth, (shoulder > 2 * depth) & ((shoulder > depth + 2) | (kind != "steep"))
 
@@ -61,8 +65,8 @@ def on_lines(g: OnLines, kind: str, lines: int, length: float, count: int) -> tu
         is_dip = is_sharp & (depth < before) & (depth <= after)
         is_dip[:, 1:] &= ~changes
         is_dip[:, :-1] &= ~changes
-        if kind == "steep":
-            changes &= abs(np.diff(values, axis=1)) > 1
+        if kind in _LEAST_JUMP:
+            changes &= abs(np.diff(values, axis=1)) > _LEAST_JUMP[kind]
         line, place = np.nonzero(changes)
         brackets = [(line, points[place], points[place + 1])]
         found = []

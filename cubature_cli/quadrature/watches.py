@@ -10,13 +10,14 @@ from ..base.disc import Disc
 from ..formula.tree import COMPARISONS, Node, combine, number
 from ..formula.values import evaluate
 
-Kind = Literal["switch", "singular", "steep", "peak"]
+Kind = Literal["switch", "singular", "steep", "step", "peak"]
 
 
 @dataclass(frozen=True)
 class Watch:
     """Where `node` is zero the formula may have a kink or jump (switch), a pole or branch point
-    (singular), or a rapid change (steep). Where a `peak` node has a sharp maximum, so has the formula.
+    (singular), or a rapid change (steep; step, if only where it changes sign, as in 1/(1 + exp)).
+    Where a `peak` node has a sharp maximum, so has the formula.
     """
 
     node: Node
@@ -62,7 +63,7 @@ def _watches_of(node: Node) -> list[Watch]:
     if op in ("tanh", "erf", "atan", "cosh", "j0", "j1"):
         return _zeros(a, "steep")
     if op == "exp":
-        return [Watch(a, "peak")]
+        return [Watch(a, "peak"), Watch(a, "step")]
     return _watches_of_power(a, b) if op == "^" else []
 
 

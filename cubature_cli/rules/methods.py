@@ -51,6 +51,13 @@ def check_sizes(weight: Weight, method: str, sizes: Sizes) -> None:
         )
 
 
+def prepare(weight: Weight, steps: list[tuple[str, Sizes]]) -> None:
+    """Check every method and size of a long run first, and find the weight's modes once for them all."""
+    for method, sizes in steps:
+        check_sizes(weight, method, sizes)
+    weight.cut_at(max((sizes.K for method, sizes in steps if "K" in METHODS[method].sizes), default=0))
+
+
 def build_rule(weight: Weight, method: str, sizes: Sizes) -> Rule:
     check_sizes(weight, method, sizes)
     return METHODS[method].build(weight, sizes)

@@ -1,11 +1,16 @@
 """The discrete polyharmonic cubature of Kounchev and Render (arXiv 1509.00060)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.limits import MOST_NODES
 from ..weights.harmonics import GaussRule
 from ..weights.weight import Weight
 from .rule import Rule, Sizes, check_node_count, ring_angles, ring_rule
+
+_NODES_AT_ONCE = 1_000_000
 
 
 def angular_factors(gauss: GaussRule, M: int) -> Array:
@@ -22,6 +27,17 @@ def polyharmonic(weight: Weight, sizes: Sizes) -> Rule:
     check_node_count(int(np.count_nonzero(weight.cut_at(sizes.K).norms)) * sizes.N * sizes.M)
     rules = weight.gauss(sizes.N, sizes.K)
     check_node_count(len(rules) * sizes.N * sizes.M)
+    return _rule_of(weight, rules, sizes)
+
+
+def polyharmonic_parts(weight: Weight, sizes: Sizes) -> Iterator[Rule]:
+    """The same rule a few modes at a time, for a sum over more nodes than memory would hold."""
+    rules, step = weight.gauss(sizes.N, sizes.K), max(1, _NODES_AT_ONCE // (sizes.N * sizes.M))
+    check_node_count(len(rules) * sizes.N * sizes.M, 10 * MOST_NODES)
+    return (_rule_of(weight, rules[start : start + step], sizes) for start in range(0, len(rules) or 1, step))
+
+
+def _rule_of(weight: Weight, rules: list[GaussRule], sizes: Sizes) -> Rule:
     weights = np.empty((len(rules), sizes.N, sizes.M))
     for block, gauss in zip(weights, rules, strict=True):
         np.outer(gauss.weights, angular_factors(gauss, sizes.M), out=block)

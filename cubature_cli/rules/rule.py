@@ -77,9 +77,9 @@ def ring_angles(M: int, shift: float = 0.0) -> Array:
     return 2 * np.pi * (np.arange(M) + shift) / M
 
 
-def check_node_count(count: int) -> None:
-    if count > MOST_NODES:
-        raise InputError(f"the rule would have {count} nodes, and the limit is {MOST_NODES}; lower the sizes")
+def check_node_count(count: int, most: int = MOST_NODES) -> None:
+    if count > most:
+        raise InputError(f"the rule would have {count} nodes, and the limit is {most}; lower the sizes")
 
 
 def ring_rule(disc: Disc, tau: Array, weights: Array) -> Rule:

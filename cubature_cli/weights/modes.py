@@ -66,6 +66,10 @@ class Modes:
         """The norm below which a mode, or a difference between modes, means nothing."""
         return max(4 * EPS * self.mass, min(4 * self.error, 1e-12 * self.mass))
 
+    def up_to(self, K: int) -> "Modes":
+        beyond = max(self.beyond, float(self.norms[K + 1 :].max(initial=0.0)))
+        return replace(self, values=self.values[:, :, : K + 1], beyond=beyond)
+
     def without_noise(self) -> "Modes":
         """Cosine and sine modes that are only rounding become exactly zero."""
         values = self.values.astype(complex)

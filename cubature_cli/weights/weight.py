@@ -39,7 +39,8 @@ class Weight:
 
     def modes(self, K: int) -> Modes:
         if K not in self._found:
-            self._found[K] = self._find(K)
+            more = next((modes for modes in self._found.values() if modes.K > K), None)
+            self._found[K] = more.up_to(K) if more else self._find(K)
         return self._found[K]
 
     def cut_at(self, K: int) -> Modes:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from ...base.records import Record
-from ...experiments.config import Experiment
+from ...experiments.experiment import Experiment
 from ...experiments.sweep import Cell, series
 from ...rules.methods import METHODS
 from .canvas import COLORS, MARKERS, panels, set_title
