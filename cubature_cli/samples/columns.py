@@ -32,7 +32,7 @@ def _repeat_notes(layout: Layout, values: Array, at_nodes: Array) -> list[str]:
     nodes = np.unique(layout.node_of_point[differs])
     return [
         f"averaged the different values given at {len(nodes)} point(s), such as "
-        f"r = {layout.r[nodes[0]]:.5g}, angle {math.degrees(layout.phi[nodes[0]]) % 360:.4g}°"
+        f"r = {layout.r[nodes[0]]:.5g}, angle {round(math.degrees(layout.phi[nodes[0]]), 2) % 360:g}°"
     ]
 
 

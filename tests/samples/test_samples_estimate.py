@@ -6,6 +6,7 @@ from samples.sample_data import TURN, lattice, rings, steps, sunflower
 from scipy.special import j1
 
 from cubature_cli.samples.columns import Integrator
+from cubature_cli.samples.integrate import integrate_points
 from cubature_cli.samples.points import cartesian_points
 
 FIELDS = 200
@@ -19,6 +20,13 @@ LAYOUTS = {
     "8 rings of 12 unequal angles": rings(steps(8), 12, jitter=0.3, rng=np.random.default_rng(0)),
     "100 scattered points": sunflower(100),
     "a square grid of 81 points": lattice(11),
+    "8 rings of 8": rings(steps(8), 8),
+    "10 rings of 6": rings(steps(10), 6),
+    "5 rings of 4": rings(steps(5), 4),
+    "17 wafer sites": rings(steps(2), 8, center=True),
+    "8 rings of 12 unequal spokes": np.outer(
+        steps(8), rings([1], 12, jitter=0.3, rng=np.random.default_rng(1))
+    ).ravel(),
 }
 
 
@@ -52,10 +60,8 @@ def test_coverage_and_sharpness(layout, noise):
     assert np.median(ratios) <= 30
 
 
-@pytest.mark.parametrize("noise", [0, 0.01])
-@pytest.mark.parametrize(("count", "spokes", "coverage"), [(8, 8, 0.95), (10, 6, 0.9)])
-def test_the_stated_limit_on_few_spokes(count, spokes, coverage, noise):
-    """The error here comes from a mode twice as high as any in view, so it is known only roughly."""
-    ratios = measured_ratios(f"{count} rings of {spokes}", rings(steps(count), spokes), noise)
-    assert (ratios >= 1).mean() >= coverage
-    assert np.median(ratios) <= 150
+def test_a_field_of_few_modes_is_not_suspected_of_more():
+    z = rings(steps(8), 8)
+    values = np.exp(-(abs(z) ** 2)) * (1 + z + z**2 + z**3).real
+    result = integrate_points(z.real, z.imag, values)
+    assert 1 <= result.error_estimate / abs(result.value - np.pi * (1 - 1 / np.e)) <= 30

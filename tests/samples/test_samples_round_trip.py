@@ -50,12 +50,66 @@ def test_lost_rows_are_refused(run, method, lost):
         run(saved(np.delete(exported(method)[0], lost, axis=0)))
 
 
+def without_ring(table, ring):
+    return table[table[:, 2] != np.unique(table[:, 2])[ring]]
+
+
+@pytest.mark.parametrize("ring", [0, 2, -1])
 @pytest.mark.parametrize(
-    ("method", "ring"), [("hybrid", 4), ("spectral", 0), ("spectral", 4), ("spectral", 9)]
+    ("method", "weight", "disc"),
+    [
+        ("spectral", "1 + x", Disc()),
+        ("spectral", "1 + x", Disc(1, 0.3)),
+        ("peirce", "1 + x", Disc(2, 0.3)),
+        ("polyharmonic", "1", Disc()),
+        ("polyharmonic", "1/r", Disc()),
+        ("polyharmonic", "abs(y)", Disc()),
+        ("polyharmonic", "1 + x + y", Disc(1, 0.3)),
+    ],
 )
-def test_a_lost_ring_is_refused(run, method, ring):
+def test_a_lost_ring_is_refused(run, method, weight, disc, ring):
     with pytest.raises(InputError, match="whole ring is missing"):
-        run(saved(np.delete(exported(method)[0], slice(9 * ring, 9 * ring + 9), axis=0)))
+        run(saved(without_ring(exported(method, weight, disc, N=6)[0], ring)))
+
+
+@pytest.mark.parametrize(("method", "ring"), [("hybrid", 4), ("midpoint", 1), ("hybrid-center", 1)])
+def test_a_gap_in_equal_steps_is_refused(run, method, ring):
+    with pytest.raises(InputError, match="whole ring is missing"):
+        run(saved(without_ring(exported(method)[0], ring)))
+
+
+@pytest.mark.parametrize(
+    ("method", "ring", "radius"), [("hybrid", 0, 0.1), ("hybrid", -1, 1), ("midpoint", 0, 0.05)]
+)
+def test_a_lost_end_of_equal_steps_is_noted(run, method, ring, radius):
+    table = exported(method)[0]
+    assert not any("missing" in note for note in run(saved(table)).notes)
+    assert any(f"ring at r = {radius}" in note for note in run(saved(without_ring(table, ring))).notes)
+
+
+@pytest.mark.parametrize("form", ["{:.17g}", "{:.4f}"])
+@pytest.mark.parametrize("weight", ["r^4", "r^6", "(r < 0.5)*x + (r > 0.5)"])
+def test_whole_rules_that_resemble_damaged_ones(run, weight, form):
+    table, expected = exported("polyharmonic" if "^" in weight else "peirce", weight, N=25)
+    assert run(saved(table, form)).results[0].value == pytest.approx(expected, rel=0.01)
+
+
+def test_short_weights(run):
+    rule = build_rule(Weight(parse("1/pi"), Disc()), "midpoint", Sizes(10, 10, 4, 10))
+    table = np.column_stack([rule.x, rule.y, rule.r, rule.phi, rule.weights.round(3), 2 + rule.x])
+    assert run(saved(table)).results[0].value == pytest.approx(2, rel=1e-13)
+    table, expected = exported("hybrid")
+    rounded = run(saved(table, "{:.3f}"))
+    assert rounded.results[0].value == pytest.approx(expected, rel=0.01)
+    assert any("rounded" in note for note in rounded.notes)
+    with pytest.raises(InputError, match="too few digits"):
+        run(saved(table, "{:.2f}"))
+
+
+def test_moved_points_lose_their_weights_aloud(run):
+    table = exported("hybrid")[0]
+    table[:, :2] *= 1000
+    assert any("'weight' was taken for a measurement" in note for note in run(saved(table)).notes)
 
 
 def test_other_damage_is_refused(run):

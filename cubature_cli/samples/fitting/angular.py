@@ -67,6 +67,16 @@ class Harmonics:
         return self.count // 2 if self.fit is None else len(self.fit) - 1
 
     @property
+    def first_unresolved(self) -> int:
+        """An even count of equal angles sees only half of its last mode."""
+        return (self.count + 1) // 2 if self.fit is None else self.degree + 1
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether a mode as low as 12 passes for part of the ring's mean."""
+        return (self.count if self.fit is None else self.first_unresolved) <= 12
+
+    @property
     def noise_gain(self) -> Array:
         """The variance of each mode, for values with independent errors of variance 1."""
         return (

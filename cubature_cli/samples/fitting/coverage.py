@@ -46,9 +46,9 @@ def _check_all_round(points: Points) -> None:
         start = math.degrees(angles[gaps.argmax()])
         cure = "--angle-unit" if points.is_polar else "--center"
         raise InputError(
-            f"the points cover only a sector: there are none from {start % 360:.0f}° to "
-            f"{(start + math.degrees(widest)) % 360 or 360:.0f}°; add the rest of the disc (by mirroring, if "
-            f"the field is symmetric), or check {cure}"
+            f"the points cover only a sector: there are none from {round(start) % 360}° to "
+            f"{round(start + math.degrees(widest)) % 360 or 360}°; add the rest of the disc (by mirroring, "
+            f"if the field is symmetric), or check {cure}"
         )
 
 

@@ -17,9 +17,11 @@ from .polynomials import STANDARD_ERRORS, Polynomials
 from .ring_error import ring_error
 from .ring_rule import RingRule, ring_rule
 from .scattered import scattered_layout, scattered_rule
+from .unseen_modes import UnseenModes
 
 FEWEST_POINTS = 4
 _MOST_FOR_POLYNOMIALS = 2000  # on larger rings, the highest modes show the noise as well
+_FEWEST_TO_SHOW_NOISE = 20  # with fewer points, what a polynomial leaves is mostly signal
 _MOST_UNRESOLVED = 0.1  # of the variation round the rings
 
 
@@ -48,6 +50,8 @@ class RingFit:
         self._smooth = ring_rule(layout, weight)
         is_small = len(layout.r) <= _MOST_FOR_POLYNOMIALS
         self._polynomials = Polynomials(self._smooth.rule, weight) if is_small else None
+        self._weight = weight
+        self._sparse = [ring for ring in self._smooth.harmonics if ring.is_sparse and is_small]
         if self._smooth.degree == 1:
             self._notes.append("some rings are too close for a stable cubic, so straight lines join them")
 
@@ -55,14 +59,27 @@ class RingFit:
     def _rough(self) -> RingRule:
         return self._smooth.with_trapezoids()
 
+    @cached_property
+    def _unseen(self) -> UnseenModes:
+        return UnseenModes(
+            self._smooth.rule, self._weight, min(ring.first_unresolved for ring in self._sparse)
+        )
+
+    def _error(self, values: Array) -> float:
+        most_noise = self._polynomials.trend(values).noise if self._polynomials else np.inf
+        if not self._sparse:
+            return ring_error(self._smooth, values, most_noise, None)
+        if len(values) < _FEWEST_TO_SHOW_NOISE:
+            most_noise = min(most_noise, self._unseen.expect(values).noise)
+        return ring_error(self._smooth, values, most_noise, lambda: self._unseen.expect(values).error)
+
     def _is_rough(self, values: Array) -> bool:
         """Whether the values vary too sharply for the fit at unequal angles, which would then ring."""
         unresolved, variation = sum(ring.misfit(values) for ring in self._smooth.harmonics) + np.zeros(2)
         return bool(unresolved > _MOST_UNRESOLVED**2 * variation + 1e-24)
 
     def outcome(self, values: Array) -> Outcome:
-        most_noise = self._polynomials.trend(values).noise if self._polynomials else np.inf
-        error = ring_error(self._smooth, values, most_noise)
+        error = self._error(values)
         if not self._is_rough(values):
             return Outcome(self._smooth.rule, error, self._notes)
         error += abs(float((self._rough.rule.weights - self._smooth.rule.weights) @ values))

@@ -4,6 +4,9 @@ The factors here were set on seeded smooth fields; tests/samples/test_samples_es
 to their coverage.
 """
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from ...base.arrays import Array
@@ -28,7 +31,7 @@ def _radial(fit: RingRule, modes: Array) -> float:
     count = len(radii) if profiles.is_mirrored else len(radii) - 2
     reaches_far = profiles.r.max() > 2 * radii[-1] - profiles.radii[-2]
     higher = max(change(5), change(7)) if reaches_far else change(5)
-    return 3 * higher + (1.5 if count <= 2 else (1.75 / count) ** 5) * change(1)
+    return 3 * higher + (1.5 if count <= 2 else 0.15 if count == 3 else (1.75 / count) ** 5) * change(1)
 
 
 def _noise_variance(ring: Harmonics, modes: Array) -> float:
@@ -67,20 +70,33 @@ def _aliasing(ring: Harmonics, modes: Array, weights: Array, wanted: Array) -> f
     misses = ring.response(weights, ks[-1] + 1)
     misses[:, : wanted.shape[1]] -= wanted[:, : ks[-1] + 1]
     sizes = envelope[last] * decay ** (ks - last - 1.0)
+    if ring.group.is_even and ring.count % 8 == 0:  # no symmetry of a square hides the last mode here
+        sizes[ks >= ring.count] = np.minimum(sizes[ks >= ring.count], spectrum[-1])
     return 4 * float(np.linalg.norm(np.abs(misses[:, ks]).sum(axis=0) * sizes))
 
 
-def ring_error(fit: RingRule, values: Array, most_noise: float) -> float:
-    """`most_noise` is a standard deviation that the values' noise is known not to exceed."""
+def ring_error(fit: RingRule, values: Array, most_noise: float, unseen: Callable[[], float] | None) -> float:
+    """`most_noise` is a standard deviation that the values' noise is known not to exceed.
+
+    `unseen` gives the error on sparse rings that the whole field suggests, which is slower to find.
+    """
     count = fit.mode_weights.shape[1]
     all_modes = np.zeros((len(fit.layout.radii) + 1, count), complex)
     all_modes[0, 0] = values[0]
     variance = 0.0
-    aliasing = []
+    sparse: list[float] = []
+    dense: list[float] = []
     for ring in fit.harmonics:
         group = ring.group
         modes, weights = ring.modes(values), fit.rule.weights[group.nodes]
         all_modes[group.rings + 1, : ring.degree + 1] = modes[:, :count]
         variance += min(_noise_variance(ring, modes), 1.5 * most_noise**2) * (weights**2).sum()
-        aliasing.append(_aliasing(ring, modes, weights, fit.mode_weights[group.rings + 1]))
-    return _radial(fit, all_modes) + float(np.linalg.norm(aliasing)) + STANDARD_ERRORS * variance**0.5
+        (sparse if ring.is_sparse else dense).append(
+            _aliasing(ring, modes, weights, fit.mode_weights[group.rings + 1])
+        )
+    aliasing = math.hypot(*sparse)
+    others = _radial(fit, all_modes) + STANDARD_ERRORS * variance**0.5
+    if unseen and aliasing > 1e-3 * others:  # each view has fields that fool it; their mean has few
+        trust = 0.55 if min(ring.count for ring in fit.harmonics) > 10 else 0.35  # in the modes' decay
+        aliasing = 3.3 * aliasing**trust * unseen() ** (1 - trust)
+    return others + math.hypot(aliasing, *dense)

@@ -58,6 +58,12 @@ def _copies(table: Table, role: str) -> list[Column]:
 
 def _cartesian(table: Table, options: Options, notes: list[str]) -> Points:
     x, y = _only(table, "x"), _only(table, "y")
+    for flat, other in ((x, y), (y, x)):
+        if np.ptp(flat.numbers) == 0 < np.ptp(other.numbers):
+            raise InputError(
+                f"{table.place}: {quoted(flat.label)} is the same in every row; name the two columns "
+                "that span the disc with --x-column and --y-column"
+            )
     scale = 1.0
     if x.unit and y.unit and x.unit != y.unit:
         if x.unit not in names.METRES or y.unit not in names.METRES:

@@ -1,7 +1,5 @@
 """Recognise a table written by `polycub rule`, and check that no row of it was lost."""
 
-import math
-
 import numpy as np
 
 from ...base.arrays import Array
@@ -9,11 +7,13 @@ from ...base.errors import InputError, quoted
 from ..points import TURN, Points, resolution
 from . import names
 from .long_form import Table
+from .lost_rings import end_notes, has_lost_ring
 from .options import Options
 from .table import Block, Column
 from .values import chosen, value_columns
 
 _EXPORTED = ("x", "y", "r", "phi", "weight")
+_MOST_ROUNDING = 0.02  # of the mean weight
 _IF_MEASURED = "if 'weight' is a measurement, give --r-column r --angle-column phi"
 _AGAIN = "the weights hold only for the whole rule, so restore the rows that `polycub rule` wrote"
 
@@ -37,37 +37,20 @@ def _spokes(phi: Array) -> tuple[Array, int] | None:
     M = int(np.rint(gaps / np.median(gaps[gaps < 1.5 * gaps.min()])).sum())
     for shift in (0.0, 0.5):
         steps = phi * M / TURN - shift
-        if np.abs(steps - np.rint(steps)).max() < 0.02:
+        if np.abs(steps - np.rint(steps)).max() < min(0.02 + resolution(phi) * M / TURN, 0.2):
             return np.rint(steps).astype(int) % M, M
     return None
 
 
-def _has_lost_ring(radii: Array) -> bool:
-    """Whether the radii are equally spaced or Chebyshev points but for some that are missing.
-
-    In both, u = r or r² keeps (u[j+3] − u[j]) / (u[j+2] − u[j+1]) at 1 + 2·cos(step).
-    """
-    gaps = np.diff(radii)
-    if len(gaps) > 2:
-        steps = gaps / gaps.min()
-        if np.abs(steps - np.rint(steps)).max() < 1e-6 and steps.max() > 1.5 and np.median(steps) < 1.5:
-            return True
-    for u in (radii, radii**2) if len(radii) > 4 else ():
-        ratios = (u[3:] - u[:-3]) / (u[2:-1] - u[1:-2])
-        values, counts = np.unique(ratios.round(7), return_counts=True)
-        usual = float(values[counts.argmax()])
-        odd = np.count_nonzero(np.abs(ratios - usual) > 0.3)
-        if odd and counts.max() >= max(3, len(ratios) - 6) and 1 < usual <= 3:
-            return True
-        if counts.max() == len(ratios) and 1 < usual < 3 - 1e-3:
-            whole = math.pi / math.acos((ratios.mean() - 1) / 2)
-            is_lopsided = not math.isclose(u[1] - u[0], u[-1] - u[-2], rel_tol=1e-3)
-            if is_lopsided and abs(whole - round(whole)) < 1e-4 and len(u) + 0.5 < whole < 1.5 * len(u):
-                return True
-    return False
+def _starts_late(radii: Array) -> bool:
+    """A rule with a node at the centre has equal steps from there on."""
+    return len(radii) > 1 and bool(radii[0] > 1.5 * (radii[1] - radii[0]))
 
 
-def _check_complete(place: str, r: Array, spoke: Array, M: int, weights: Array, has_center: bool) -> None:
+def _check_complete(
+    place: str, r: Array, spoke: Array, M: int, weights: Array, has_center: bool
+) -> list[str]:
+    """Refuse what plainly lacks rows, and return notes on what may."""
     radii, ring = np.unique(r, return_inverse=True)
     if len(radii) * M > 2 * len(r):
         raise InputError(f"{place}: most rows of this exported rule are missing; {_AGAIN}")
@@ -79,17 +62,10 @@ def _check_complete(place: str, r: Array, spoke: Array, M: int, weights: Array, 
         )
     if counts.min() > 1 and 2 * len(np.unique(ring * M + spoke + 1j * weights)) <= len(r):
         raise InputError(f"{place}: every row of this exported rule is repeated; {_AGAIN}")
-    if _has_lost_ring(np.append(0, radii) if has_center else radii):
-        raise InputError(f"{place}: the spacing of the radii shows that a whole ring is missing; {_AGAIN}")
-
-
-def _hole_note(radii: Array) -> list[str]:
-    """Radii 2h, 3h, 4h, ... are a disc's with the first ring lost, unless an annulus happens to have them."""
-    if len(radii) > 2 and np.allclose(radii, radii[0] / 2 * np.arange(2, len(radii) + 2), rtol=1e-6, atol=0):
-        return [
-            f"there is no ring at r = {radii[0] / 2:.6g}: unless the rule is for an annulus, rows are missing"
-        ]
-    return []
+    by_ring = np.bincount(ring * M + spoke, weights).reshape(-1, M)
+    if has_lost_ring(radii, by_ring, counts[:, 0]) or (has_center and _starts_late(radii)):
+        raise InputError(f"{place}: the radii and weights show that a whole ring is missing; {_AGAIN}")
+    return end_notes(radii, by_ring)
 
 
 def _complete(column: Column, label: str) -> Array:
@@ -102,15 +78,23 @@ def _complete(column: Column, label: str) -> Array:
     return numbers
 
 
-def _rounding_note(place: str, weights: Array) -> list[str]:
-    rounding = resolution(weights) / 2 / (np.abs(weights).mean() or 1)
+def _rounding_note(place: str, x: Array, r: Array, weights: Array) -> list[str]:
+    """Short weights are a measurement's, unless the whole table was rounded or they depend on r alone."""
+    step = resolution(weights)
+    rounding = step / 2 / (np.abs(weights).mean() or 1)
     if rounding > 1e-3:
-        raise InputError(
-            f"{place}: the columns are those of `polycub rule`, but the weights have too few digits; "
-            f"export them again and keep every digit, or, {_IF_MEASURED}"
-        )
+        is_radial = len(np.unique(r + 1j * weights)) == len(np.unique(r))
+        is_table_rounded = resolution(x) >= min(step, 1e-6 * r.max())
+        if rounding > _MOST_ROUNDING if is_table_rounded else not is_radial:
+            raise InputError(
+                f"{place}: the columns are those of `polycub rule`, but the weights have too few digits; "
+                f"export them again and keep every digit, or, {_IF_MEASURED}"
+            )
     if rounding > 1e-12:
-        return [f"the weights were rounded, which can change the result by about {rounding:.0e} of its size"]
+        return [
+            f"the weights stop at multiples of {step:g}; if they were rounded, that can change the result "
+            f"by about {rounding:.0e} of its size"
+        ]
     return []
 
 
@@ -130,11 +114,13 @@ def exported_block(table: Table, options: Options) -> Block | None:
     on_ring = r > 0
     center, spokes = _center(x, y, r, phi), _spokes(phi[on_ring])
     if center is None or spokes is None:
+        table.notes.append(
+            "the points are not those of `polycub rule`, so 'weight' was taken for a measurement"
+        )
         return None
     *_, weights = (_complete(column, column.name) for column in own)
-    notes = table.notes + _rounding_note(table.place, weights)
-    _check_complete(table.place, r[on_ring], *spokes, weights[on_ring], not on_ring.all())
-    notes += _hole_note(np.unique(r))
+    notes = table.notes + _rounding_note(table.place, x, r, weights)
+    notes += _check_complete(table.place, r[on_ring], *spokes, weights[on_ring], not on_ring.all())
     if not any(column.is_numeric for column in table.columns if column not in own):
         raise InputError(
             f"{table.place}: these are the nodes from `polycub rule` with no values; add a column of f at "

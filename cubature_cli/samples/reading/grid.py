@@ -1,5 +1,6 @@
 """A sheet of cells as two arrays, so that finding tables in a million rows needs no Python loop."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -8,9 +9,12 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.errors import InputError
-from .cells import EMPTY, MISSING, NUMBER, Marks, classify
+from .cells import EMPTY, MISSING, NUMBER, TEXT, Marks, classify
 
 MOST_CELLS = 50_000_000
+
+# A line that starts as no time, date or label like `S17` does.
+_MAYBE_NO_TEXT = re.compile(r"\n(?! *(?:\d+[:/]|\d+-\d+-|\d+\.\d+\.\d+[ :]|[A-Za-z][A-Za-z_ -]*\d))")
 
 Piece = tuple[Array, Array]  # the numbers and the kinds of some consecutive rows
 
@@ -37,7 +41,7 @@ def numbers_only(numbers: Array) -> Piece:
     return numbers, np.where(np.isnan(numbers), np.uint8(MISSING), np.uint8(NUMBER))
 
 
-def _parse_column(cells: Sequence[str], decimal: str) -> Piece:
+def parse_column(cells: Sequence[str], decimal: str) -> Piece:
     joined = "".join(cells)
     if "_" not in joined and (decimal == "." or "." not in joined):  # float() would take 1_2 for 12
         plain = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
@@ -48,8 +52,12 @@ def _parse_column(cells: Sequence[str], decimal: str) -> Piece:
         else:
             kinds[[row for row in np.flatnonzero(kinds == MISSING).tolist() if not cells[row]]] = EMPTY
             return numbers, kinds
-    known = {cell: classify(cell, decimal) for cell in set(cells)}
-    return np.array([known[cell][0] for cell in cells]), np.array([known[cell][1] for cell in cells])
+    distinct = list(set(cells))
+    if not _MAYBE_NO_TEXT.search("\n".join(["", *distinct])):
+        return np.full(len(cells), np.nan), np.full(len(cells), TEXT, np.uint8)
+    places = {cell: index for index, cell in enumerate(distinct)}
+    known = np.array([classify(cell, decimal) for cell in distinct])[[places[cell] for cell in cells]]
+    return known[:, 0], known[:, 1].astype(np.uint8)
 
 
 def parse_rows(rows: Sequence[Sequence[str]], marks: Marks) -> Piece:
@@ -57,7 +65,7 @@ def parse_rows(rows: Sequence[Sequence[str]], marks: Marks) -> Piece:
     numbers = np.empty((len(rows), len(columns)))
     kinds = np.empty(numbers.shape, np.uint8)
     for index, cells in enumerate(columns):
-        numbers[:, index], kinds[:, index] = _parse_column(cells, marks.of(index))
+        numbers[:, index], kinds[:, index] = parse_column(cells, marks.of(index))
     return numbers, kinds
 
 

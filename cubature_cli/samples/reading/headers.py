@@ -113,7 +113,7 @@ def _side_by_side(cells: list[str], roles: dict[str, list[int]]) -> list[int]:
     """Where each table starts, when the same coordinates head several tables in one row."""
     for pair in PAIRS:
         first, second = (roles.get(role, []) for role in pair)
-        same = all(len({cells[index] for index in found}) == 1 for found in (first, second))
+        same = all(len({names.original(cells[index]) for index in found}) == 1 for found in (first, second))
         if same and len(first) == len(second) > 1:
             starts = [min(both) for both in zip(first, second, strict=True)]
             lead = starts[0] - next(index for index, cell in enumerate(cells) if cell)

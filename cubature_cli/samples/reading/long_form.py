@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Array
-from ...base.errors import InputError
+from ...base.errors import InputError, quoted
 from . import names
 from .cells import EMPTY, NUMBER, TEXT, is_number
 from .grid import Grid
 from .headers import PAIRS, Header, headers_at
 from .options import Options
 from .stacked import separate_maps
-from .table import Column, bad_cell
+from .table import Column, bad_cell, listed
 
 
 @dataclass(frozen=True)
@@ -132,11 +132,36 @@ def _check_widths(grid: Grid, header: Header, rows: Array) -> None:
             )
 
 
+def _fill_down(grid: Grid, header: Header, end: int, pair: list[int], notes: list[str]) -> None:
+    """Merged cells and pivot tables give a coordinate only in the first of the rows that share it."""
+    for own, other in (pair, pair[::-1]):
+        rows = header.row + 1 + np.flatnonzero(grid.kinds[header.row + 1 : end, other] == NUMBER)
+        kinds = grid.kinds[:, own][rows]
+        given = np.flatnonzero(kinds == NUMBER)
+        if len(given) < 2 or given[0] > 0 or 3 * len(given) > len(rows) + 2:
+            continue
+        if np.isin(kinds, (EMPTY, NUMBER)).all() and (np.diff(given[1:], append=len(rows)) > 2).all():
+            grid.numbers[rows, own] = np.repeat(
+                grid.numbers[rows[given], own], np.diff(given, append=len(rows))
+            )
+            grid.kinds[rows, own] = NUMBER
+            notes.append(f"empty cells under {quoted(header.names[own - header.first])} repeat the one above")
+
+
+def _unused_names(grid: Grid, titles: list[str]) -> list[str]:
+    """A note on the names to the right of all the data."""
+    if not (named := [title for title in titles if title]):
+        return []
+    hint = "; if they hold formulas, open the workbook and save it" if grid.separator == "" else ""
+    return [f"ignored columns that are empty: {listed(named)}{hint}"]
+
+
 def tables_under(grid: Grid, header: Header, end: int) -> Iterator[Table]:
     pair = _coordinate_columns(grid, header, end)
     notes: list[str] = []
     if pair is None:
         return
+    _fill_down(grid, header, end, pair, notes)
     all_rows = _data_rows(grid, header, _own_end(grid, header, end, pair, notes), pair, notes)
     if len(all_rows) == 0:
         return
@@ -144,6 +169,7 @@ def tables_under(grid: Grid, header: Header, end: int) -> Iterator[Table]:
     is_last = header.row < 0 or header.first + len(header.names) >= len(grid.cells(header.row))
     width = grid.kinds.shape[1] - header.first
     width = width if is_last else min(width, len(header.names))
+    notes += _unused_names(grid, header.names[width:])
     titles, units = (texts + [""] * width for texts in (header.names, header.units))
     for rows, remarks in separate_maps(grid, all_rows, pair, header):
         columns = [Column(grid, rows, header.first + i, titles[i], units[i]) for i in range(width)]

@@ -38,14 +38,14 @@ def _label(text: str, decimal: str) -> tuple[float, str] | None:
     return (value, words) if value is not None and is_known else None
 
 
-def _top_axis(grid: Grid, row: int) -> tuple[int, str, _Axis] | None:
-    """If this row heads a matrix: the column of the side labels, the corner's text, and the labels."""
+def _top_axis(grid: Grid, row: int, left: int) -> tuple[int, str, _Axis] | None:
+    """If this row heads a matrix from column `left` on: its side column, corner and top labels."""
     cells = grid.cells(row)
     filled = np.flatnonzero((grid.kinds[row + 1 : row + 4] == NUMBER).sum(axis=1) >= 2)
     if len(filled) == 0 or len(cells) < 3:
         return None
     below = grid.cells(row + 1 + filled[0])
-    side = next((i for i, cell in enumerate(below) if _label(cell, grid.marks.usual)), 0)
+    side = next((i for i, cell in enumerate(below) if i >= left and _label(cell, grid.marks.usual)), left)
     if grid.separator is None and len(cells) > len(below):  # a corner of several words
         extra = len(cells) - len(below) + 1
         cells = [" ".join(cells[:extra]), *cells[extra:]]
@@ -56,7 +56,8 @@ def _top_axis(grid: Grid, row: int) -> tuple[int, str, _Axis] | None:
     numbers = np.array([value for value, _ in run])
     after = side + 1 + len(run)
     is_axis = len(run) > 2 or (len(labels) > 4 and (not cells[side] or _corner_parts(cells[side])))
-    if is_axis and len(run) < len(labels) - 1 and all(labels[len(run) + 1 : len(run) + 4]) and cells[after]:
+    rest = labels[len(run) + 1 : len(run) + 4]
+    if is_axis and rest and all(rest) and cells[after] and rest[0] != labels[0]:  # not a neighbour's corner
         raise bad_cell(grid, row, after)
     if len(run) < 2 or len(np.unique(numbers)) < len(run):
         return None
@@ -82,7 +83,7 @@ def _side_axis(grid: Grid, top: int, side: int, across: _Axis) -> tuple[list[int
             if follows and rows:
                 raise bad_cell(grid, row, side)
             break  # the top of another matrix
-        elif row > (rows[-1] if rows else top) + _LOOK_AHEAD or (not filled and _top_axis(grid, row)):
+        elif row > (rows[-1] if rows else top) + _LOOK_AHEAD or (not filled and _top_axis(grid, row, 0)):
             break
     return rows, _Axis(np.array([value for value, _ in labels]), labels[0][1] if labels else "")
 
@@ -140,9 +141,9 @@ def _values(grid: Grid, rows: list[int], side: int, count: int) -> Array:
     return np.pad(numbers, ((0, 0), (0, count - numbers.shape[1])), constant_values=np.nan).ravel()
 
 
-def _matrix_at(grid: Grid, top: int, options: Options) -> tuple[Block, int] | None:
-    """The matrix that this row heads, and its last row."""
-    if (found := _top_axis(grid, top)) is None:
+def _matrices_at(grid: Grid, top: int, left: int, options: Options) -> tuple[list[Block], int] | None:
+    """The matrices that this row heads from column `left` on, and their last row."""
+    if (found := _top_axis(grid, top, left)) is None:
         return None
     side, corner, across = found
     rows, down = _side_axis(grid, top, side, across)
@@ -167,21 +168,26 @@ def _matrix_at(grid: Grid, top: int, options: Options) -> tuple[Block, int] | No
     plural = {"r": "radii", "angle": "angles", "x": "values of x", "y": "values of y"}
     notes = [f"read a matrix with {len(rows)} {plural[role]} down and {count} {plural[top_role]} across"]
     after = side + 1 + count
-    if after < grid.kinds.shape[1] and (grid.kinds[rows, after] == NUMBER).all():
+    has_more = (grid.kinds[rows, after:] == NUMBER).all(axis=0)
+    others, last = (_matrices_at(grid, top, after, options) if has_more.any() else None) or ([], 0)
+    if has_more.any() and not others and not has_more[0]:
+        notes.append(f"ignored the numbers from column {after + 1 + has_more.argmax()} on")
+    elif has_more.any() and not others:
         beside = grid.cell(top, after)
         if not beside:
             raise InputError(f"{place}: column {after + 1} of this matrix has no label; add it")
         notes.append(f"ignored the columns from {quoted(beside)} on")
     spread = {role: np.repeat(down.numbers, count), top_role: np.tile(across.numbers, len(rows))}
     points = _points(place, corner, {role: down, top_role: across}, spread, options, notes)
-    return Block(place, points, [("value", _values(grid, rows, side, count))], notes), rows[-1]
+    block = Block(place, points, [("value", _values(grid, rows, side, count))], notes)
+    return [block, *others], max(rows[-1], last)
 
 
 def matrix_blocks(grid: Grid, options: Options) -> list[Block]:
     blocks, row, last = [], 0, 0
     while row < min(len(grid.kinds), last + _LOOK_AHEAD):
-        if found := _matrix_at(grid, row, options):
-            blocks.append(found[0])
+        if found := _matrices_at(grid, row, 0, options):
+            blocks += found[0]
             row = last = found[1]
         elif row > last and (grid.kinds[row - 1 : row + 3, :3] == NUMBER).all():
             break  # in the thick of a table that is no matrix

@@ -44,6 +44,11 @@ def bare(name: str) -> str:
     return _BRACKETED.sub("", folded(name)).strip()
 
 
+def original(name: str) -> str:
+    """A repeated name without the `.1` that pandas and R add to it."""
+    return re.sub(r"(?<=\D)\.\d+$", "", name)
+
+
 def _words(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\b[XYR])(?=[A-Z][a-z])", " ", name)
     text = re.sub(r"^([xyr])(pos|coord|loc|mm)", r"\1 \2", bare(spaced))
@@ -59,7 +64,8 @@ def unit(name: str) -> str:
 
 def role(name: str) -> str | None:
     """x, y, r or angle, for names such as `X (mm)`, `pos_y`, `r/R` and `Azimuth angle [°]`."""
-    if re.fullmatch(r"[xyr] ?/ ?(r|d|r_?(0|max|tip))", bare(name)):
+    name = original(name)
+    if re.fullmatch(r"[xyr]( ?/ ?|[_ ]over[_ ])(r|d|r_?(0|max|tip))", bare(name)):
         return bare(name)[0]
     words = _words(name)
     units = [word for word in words if word in METRES or word in ANGLE_UNITS or word == "%"]

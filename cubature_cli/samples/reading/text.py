@@ -9,11 +9,14 @@ from itertools import pairwise
 import numpy as np
 
 from ...base.arrays import Array
-from .cells import EMPTY, Marks, decimal_marks, is_number
-from .grid import Grid, Piece, numbers_only, parse_rows, spread, stack
+from .cells import EMPTY, NUMBER, TEXT, Marks, classify, decimal_marks, is_number
+from .grid import Grid, Piece, numbers_only, parse_column, parse_rows, spread, stack
+from .percentages import with_percentages
 
 _SEPARATORS = ("\t", ";", ",", "|", None)  # a tie goes to the first
 _COMMENT = re.compile(r"\s*(#(?!N/?A|NV|[A-Z/0]+!)#*|//|%|!)")
+_COMMENT_LINE = re.compile(r"\n\s*[#/%!]")
+_REMARK = re.compile(r"(?<=\d)\s+#\s[^,;\t|]*$")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _BRACKETS = re.compile(r"\s+(?=[\[(])")
 _CELLS_IN_A_PIECE = 12_000
@@ -31,7 +34,7 @@ def _split(line: str, separator: str | None) -> list[str]:
     if '"' in line:
         with contextlib.suppress(csv.Error):
             return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return line.split(separator)
+    return (_REMARK.sub("", line) if "#" in line else line).split(separator)
 
 
 def _data_cells(line: str, separator: str | None) -> list[str]:
@@ -91,18 +94,50 @@ def _loaded(lines: list[str], separator: str | None) -> Array | None:
     return numbers if len(numbers) == len(lines) else None
 
 
-def _plain_numbers(lines: list[str], separator: str | None, decimal: str) -> Piece | None:
-    """numpy's reader is five times as fast as ours, but takes only rows of plain numbers."""
-    if decimal == ",":
+def _with_text(lines: list[str], separator: str | None, marks: Marks) -> Piece | None:
+    """Rows that have quotes, or text in the columns where the first row has."""
+    is_text = [classify(cell, ".")[1] != NUMBER for cell in _split(lines[0], separator)]
+    fields = [("", object if text else float) for text in is_text]
+    try:
+        table = np.loadtxt(lines, fields, delimiter=separator, comments=None, quotechar='"', ndmin=1)
+    except ValueError:
+        return None
+    if len(table) != len(lines):
+        return None
+    columns = []
+    for index, name in enumerate(table.dtype.names or ()):
+        if not is_text[index]:
+            columns.append(numbers_only(table[name]))
+            continue
+        cells = table[name].tolist()
+        text = "\n".join(["", *cells])
+        if '"' in text or " # " in text or (index == 0 and _COMMENT_LINE.search(text)):
+            return None
+        columns.append(parse_column(cells, marks.of(index)))
+    numbers, kinds = map(np.column_stack, zip(*columns, strict=True))
+    return numbers, kinds
+
+
+def _by_numpy(lines: list[str], separator: str | None, marks: Marks) -> Piece | None:
+    """numpy's reader is five times as fast as ours, but takes only rows that are all alike."""
+    if marks.usual == ",":
         text = "\n".join(lines)
         if "." in text or separator == ",":
             return None
-        lines = text.replace(",", ".").split("\n")
+        lines, marks = text.replace(",", ".").split("\n"), Marks(".")
     if not lines[0].strip():
         return None
+    return _plain_numbers(lines, separator) or _with_text(lines, separator, marks)
+
+
+def _has_text(line: str, separator: str) -> bool:
+    return any(classify(cell, ".")[1] == TEXT for cell in line.split(separator))
+
+
+def _plain_numbers(lines: list[str], separator: str | None) -> Piece | None:
     if (numbers := _loaded(lines, separator)) is not None:
         return numbers_only(numbers)
-    if separator is None:
+    if separator is None or _has_text(lines[0], separator):
         return None
     text = "\n".join(["", *lines, ""])
     for before, after in [(separator, separator)] * 2 + [("\n", separator), (separator, "\n")]:
@@ -120,7 +155,7 @@ def _pieces(lines: list[str], separator: str | None, marks: Marks) -> Iterator[P
     starts = [0, *range(_HEAD, len(lines), step)]
     for start, end in pairwise([*starts, len(lines)]):
         some = lines[start:end]
-        yield _plain_numbers(some, separator, marks.usual) or parse_rows(
+        yield _by_numpy(some, separator, marks) or parse_rows(
             [_data_cells(line, separator) for line in some], marks
         )
 
@@ -134,6 +169,7 @@ def text_grid(text: str, source: str, decimal: str | None) -> Grid:
     data = ((row, cells) for row, cells in rows if sum(map(is_number, cells)) > 2)
     marks = Marks(decimal) if decimal else decimal_marks(data, source, comma_is_likely=separator == ";")
     numbers, kinds = stack(_pieces(lines, separator, marks), len(lines), source)
-    return Grid(
+    grid = Grid(
         source, numbers, kinds, lambda row: _text_cells(lines[row], separator), marks, separator, lines
     )
+    return with_percentages(grid) if "%" in text else grid
