@@ -55,7 +55,7 @@ def _aliasing(ring: Harmonics, modes: Array, weights: Array, wanted: Array) -> f
     if degree == 0 or not shares.any():
         return 0.0
     # Averaging over bands of rings first keeps noise from passing for a mode.
-    bands = np.array_split(np.arange(len(shares)), 6)
+    bands = np.array_split(np.arange(len(shares)), min(6, len(shares)))
     spectrum = sum(np.abs(shares[band] @ modes[band, 1:]) for band in bands) / shares.sum()
     envelope = np.maximum.accumulate(spectrum[::-1])[::-1]
     last = max(degree - 2, 0)  # one mode alone may vanish by symmetry
