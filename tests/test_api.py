@@ -1,6 +1,7 @@
 """The Python interface."""
 
 import math
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -45,6 +46,9 @@ def test_a_rough_vector():
         (lambda x, y: math.exp(x) * math.cos(y), math.pi),
         (lambda x, y: 2, 2 * math.pi),
         (lambda x, y: np.linalg.norm([x, y]) ** 2, math.pi / 2),
+        (lambda x, y: x * x * np.linalg.norm([x, y]) ** 2, math.pi / 6),
+        (lambda x, y: x * np.mean([x, y]), math.pi / 8),
+        (lambda x, y: np.exp(-9 * np.sum(np.square([x, y])) + 0 * x), math.pi * (1 - math.exp(-9)) / 9),
         (lambda x, y: x * x if x > 0 else 0, math.pi / 8),
         (lambda x, y: math.sqrt(1 - x * x - y * y), 2 * math.pi / 3),
         (lambda x, y: 1 / math.hypot(x, y), 2 * math.pi),
@@ -55,6 +59,22 @@ def test_functions_of_scalars(function, exact):
     result = pc.integrate(function, tol=1e-7)
     assert result.converged
     assert result.value == pytest.approx(exact, rel=1e-7)
+
+
+def test_a_function_of_arrays_keeps_getting_them_though_it_is_singular():
+    sizes = []
+
+    def function(x, y):
+        sizes.append(np.size(x))
+        return np.log(1 - x * x - y * y)
+
+    assert pc.integrate(function, tol=1e-6).value == pytest.approx(-math.pi, rel=1e-6)
+    assert sizes.count(1) <= 3
+
+
+def test_a_rule_does_not_give_arrays_to_a_function_that_would_mix_them():
+    rule = pc.rule(method="spectral", N=3, M=6)
+    assert rule.integrate(lambda x, y: x * np.mean([x, y])) == pytest.approx(math.pi / 8)
 
 
 def test_a_function_that_changes_its_arguments_does_not_change_the_rule():
@@ -72,6 +92,8 @@ def test_an_exception_is_reported_as_the_users():
     assert isinstance(error.value.__cause__, ValueError)
     with pytest.raises(pc.FunctionError, match="must return numbers"):
         pc.integrate(lambda x, y: None)
+    with pytest.raises(pc.FunctionError, match="SystemExit"):
+        pc.integrate(lambda x, y: sys.exit(0))
 
 
 def test_workers_give_the_same_result():

@@ -174,6 +174,7 @@ USER_CODE = """
 import math
 print("loading")
 def f(x, y):
+    print("running")
     return math.exp(x) * math.cos(y)
 def pair(x, y):
     return [x * x, 1]
@@ -206,6 +207,12 @@ def test_certify_gives_a_proven_error_for_any_method():
     (record,) = records("integrate", "-f", "x^2", "-m", "midpoint", "-N", 4, "-M", 8, "--certify")
     assert record["lower"] <= math.pi / 4 <= record["upper"]
     assert record["certified_error"] == pytest.approx(math.pi / 128, abs=1e-13)
+
+
+def test_sizes_that_defeat_the_weight_get_a_note():
+    assert "config's K = 1 drops" in polycub("integrate", "w1", "-w", "abs(y)").stderr
+    assert "raise M" in polycub("rule", "w2", "-M", 9, "--summary").stderr
+    assert not polycub("integrate", "w2").stderr
 
 
 def test_a_proof_settles_what_samples_cannot():

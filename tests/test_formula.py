@@ -36,6 +36,8 @@ def value(text):
         ("theta + ln(e) + .5e1 + 1.", PHI + 7),
         ("min(3, x, 2) + max(y, 0)", X + Y),
         ("abs(3 + 4j)*1j", 5j),
+        ("sqrt(-(r + 0j))", 1j * math.sqrt(R)),
+        ("atan2(-max(-y, 0), -1)", math.pi),
         ("2×π − r²", 2 * math.pi - R * R),
         (" x\n+\ty ", X + Y),
         ("+".join(["x"] * 4000), 4000 * X),

@@ -95,6 +95,11 @@ def test_the_smallest_grid_leaves_no_wide_hole(inner_radius):
         ("1/cosh(1e4*(r - 0.4))^2", 1.6e-4 * math.pi),
         ("(x > 0.9999)", math.acos(0.9999) - 0.9999 * math.sqrt(1 - 0.9999**2)),
         ("1/(1 + exp(1e5*(r - 0.5))) - 1/(1 + exp(1e5*(r - 0.499)))", math.pi * 0.999e-3),
+        ("1e4*exp(-((x - 0.31)/1e-4)^2)*exp(-((y - 0.52)/1e-4)^2)", 1e-4 * math.pi),
+        ("(abs(x + y - 0.5) < 1e-3)*(abs(x - y + 0.2) < 1e-3)", 2e-6),
+        ("1e4*exp(-((0.6*x + 0.8*y - 0.4)/5e-6)^2 - ((0.8*x - 0.6*y + 0.1)/2e-4)^2)", 1e-5 * math.pi),
+        ("((x - 0.628)^2 + (y - 0.1369)^2 < 0.0045^2)", math.pi * 0.0045**2),
+        ("((x + 0.3)^2 + (y - 0.01)^2 < 0.04^2)", math.pi * 0.04**2),
         ("1e-12*r^-1.999999", 2e-6 * math.pi),
     ],
 )
@@ -111,6 +116,47 @@ def test_an_integral_that_is_zero_converges(function, weight):
     result = pc.integrate(function, weight)
     assert result.converged
     assert abs(result.value) <= result.error_estimate < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("weight", "exact"),
+    [
+        ("1 < phi < 1.000001", 5e-7),
+        ("phi < 1e-9", 5e-10),
+        ("(1.0000001 - r)^-2", 2 * math.pi * (1e7 - math.log(1e7 + 1))),
+    ],
+)
+def test_the_estimate_covers_the_rounding_of_a_formulas_constants(weight, exact):
+    result = pc.integrate("1", weight, tol=1e-13)
+    assert abs(result.value - exact) <= result.error_estimate < 1e-8 * exact
+
+
+def test_extreme_scales():
+    wide = pc.integrate("exp(-r^2)", radius=1e6)
+    assert wide.converged
+    assert wide.value == pytest.approx(math.pi, rel=1e-10)
+    for scale in (1e-250, 1e250):
+        result = pc.integrate(f"{scale}*exp(x)*cos(y)")
+        assert (result.method, result.converged, result.value / scale) == (
+            "spectral",
+            True,
+            pytest.approx(math.pi),
+        )
+    assert pc.integrate("exp(700*x)").value == pytest.approx(
+        float(2 * mp.pi * mp.besseli(1, 700) / 700), rel=1e-10
+    )
+
+
+def test_a_fast_wave_stays_on_the_spectral_grid():
+    result = pc.integrate("1 + cos(300*x)")
+    assert (result.method, result.converged) == ("spectral", True)
+    assert result.value == pytest.approx(math.pi + float(families.plane_wave_integral(300, 0)), rel=1e-10)
+
+
+def test_f_is_not_paid_for_where_the_weight_is_the_limit():
+    result = pc.integrate("1 + x", "abs(y)^-0.5")
+    assert (result.converged, result.evaluations < 200) == (False, True)
+    assert "the weight 'abs(y)^-0.5' is resolved only" in result.notes[0]
 
 
 def test_f_may_be_huge_where_w_is_tiny():

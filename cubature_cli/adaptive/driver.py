@@ -8,7 +8,8 @@ import numpy as np
 from ..base.arrays import EPS
 from ..base.errors import InputError, quoted
 from ..formula.tree import Node
-from ..quadrature.factors import Factor, label
+from ..quadrature.calls import label
+from ..quadrature.factors import Factor
 from ..quadrature.landmarks import survey
 from ..rules.rule import Sizes
 from ..rules.spectral import spectral
@@ -31,7 +32,7 @@ class Outcome:
 
 def weight_tolerance(goal: Goal) -> float:
     """Tight enough to leave room for cancellation; a rough weight is much cheaper than at full precision."""
-    return max(4 * EPS, min(goal.tol, 1e-8) * 1e-3)
+    return max(4 * EPS, goal.tol * 1e-3)
 
 
 def integrate_to_goal(function: Factor, weight: Weight, goal: Goal) -> Outcome:
@@ -45,7 +46,11 @@ def integrate_to_goal(function: Factor, weight: Weight, goal: Goal) -> Outcome:
     outcome = first.answer and Outcome(
         first.answer, goal.is_met(first.answer), "spectral", (), first.N, first.M, first.K
     )
-    if not (outcome and first.is_resolved and (outcome.converged or _is_at_rounding(outcome.answer))):
+    if not (
+        outcome
+        and first.is_resolved
+        and (outcome.converged or _is_at_rounding(outcome.answer) or weight.falls_short)
+    ):
         is_plain = isinstance(weight.source, Node) and weight.source.exact == 1
         answer = integrate_rough(
             function, weight.source, name + " times the weight" * (not is_plain), goal, first.suspect
@@ -72,8 +77,8 @@ def _is_at_rounding(answer: Answer) -> bool:
 
 def _first_look(function: Factor, weight: Weight, goal: Goal, name: str) -> Outcome:
     """The best that a limit too low for any error estimate allows: one small rule, and the size of f·w."""
-    budget = min(goal.max_evaluations - function.evaluations, 100_000)
-    if budget < 1:
+    budget = min(max(function.room(goal.max_evaluations), 1), 100_000)
+    if function.evaluations >= goal.max_evaluations:
         raise InputError(
             f"{name} is not finite at some samples; raise the limit on evaluations to find where"
         )
@@ -109,10 +114,10 @@ def _first_look(function: Factor, weight: Weight, goal: Goal, name: str) -> Outc
 def _why_not(answer: Answer, function: Factor, weight: Weight, goal: Goal) -> str:
     if _is_at_rounding(answer) and answer.is_trusted:
         reason = "rounding allows no more digits; ask for fewer, or give an absolute tolerance (--atol)"
+    elif weight.falls_short and answer.is_trusted:
+        reason = weight.notes()[0]
     elif not answer.is_trusted or function.evaluations > goal.max_evaluations / 2:
         reason = f"more would pass the limit of {goal.max_evaluations} evaluations (--max-evaluations)"
     else:
-        reason = (
-            "; ".join(weight.notes()) or "f is noisy, or too singular to resolve further in floating point"
-        )
+        reason = "f·w is noisy, or too narrow or singular to resolve further in floating point"
     return f"the tolerance was not met: {reason}"

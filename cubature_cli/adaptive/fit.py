@@ -98,49 +98,61 @@ class Fit:
     @cached_property
     def noise(self) -> Array:
         """The rounding in one sample: that of f, and that of the point, times f's slope."""
-        disc, size = self.disc, abs(self.coefficients)
+        disc, size = self.disc, abs(self.coefficients) / (self.largest[:, None, None] + 1e-300)
         extent = disc.radius + max(map(abs, disc.center))
         around = np.sqrt((size**2).sum(axis=1) @ np.arange(self.K + 1) ** 2) / disc.radius
         outward = np.sqrt((size**2).sum(axis=2) @ np.arange(len(self.rings)) ** 2) * 2 / disc.width
-        return EPS * (self.largest + extent * (around + outward))
+        return EPS * self.largest * (1 + extent * (around + outward))
+
+    @property
+    def window(self) -> int:
+        """How many radial coefficients measure their level. Those of a narrow feature beat slowly."""
+        return max(2, len(self.rings) // 12)
 
     @cached_property
-    def _pairs(self) -> Array:
-        """The last three pairs of radial coefficients, latest first: by pair, component and k."""
+    def _ends(self) -> Array:
+        """Their sums over the last three windows, latest first: by window, component and k."""
         size = abs(self.coefficients)
         if not self._inverses[1][-1].any():
             size[:, 1:, 1::2] = size[:, :-1, 1::2]
-        return np.stack([size[:, -1 - 2 * pair] + size[:, -2 - 2 * pair] for pair in range(3)])
+        last = size[:, : -3 * self.window - 1 : -1]
+        return last.reshape(len(size), 3, self.window, -1).sum(axis=2).swapaxes(0, 1)
 
     @cached_property
     def tails(self) -> Array:
-        """Those pairs, weighted by what each mode can do to the integral."""
+        """Those sums, weighted by what each mode can do to the integral."""
         norms = self.view.norms
         # A mode too high for an outer ring may sit at any k, so each k counts for at least its weight.
         hidden = norms[min(ring.M for ring in self.rings if ring.theta <= np.pi / 2) // 2 :].max()
-        return self._pairs @ np.maximum(norms[: self.K + 1], hidden)
+        return self._ends @ np.maximum(norms[: self.K + 1], hidden)
 
     @cached_property
     def is_at_noise(self) -> Array:
         points = sum(ring.M for ring in self.rings)
-        return self.tails[0] <= 12 * self.noise * self.view.norms[: self.K + 1].sum() / points**0.5
+        return (
+            self.tails[0] <= 6 * self.window * self.noise * self.view.norms[: self.K + 1].sum() / points**0.5
+        )
 
     @cached_property
     def decay(self) -> Array:
-        """The factor by which each pair of coefficients is smaller than the one before."""
+        """The factor by which each window of coefficients is smaller than the one before."""
         return np.where(self.is_at_noise, 0.0, np.minimum(self.tails[0] / (self.tails[1] + 1e-300), 1.0))
 
     @cached_property
     def radial_error(self) -> Array:
         last, before, earlier = self.tails
-        # The last pair may be small by chance, so it counts for no less than the trend before it.
+        # The last window may be small by chance, so it counts for no less than the trend before it.
         # Only a steep decay can be relied on to steepen.
         ratio = np.minimum(before / (earlier + 1e-300), 1.0)
         trend = before * ratio * np.minimum(0.1 + 3 * ratio, 2.0)
         # A faint rough part can hide under a steep decay; better still at a centre with no sample.
         has_blind_center = not self.disc.inner_radius and all(ring.M > 1 for ring in self.rings)
         margin = 40 if has_blind_center else 5
-        return np.where(self.is_at_noise, last, margin * np.maximum(last, trend) / (1 - 0.8 * self.decay))
+        return np.where(
+            self.is_at_noise,
+            2 * last / self.window,
+            margin * np.maximum(last, trend) / (1 - 0.8 * self.decay),
+        )
 
     @cached_property
     def rounding_error(self) -> Array:
@@ -154,7 +166,7 @@ class Fit:
     @cached_property
     def pointwise_error(self) -> Array:
         """How far the polynomial may be from f along the radius."""
-        return 2 * self._pairs[0].sum(axis=1)
+        return 2 * self._ends[0].sum(axis=1)
 
     def at(self, tau: Array, phi: Array) -> Array:
         theta, count, k = theta_at(self.disc, tau), len(self.rings), np.arange(self.K + 1)

@@ -16,7 +16,7 @@ from ..quadrature.factors import Factor
 from ..quadrature.panels import OutOfBudget
 from ..rules.spectral import tau_at
 
-MOST_ANGLES = 1100
+MOST_ANGLES = 1700
 ENDING = 9  # the last modes of a spectrum, from which its decay is read
 
 _GOLDEN = (5**0.5 - 1) / 2
@@ -122,7 +122,7 @@ class Grid:
         return [values[:, end - count : end] for end, count in zip(ends, counts, strict=True)]
 
     def _values(self, r: Array, phi: Array) -> Array:
-        if self.function.evaluations + len(r) > self.budget:
+        if len(r) > self.function.room(self.budget):
             raise OutOfBudget
         values = self.function(r, phi)
         if self.is_complex is None:

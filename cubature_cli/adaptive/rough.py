@@ -9,9 +9,10 @@ from ..base.disc import TURN, Disc
 from ..formula.near import GENERIC_ANGLES
 from ..formula.taylor import along_rays
 from ..formula.tree import COMPARISONS, Node
-from ..quadrature.factors import Factor, Source
+from ..quadrature.calls import Source
+from ..quadrature.factors import Factor
 from ..quadrature.integrand import Integrand
-from ..quadrature.landmarks import is_singular_on, survey
+from ..quadrature.landmarks import has_landmarks, is_singular_on
 from ..quadrature.nested import Plan, resolve_checked
 from ..quadrature.panels import OutOfBudget
 from .goal import ZERO, Answer, Goal
@@ -26,7 +27,7 @@ def looks_rough(formula: Node, disc: Disc) -> bool:
             terms = along_rays(formula, disc, r, GENERIC_ANGLES, step, 12)[:6]
             if not all(np.isfinite(term).all() for term in terms):  # unless it is removable, as in sin(r)/r
                 return True
-    return not survey(formula, disc).is_empty
+    return has_landmarks(formula, disc)
 
 
 def integrate_rough(
@@ -74,8 +75,8 @@ def _product(factors: list[tuple[str, Node]]) -> str:
 
 def advice(function: Source, weight: Source, disc: Disc) -> str:
     text = (
-        "f is not smooth enough for the spectral grid, so it was integrated with adaptive panels. "
-        "Moving its rough factor into the weight (-w) would save evaluations of f"
+        "f is too rough or too quick for the spectral grid, so it was integrated with adaptive panels. "
+        "Moving any rough factor into the weight (-w) would save evaluations of f"
     )
     if isinstance(function, Node) and isinstance(weight, Node):
         factors = _factors(function)

@@ -14,7 +14,7 @@ from .fit import Fit, WeightView
 from .goal import Answer, Goal
 from .grid import MOST_ANGLES, Grid, NotSmooth, Ring
 
-MOST_RINGS = 200
+MOST_RINGS = 400
 _ANGULAR_SHARE = 1 / 6  # of the error aimed at
 
 
@@ -48,7 +48,7 @@ class _Refiner:
         self.fit: Fit | None = None
         self.error: Array | None = None  # set once f is resolved
         self.widenings = 0  # times that every ring was doubled on suspicion
-        self.history: dict[int, Array] = {}  # radial error by number of rings
+        self.history: dict[int, Array] = {}  # flat radial errors, by number of rings
         self._doubled: set[int] = set()
         self._if_fewer: dict[Ring, Array] = {}
 
@@ -107,21 +107,22 @@ class _Refiner:
 
     def _mend_radial(self, fit: Fit, aim: Array, is_short: Array, levels: Array) -> bool:
         count, error = len(fit.rings), fit.radial_error
-        is_flat = is_short & (fit.decay > 0.4) & (error < 0.15 * fit.largest * self.view.modes.mass)
+        # Until a fast wave is resolved, the fit is far off and its tail is flat; that says nothing yet.
+        is_flat = is_short & (fit.decay > 0.4) & (fit.pointwise_error < 0.3 * fit.largest)
         if is_flat.any():
             # A flat tail may be the rings' aliasing, which more rings would not cure.
             blame = levels * self.view.norms.max() * 20 / count * is_flat / error
             if (blame > 0.05).any():
                 return self._double(blame > 0.05)
-        self.history[count] = error
+            self.history[count] = error
         if earlier := [rings for rings in self.history if rings <= count / 1.8]:
             gain = np.log(self.history[earlier[-1]] / error) / (count - earlier[-1])
-            if (is_flat & (gain * (MOST_RINGS / 2 - count / 2) < np.log(error / aim))).any():
+            if (is_flat & (gain * (MOST_RINGS - count) / 4 < np.log(error / aim))).any():
                 # Too slow to get there. Unless a high frequency hides in the rings, f is rough.
                 return self._has_waves(fit) and self._widen()
         # Stop a little short of what the present decay predicts, since it tends to steepen.
-        pairs = np.log(error / aim) / -np.log(np.clip(fit.decay, 1e-3, 0.9))
-        return self._add_rings(fit, aim, min(int(1.5 * pairs[is_short].max()), count // 2))
+        windows = np.log(error / aim) / -np.log(np.clip(fit.decay, 1e-3, 0.9))
+        return self._add_rings(fit, aim, min(int(0.75 * fit.window * windows[is_short].max()), count // 2))
 
     def _add_rings(self, fit: Fit, aim: Array, wanted: int) -> bool:
         levels = self.grid.levels - 1

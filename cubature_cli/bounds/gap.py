@@ -62,7 +62,7 @@ def spline_constant(N1: int, has_center: bool) -> float:
     # The worst point is the centre where the spline is extrapolated, and else lies in an end cell.
     cell = np.zeros(1, int)
     worst = (
-        minima(minus_errors, cell, np.zeros(1), np.full(1, 1 / N1), rounds=3) if has_center else np.zeros(1)
+        minima(minus_errors, cell, np.zeros(1), np.full(1, 1 / N1), gain=4000) if has_center else np.zeros(1)
     )
     return -float(minus_errors(cell, worst)[0])
 

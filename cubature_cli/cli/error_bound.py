@@ -77,4 +77,6 @@ def _explanations(records: list[Record], is_derived: bool, budget: bool, certify
         ] * is_derived
     if failures := sum(record.get("paper_bound_holds") is False for record in records):
         lines.append(f"The bound as the paper prints it fails in {failures} of {len(records)} cells.")
-    return lines + ["`raise` names the size that cures the largest part of the error."] * budget
+    return lines + ["`raise` names the size that cures the largest part of the error."] * any(
+        record.get("raise") for record in records
+    )

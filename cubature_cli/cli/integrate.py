@@ -71,7 +71,8 @@ def _from_functions(
     certify: bool,
     **flags: Any,
 ) -> bool:
-    experiment = with_flags(load(config), flags, single=("methods", "N", "M"))
+    uses_sizes = tol is atol is max_evaluations is None
+    experiment = with_flags(load(config), flags, ("methods", "N", "M"), uses_sizes)
     given = with_flags(Experiment(), {key: flags[key] for key in ("methods", "N", "M", "K", "N1")}, single=())
     goal = choose_goal(given, experiment, tol, atol, max_evaluations)
     processes = 1 if workers is None else whole_number("--workers", workers, -1, 1024)

@@ -62,7 +62,9 @@ def choose_output(
     return Output(form or default, path, picture)
 
 
-def with_flags(experiment: Experiment, flags: dict[str, Any], single: tuple[str, ...]) -> Experiment:
+def with_flags(
+    experiment: Experiment, flags: dict[str, Any], single: tuple[str, ...], uses_sizes: bool = True
+) -> Experiment:
     """The experiment as the flags change it. The settings in `single` may not be lists."""
     given = {key: None if value == () else value for key, value in flags.items()}
     changed = override(experiment, **given)
@@ -71,6 +73,9 @@ def with_flags(experiment: Experiment, flags: dict[str, Any], single: tuple[str,
             raise InputError(
                 f"{'-m' if key == 'methods' else '-' + key} takes one value here; sweep takes several"
             )
+    keeps_K = uses_sizes and experiment.K is not None and given.get("K") is None
+    if keeps_K and not changed.weight.is_same(experiment.weight):
+        say([f"the config's K = {experiment.K} drops the new weight's higher modes; -K sets another"])
     return changed
 
 

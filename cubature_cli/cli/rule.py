@@ -5,7 +5,7 @@ from typing import Any
 from ..base.errors import InputError
 from ..experiments.config import load
 from ..rules.describe import gauss_columns, summary
-from ..rules.methods import build_rule
+from ..rules.methods import build_rule, rule_notes
 from ..weights.weight import Weight
 from .formats import render, render_columns
 from .output import choose_output, say, with_flags
@@ -41,7 +41,7 @@ def run(
                 f"--format {output.form} takes at most {MOST_ALIGNED_ROWS} rows; use csv or json"
             )
         text = render_columns(columns, output.form)
-    say(weight.notes())
+    say(rule_notes(weight, method, sizes))
     if rule is not None and output.picture:
         from .plots.discs import draw_rule
 

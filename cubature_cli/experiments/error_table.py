@@ -124,7 +124,7 @@ class ErrorTable:
             "bound": sharp,
             "corrected_bound": corrected,
             "paper_bound": printed,
-            "paper_bound_holds": least_gap <= printed,
+            "paper_bound_holds": least_gap <= printed if least_gap <= sharp else None,
         }
 
     def _review(self) -> None:

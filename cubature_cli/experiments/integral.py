@@ -8,8 +8,9 @@ from ..adaptive.driver import integrate_to_goal, weight_tolerance
 from ..adaptive.goal import Goal
 from ..base.errors import InputError
 from ..base.limits import real_number, whole_number
-from ..quadrature.factors import Factor, Trace, Workers, mapper
-from ..rules.methods import build_rule, sizes_record
+from ..quadrature.calls import Workers, mapper
+from ..quadrature.factors import Factor, Trace
+from ..rules.methods import build_rule, rule_notes, sizes_record
 from ..rules.rule import apply_rule
 from ..weights.weight import Weight
 from .certified import formulas_to_prove, prove
@@ -105,7 +106,7 @@ def _with_fixed_sizes(experiment: Experiment, workers: Workers, keeps_trace: boo
         with mapper(workers, function.source) as spread:
             factor = Factor(function.source, experiment.disc, spread, keeps_trace)
             value = apply_rule(rule, factor)
-        mean, notes = _mean(value, weight), tuple(weight.notes())
+        mean, notes = _mean(value, weight), tuple(rule_notes(weight, method, sizes))
         result = Result(
             value=value, mean=mean, evaluations=len(rule.weights), method=method, notes=notes, **used
         )

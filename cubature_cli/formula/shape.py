@@ -26,6 +26,9 @@ def angular_degree(formula: Node) -> float:
 
 
 def _multiple_of_phi(node: Node) -> float:
+    """k, if the node is ±k·phi plus something that depends on r alone."""
+    while node.op in ("+", "-") and sum(arg.variables <= {"r"} for arg in node.args) == 1:
+        node = next(arg for arg in node.args if not arg.variables <= {"r"})
     if node.op == "phi":
         return 1
     if node.op == "*" and [arg.op for arg in node.args].count("phi") == 1:

@@ -24,11 +24,16 @@ def _comparison(test: np.ufunc) -> Callable[[Any, Any], Any]:
     return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b))
 
 
+def _principal(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Adding zero turns −0 into 0, which would otherwise pick the far side of a branch cut."""
+    return lambda *args: function(*(arg + 0.0 for arg in args))
+
+
 def _power(base: Any, exponent: Any) -> Any:
     if np.ndim(exponent) == 0 and exponent in (3, 4):  # numpy's pow is ten times slower than products
         square = base * base
         return square * (base if exponent == 3 else square)
-    return np.asarray(base) ** exponent
+    return np.asarray(base + 0.0) ** exponent
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -45,17 +50,17 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "sin": np.sin,
     "cos": np.cos,
     "tan": np.tan,
-    "asin": np.arcsin,
-    "acos": np.arccos,
-    "atan": np.arctan,
-    "atan2": np.arctan2,
+    "asin": _principal(np.arcsin),
+    "acos": _principal(np.arccos),
+    "atan": _principal(np.arctan),
+    "atan2": _principal(np.arctan2),
     "sinh": np.sinh,
     "cosh": np.cosh,
     "tanh": np.tanh,
     "exp": np.exp,
-    "log": np.log,
-    "log10": np.log10,
-    "sqrt": np.sqrt,
+    "log": _principal(np.log),
+    "log10": _principal(np.log10),
+    "sqrt": _principal(np.sqrt),
     "abs": np.abs,
     "sign": np.sign,
     "min": np.minimum,

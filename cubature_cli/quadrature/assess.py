@@ -60,9 +60,8 @@ def assess(problem: Problem, panels: Panels) -> tuple[Findings, Array, Array]:
     unresolved = abs(readings[:, 1:4]).sum(axis=1) / 2 + sure_miss.sum(axis=1) * (1 - rule.nodes[-1])
     size = abs(values) if samples.size is None else samples.size[:, :-2]
     largest, width = size.max(axis=1), width[:, None]
-    noise = EPS * (
-        16 * largest + 2 * abs(values[:, 1:] - values[:, :-1]).sum(axis=1) * scale[:, None] / width
-    )
+    spread = abs(values[:, 1:] - values[:, :-1]).sum(axis=1)
+    noise = 16 * EPS * largest + 2 * EPS * spread * scale[:, None] / width
     is_settled = unresolved * width <= noise * width + 4 * np.asarray(samples.firm_error)
     # Where only rounding is left, the tail measures one sample's noise, and the rule averages that down.
     own = unresolved * width * np.where(is_settled & (unresolved < 1e-4 * largest), 1 / 8, 1)

@@ -11,38 +11,58 @@ from .legendre import legendre
 from .panels import Panels, rows
 
 _CELLS_AT_ONCE = 30_000
-_SERIES_TERMS = 20  # of exp(−iκx), which is enough for κ <= 1
+_RADIANS_A_PART = 20  # of exp(−ikφ), that one Gauss rule integrates with the panel's polynomial
+_MOST_PARTS = 6
 
 
 def fourier_modes(panels: Panels, values: Array, lines: int, K: int) -> Array:
     """By line, component and k."""
     modes = np.zeros((lines, values.shape[2], K + 1), complex)
     by_component = np.swapaxes(values, 1, 2)
-    is_short = panels.width * K <= 2
-    for add, chosen in ((_add_short, is_short), (_add_long, ~is_short)):
-        if chosen.any():
-            add(modes, rows(panels, chosen), by_component[chosen])
+    _, which, sharers = np.unique(panels.lo + 1j * panels.hi, return_inverse=True, return_counts=True)
+    parts = np.ceil(panels.width * K / _RADIANS_A_PART).astype(int)
+    parts[(parts > _MOST_PARTS) | (sharers[which] > 8)] = 0
+    for count in np.unique(parts).tolist():
+        chosen = parts == count
+        if count:
+            _add_by_gauss(modes, rows(panels, chosen), by_component[chosen], count)
+        else:
+            _add_by_bessel(modes, rows(panels, chosen), by_component[chosen])
     return modes
 
 
-def _add_short(modes: Array, panels: Panels, values: Array) -> None:
-    """Panels around a singular point: they are many, and each is a small part of a wavelength."""
-    rule, K, powers = legendre(values.shape[2]), modes.shape[2] - 1, np.arange(_SERIES_TERMS)
-    k, half, middle = np.arange(K + 1), panels.width / 2, (panels.lo + panels.hi) / 2
-    factors = np.array([(-1j) ** m / math.factorial(m) for m in powers.tolist()])
-    series = factors[:, None] * (k / K) ** powers[:, None]
-    moments = values @ (rule.weights[:, None] * rule.nodes[:, None] ** powers)
-    moments *= (half[:, None] * np.vander(half * K, _SERIES_TERMS, increasing=True))[:, None]
+def _powers(base: Array, count: int) -> Array:
+    powers = np.ones((count, *base.shape), complex)
+    for n in range(1, count):
+        np.multiply(powers[n - 1], base, out=powers[n])
+    return powers
+
+
+def _add_by_gauss(modes: Array, panels: Panels, values: Array, parts: int) -> None:
+    """Panels that end on a curve: they are many, and each belongs to one ring."""
+    rule, columns = legendre(values.shape[2]), modes.shape[2]
+    nodes = ((rule.nodes + 1 + 2 * np.arange(parts)[:, None]) / parts - 1).ravel()
+    to_terms = rule.interpolation(nodes).T * np.tile(rule.weights, parts) / parts
+    side, half, middle = math.isqrt(columns - 1) + 1, panels.width / 2, (panels.lo + panels.hi) / 2
     ranked = np.argsort(panels.line, kind="stable")
-    for some in np.array_split(ranked, 1 + len(ranked) * K // (10 * _CELLS_AT_ONCE)):
-        middles, same = np.unique(middle[some], return_inverse=True)
-        parts = (moments[some].reshape(-1, _SERIES_TERMS) @ series).reshape(len(some), -1, K + 1)
+    for some in np.array_split(ranked, 1 + len(ranked) * side * len(nodes) // (2 * _CELLS_AT_ONCE)):
+        # With k = a·side + b, the sum over the nodes for every k is one matrix product.
+        turns = -1j * half[some, None] * nodes
+        low = _powers(np.exp(turns), side)
+        high = (
+            _powers(low[-1] * low[1], side).transpose(1, 0, 2)[:, None]
+            * (values[some] @ to_terms)[:, :, None]
+        )
+        sums = (high @ low.transpose(1, 2, 0)[:, None]).reshape(len(some), values.shape[1], side * side)[
+            :, :, :columns
+        ]
+        phases = half[some, None] * np.exp(-1j * np.outer(middle[some], np.arange(columns)))
         lines, starts = np.unique(panels.line[some], return_index=True)
-        modes[lines] += np.add.reduceat(parts * np.exp(-1j * np.outer(middles, k))[same, None], starts)
+        modes[lines] += np.add.reduceat(sums * phases[:, None], starts)
 
 
-def _add_long(modes: Array, panels: Panels, values: Array) -> None:
-    """Rings share most such panels, so each distinct one is a single matrix product."""
+def _add_by_bessel(modes: Array, panels: Panels, values: Array) -> None:
+    """Panels that are long or that rings share: each distinct one is a single matrix product."""
     order, k = values.shape[2], np.arange(modes.shape[2])
     expansions = (values.reshape(-1, order) @ legendre(order).analysis.T).reshape(values.shape)
     spans, which = np.unique(panels.lo + 1j * panels.hi, return_inverse=True)

@@ -75,7 +75,7 @@ class Integrand:
         return survey(self.formula, self.disc)
 
     def _check_budget(self, position: Array, phi: Array) -> None:
-        if self.factors[0].evaluations + np.broadcast(position, phi).size > self.budget:
+        if np.broadcast(position, phi).size > self.factors[0].room(self.budget):
             raise OutOfBudget
 
     def density(self, cap: Cap | None, position: Array, phi: Array) -> Array:

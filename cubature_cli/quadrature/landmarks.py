@@ -4,7 +4,7 @@ Sampling the formula itself can miss a feature of any width. Its watched subform
 broad where the formula is rough and narrow, so a coarse look at them is enough.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,26 +14,30 @@ from ..formula.near import GENERIC_ANGLES
 from ..formula.shape import is_conical
 from ..formula.taylor import along_rays
 from ..formula.tree import Node
+from .events import event_radii
 from .lines import dips, drifting_grid, on_rays, on_rings
-from .search import descend, grid_minima
+from .search import descend, follow_valley, grid_minima
 from .watches import Watch, watches
 
 _TAU = np.maximum(drifting_grid(40), 1e-7)  # off the centre itself, which has no direction
 _PHI = 0.02 + TURN * drifting_grid(98)[:-1]
 _GENERIC_RINGS = np.array([0.013, 0.093, 0.231, 0.417, 0.583, 0.743, 0.891, 0.9997])
 _MOST_SPOTS = 100
+_LEAST_RANGE = {"peak": np.inf, "step": 20.0}  # for a change of sign to matter
+_NONE = np.empty(0)
 
 
 @dataclass(frozen=True)
 class Landmarks:
-    circles: Array  # in tau
-    rays: Array
-    moving: tuple[Watch, ...]  # those whose landmarks differ from ring to ring
-    spots: Array  # isolated points, as rows (tau, phi)
+    circles: Array = field(default_factory=_NONE.copy)  # in tau
+    rays: Array = field(default_factory=_NONE.copy)
+    moving: tuple[Watch, ...] = ()  # those whose landmarks differ from ring to ring
+    spots: Array = field(default_factory=lambda: np.empty((0, 2)))  # isolated points, as rows (tau, phi)
 
     @property
     def is_empty(self) -> bool:
-        return not (len(self.circles) or len(self.rays) or self.moving)
+        is_inside = (self.circles > 1e-14) & (self.circles < 1 - 1e-14)
+        return not (is_inside.any() or len(self.rays) or self.moving)
 
 
 def distinct(positions: Array, length: float, blur: float) -> Array:
@@ -60,21 +64,37 @@ def _overview(watch: Watch, disc: Disc) -> tuple[Array, Array, Array]:
         return values, depth, along_rings | dips(values.T, watch.kind)[1].T
 
 
-def _spots(watch: Watch, disc: Disc, values: Array, depth: Array, is_sharp: Array) -> Array:
-    """Isolated near-zeros or sharp peaks, which may lie between any two rings."""
-    ring, angle = np.nonzero(is_sharp & grid_minima(depth))
-    sign = np.where((values[ring, angle] > 0) & (watch.kind != "peak"), 1.0, -1.0)
-    if watch.kind != "peak":  # beside a change of sign there is a curve, not a spot
-        near = np.arange(-1, 2)
-        rings, angles = np.clip(ring[:, None] + near, 0, len(_TAU) - 1), (angle[:, None] + near) % len(_PHI)
-        is_alone = (sign[:, None, None] * values[rings[:, :, None], angles[:, None]] >= 0).all(axis=(1, 2))
-        ring, angle, sign = ring[is_alone], angle[is_alone], sign[is_alone]
-    best = np.argsort(depth[ring, angle])[:_MOST_SPOTS]
+def _spots(watch: Watch, disc: Disc, values: Array, is_start: Array) -> Array:
+    """The extrema that these points of the grid lead to, as rows (tau, phi)."""
+    ring, angle = np.nonzero(is_start)
+    best = np.argsort(-values[ring, angle] if watch.kind == "peak" else abs(values[ring, angle]))[
+        :_MOST_SPOTS
+    ]
+    ring, angle = ring[best], angle[best]
+    sign = np.where(grid_minima(values)[ring, angle] & (watch.kind != "peak"), 1.0, -1.0)[:, None, None]
+    found = descend(
+        lambda tau, phi: sign * watch.values(disc, disc.r(tau), phi),
+        _TAU[ring],
+        _PHI[angle],
+        (0.06, 0.16),
+        50,
+    )
+    spots = np.column_stack(found)
+    if len(spots) > 1 and np.ptp(spots, axis=0).max() > 1e-6:  # several ends may lie along one valley
+        heights = sign[:, 0, 0] * watch.values(disc, disc.r(found[0]), found[1])
+        lowest = int(np.fmin(heights, np.inf).argmin())
+        if watch.kind == "peak" or heights[lowest] > 0:
+            end = follow_valley(
+                lambda tau, phi: sign[lowest, 0, 0] * watch.values(disc, disc.r(tau), phi), *spots[lowest]
+            )
+            spots = np.vstack([spots, end])
+    return spots[disc.r(spots[:, 0]) > radial_blur(disc) * disc.width]
 
-    def downhill(tau: Array, phi: Array) -> Array:
-        return sign[best, None, None] * watch.values(disc, disc.r(tau), phi)
 
-    return np.column_stack(descend(downhill, _TAU[ring[best]], _PHI[angle[best]], (0.06, 0.16), 50))
+def _follows_the_grid(is_positive: Array) -> bool:
+    """Whether the sign changes at the same angles on every ring, and at the same radii on every ray."""
+    around, outward = np.diff(is_positive, axis=1), np.diff(is_positive, axis=0)
+    return bool((around == around[-1]).all() and (outward == outward[:, :1]).all())
 
 
 def radial_blur(disc: Disc) -> float:
@@ -112,46 +132,59 @@ def _polished(circles: Array, formula: Node, disc: Disc) -> Array:
     return circles
 
 
-def survey(formula: Node, disc: Disc) -> Landmarks:
-    circles, rays, spots, moving = [np.empty(0)], [np.empty(0)], [np.empty((0, 2))], []
-    blur, ray_blur = radial_blur(disc), angular_blur(disc)
-    for watch in watches(formula):
-        if watch.node.op == "r" and watch.kind != "peak":
-            continue
-        if _is_radial(watch, disc):
-            circles.append(on_rays(watch, disc, GENERIC_ANGLES[:1])[1])
-            continue
-        if watch.kind in ("switch", "singular") and is_conical(watch.node, disc):
-            rays.append(on_rings(watch, disc, np.array([disc.radius]))[1])
-            continue
-        values, depth, is_sharp = _overview(watch, disc)
-        is_flat = watch.kind == "peak" or (watch.kind == "step" and not depth.max() > 20)
-        if not is_sharp.any() and (is_flat or (values > 0).all() or (values < 0).all()):
-            continue
-        rings = disc.r(_GENERIC_RINGS)
-        # On a small ring of an off-centre disc, x and y place an angle less well.
-        angles, are_rays = _shared(
-            on_rings(watch, disc, rings), len(rings), TURN, ray_blur * (1 + 80 * any(disc.center))
-        )
-        radii, are_circles = _shared(on_rays(watch, disc, GENERIC_ANGLES), len(GENERIC_ANGLES), 1.0, blur)
-        own = _spots(watch, disc, values, depth, is_sharp)
-        own = own[disc.r(own[:, 0]) > blur * disc.width]
-        if are_rays and len(angles):
-            own = own[abs(np.sin(own[:, 1, None] - angles)).min(axis=1) > 1e-9]
-        circles.append(radii)
-        if are_rays and are_circles and not len(own):
-            rays.append(angles)
-            continue
-        moving.append(watch)
-        spots.append(own)
-        if len(own):
-            circles += [own[:, 0], on_rays(watch, disc, own[:, 1])[1]]
-    return Landmarks(
-        distinct(_polished(np.concatenate(circles), formula, disc), 1.0, blur),
-        distinct(np.concatenate(rays), TURN, ray_blur),
-        tuple(moving),
-        np.concatenate(spots),
+def _landmarks_of(watch: Watch, disc: Disc) -> Landmarks:
+    if watch.node.op == "r" and watch.kind in ("switch", "singular"):
+        return Landmarks()
+    if _is_radial(watch, disc):
+        return Landmarks(circles=on_rays(watch, disc, GENERIC_ANGLES[:1])[1])
+    if watch.kind in ("switch", "singular") and is_conical(watch.node, disc):
+        return Landmarks(rays=on_rings(watch, disc, np.array([disc.radius]))[1])
+    values, depth, is_sharp = _overview(watch, disc)
+    is_positive = values > 0
+    changes_sign = (
+        is_positive.any() and not is_positive.all() and depth.max() > _LEAST_RANGE.get(watch.kind, 0.0)
     )
+    if not (is_sharp.any() or changes_sign):
+        return Landmarks()
+
+    # On a small ring of an off-centre disc, x and y place an angle less well.
+    ray_blur, rings = angular_blur(disc) * (1 + 80 * any(disc.center)), disc.r(_GENERIC_RINGS)
+    rays, are_rays = _shared(on_rings(watch, disc, rings), len(rings), TURN, ray_blur)
+    circles, are_circles = _shared(
+        on_rays(watch, disc, GENERIC_ANGLES), len(GENERIC_ANGLES), 1.0, radial_blur(disc)
+    )
+    # A sharp dip may hide a zero or a peak between the points; a turn beyond zero is the middle of an island.
+    lowest, highest = grid_minima(values), grid_minima(-values)
+    is_start = is_sharp & (highest if watch.kind == "peak" else np.where(is_positive, lowest, highest))
+    is_fixed = are_rays and are_circles and (not changes_sign or _follows_the_grid(is_positive))
+    if changes_sign and not is_fixed:
+        is_start[:-1] |= np.where(is_positive, highest, lowest)[:-1]
+    spots = _spots(watch, disc, values, is_start)
+    if are_rays and len(rays):
+        spots = spots[abs(np.sin(spots[:, 1, None] - rays)).min(axis=1) > 1e-9]
+    if is_fixed and not len(spots):
+        return Landmarks(circles, rays)
+    through_spots = on_rays(watch, disc, spots[:, 1])[1] if len(spots) else _NONE
+    return Landmarks(np.concatenate([circles, spots[:, 0], through_spots]), _NONE, (watch,), spots)
+
+
+def has_landmarks(formula: Node, disc: Disc) -> bool:
+    return not all(_landmarks_of(watch, disc).is_empty for watch in watches(formula))
+
+
+def survey(formula: Node, disc: Disc) -> Landmarks:
+    parts, blur = (
+        [Landmarks(), *(_landmarks_of(watch, disc) for watch in watches(formula))],
+        radial_blur(disc),
+    )
+    circles = distinct(_polished(np.concatenate([part.circles for part in parts]), formula, disc), 1.0, blur)
+    rays = distinct(np.concatenate([part.rays for part in parts]), TURN, angular_blur(disc))
+    moving = tuple(watch for part in parts for watch in part.moving)
+    if len(moving) + bool(len(rays)) > 1 or any(watch.kind == "switch" for watch in moving):
+        events = distinct(event_radii(moving, rays, disc, circles, blur), 1.0, 100 * blur)
+        is_new = abs(events[:, None] - circles).min(axis=1, initial=1.0) > 100 * blur
+        circles = np.union1d(circles, events[is_new & (events < 1 - 1e-11)])
+    return Landmarks(circles, rays, moving, np.concatenate([part.spots for part in parts]))
 
 
 def is_singular_on(formula: Node, disc: Disc, r: float) -> bool:

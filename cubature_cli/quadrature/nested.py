@@ -13,7 +13,7 @@ from .landmarks import radial_blur
 from .legendre import legendre
 from .memory import Memory
 from .panels import OutOfBudget, Panels, Problem, Samples, rows
-from .refine import refine
+from .refine import Refined, refine
 from .rings import RingModes, Rings, ring_modes
 
 _RINGS_AT_ONCE = 1200
@@ -68,17 +68,11 @@ def resolve(integrand: Integrand, plan: Plan) -> Resolved:
         )
     columns = (-1, plan.K + 1)
     mass = found.mass.sum(axis=0).reshape(columns)[:, 0]
-    # A landmark is placed only to its last bit, which shifts whatever jumps there.
-    marks, reach = integrand.landmarks, 1 + integrand.shift / disc.radius
-    rounding = EPS * mass * (2 + 2 * reach * (len(marks.rays) > 0))
-    rounding += (
-        EPS
-        * (1 + offset)
-        * np.sqrt(len(marks.circles))
-        * found.typical.max()
-        * mass
-        / max(mass.max(), 1e-300)
-    )
+    # A landmark or a constant is placed only to its last bit, which shifts what jumps or towers there.
+    jumps = np.sqrt(len(integrand.landmarks.circles)) * (scale(panels) * found.typical).max()
+    inner, outer = (_edge_value(refined, end) for end in (0, -1))
+    rounding = 2 * EPS * mass + EPS * jumps * (mass / max(mass.max(), 1e-300))
+    rounding += EPS / 2 * abs((1 + offset) * outer - offset * inner).reshape(columns)[:, 0]
     ring_mass, ring_energy = np.split(refined.payload, 2, axis=2)
     return Resolved(
         panels,
@@ -90,6 +84,13 @@ def resolve(integrand: Integrand, plan: Plan) -> Resolved:
         mass=mass,
         error=found.error.sum(axis=0).reshape(columns).max(axis=1) + layout.lost + rounding,
     )
+
+
+def _edge_value(refined: Refined, end: int) -> Array:
+    """The density at the node next to the inner (0) or the outer (−1) rim; zero where a cap leads there."""
+    panels = refined.panels
+    is_there = (panels.chart == 0) & (panels.hi == 1 if end else panels.lo == 0)
+    return refined.values[is_there, end].sum(axis=0)
 
 
 class _Sampler:
@@ -141,7 +142,8 @@ class _Sampler:
         tau = chart_to_tau(self.caps, panels.chart, position)
         ends = chart_to_tau(self.caps, panels.chart, np.column_stack([panels.lo, panels.hi]))
         distance = abs(tau[:, :, None] - ends[:, None]).min(axis=2)
-        noise_limit = np.clip(radial_blur(self.integrand.disc) / distance.ravel(), 1e-9, 0.03)
+        quietest = 1e-9 if self.integrand.opaque else 1e-13  # a formula has only rounding for noise
+        noise_limit = np.clip(radial_blur(self.integrand.disc) / distance.ravel(), quietest, 0.03)
         chart, position = np.repeat(panels.chart, per_panel), position.ravel()
         share = (_INNER_SHARE * np.where(weights > 0, 1, 30) / panels.width[:, None]).reshape(-1, 1)
 

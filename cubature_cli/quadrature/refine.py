@@ -40,7 +40,10 @@ def refine(problem: Problem, panels: Panels, *, settle: bool = False) -> Refined
         # Noise is as large in both halves as in the whole; a real feature leaves one half better off.
         # Loud noise may yet be a fast wave, so it gets more generations to show itself.
         no_gain = after.level.reshape(2, -1).min(axis=0) > before.level / 4
-        strike = np.where(before.level < noise_limit[parents.line], 1, np.where(before.level < 1e-4, 0.4, 0))
+        limit = noise_limit[parents.line]
+        strike = np.where(
+            before.level < limit, 1, np.where(before.level < np.minimum(1e5 * limit, 1e-4), 0.4, 0)
+        )
         children = replace(
             children, strikes=np.tile(np.maximum(parents.strikes + np.where(no_gain, strike, -0.5), 0), 2)
         )

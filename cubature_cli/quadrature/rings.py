@@ -95,9 +95,11 @@ def ring_modes(
     trouble[panels.line[is_trouble]] = (panels.lo + panels.hi)[is_trouble] / 2
     energy = (legendre(order).weights @ abs(refined.values) ** 2) * panels.width[:, None] / 2
     mass, misplaced = total(found.mass), np.zeros((count, 1))
-    if integrand.landmarks.moving:  # each ring's cuts are rounded anew, which is noise along the radius
-        np.maximum.at(misplaced[:, 0], panels.line, 2 * EPS * scale * found.typical)
-        misplaced = misplaced * mass / np.maximum(mass.max(axis=1, keepdims=True), 1e-300)
+    marks = integrand.landmarks
+    if marks.moving or len(marks.rays):  # a cut is placed only to its last bit, which shifts what jumps there
+        reach = panels.hi + 2 * (scale - 1) + bool(marks.moving)
+        np.maximum.at(misplaced[:, 0], panels.line, EPS * reach * found.typical)
+        misplaced = misplaced * (mass / np.maximum(mass.max(axis=1, keepdims=True), 1e-300))
     error, firm_error = total(found.error) + misplaced, total(found.firm_error) + misplaced
     sharp = _sharp_places(panels) if integrand.opaque else NO_CUTS
     return RingModes(modes, mass, total(energy), error, firm_error, trouble, total(found.diverges) > 0, sharp)

@@ -1,36 +1,46 @@
 """Find roots and extrema by repeated subdivision, which needs no smoothness and runs on arrays."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import EPS, Array
 
 OnLines = Callable[[Array, Array], Array]  # (line, position) -> value, with broadcasting
-_STEPS, _FINE_STEPS = np.linspace(0, 1, 33), np.linspace(0, 1, 385)
+
+
+def _steps(count: int) -> Array:
+    """For a few searches a round's cost is all overhead, so it may as well take many points."""
+    parts = 384 if count <= 4 else 32 if count <= 60 else 4
+    return np.arange(parts + 1) / parts
 
 
 def crossings(g: OnLines, line: Array, lo: Array, hi: Array) -> Array:
     """The point in each [lo, hi] where `g > 0` changes, to the last bit."""
-    each = np.arange(len(lo))
-    # For a few roots, a round's cost is all overhead, so it may as well take many points.
-    steps, rounds = (_FINE_STEPS, 6) if len(lo) <= 4 else (_STEPS, 11)
-    for _ in range(rounds if len(lo) else 0):
+    if not len(lo):
+        return lo
+    each, steps = np.arange(len(lo)), _steps(len(lo))
+    starts_positive = g(line[:, None], lo[:, None]) > 0
+    for _ in range(math.ceil(math.log(1e30, len(steps) - 1))):
+        if ((hi - lo <= EPS * abs(hi)) | (abs(hi) < 1e-16)).all():
+            break
         points = lo[:, None] + (hi - lo)[:, None] * steps
         points[:, -1] = hi
-        is_positive = g(line[:, None], points) > 0
-        first = np.maximum((is_positive != is_positive[:, :1]).argmax(axis=1), 1)
-        lo, hi = points[each, first - 1], points[each, first]
+        has_changed = np.ones((len(lo), len(steps) - 1), bool)
+        has_changed[:, :-1] = (g(line[:, None], points[:, 1:-1]) > 0) != starts_positive
+        first = has_changed.argmax(axis=1)
+        lo, hi = points[each, first], points[each, first + 1]
     return (lo + hi) / 2
 
 
-def minima(g: OnLines, line: Array, lo: Array, hi: Array, rounds: int = 13) -> Array:
-    """The lowest point of g in each [lo, hi]. A round narrows the search 16 times."""
-    each = np.arange(len(lo))
-    for _ in range(rounds if len(lo) else 0):
-        points = lo[:, None] + (hi - lo)[:, None] * _STEPS
-        best = np.nan_to_num(g(line[:, None], points), nan=np.inf).argmin(axis=1)
-        lo, hi = points[each, np.maximum(best - 1, 0)], points[each, np.minimum(best + 1, len(_STEPS) - 1)]
+def minima(g: OnLines, line: Array, lo: Array, hi: Array, gain: float = 1e15) -> Array:
+    """The lowest point of g in each [lo, hi], which the search narrows by the factor `gain`."""
+    each, steps = np.arange(len(lo)), np.linspace(0, 1, 33 if len(lo) <= 60 else 9)
+    for _ in range(math.ceil(math.log(gain, len(steps) // 2)) if len(lo) else 0):
+        points = lo[:, None] + (hi - lo)[:, None] * steps
+        best = np.fmin(g(line[:, None], points), np.inf).argmin(axis=1)
+        lo, hi = points[each, np.maximum(best - 1, 0)], points[each, np.minimum(best + 1, len(steps) - 1)]
     return (lo + hi) / 2
 
 
@@ -50,6 +60,23 @@ def descend(
         row, column = np.divmod(np.where(flat.min(axis=1) < middle, flat.argmin(axis=1), 40), 9)
         tau, phi = taus[each, row], phis[each, column]
     return tau, np.mod(phi, 2 * np.pi)
+
+
+def follow_valley(g: Callable[[Array, Array], Array], tau: float, phi: float) -> tuple[float, float]:
+    """Go on downhill where `descend` stalls: along a narrow valley that is oblique to its window."""
+    from scipy.optimize import minimize
+
+    def polar(point: Array) -> tuple[float, float]:
+        return min(math.hypot(*point), 1.0), math.atan2(point[1], point[0]) % (2 * math.pi)
+
+    start = tau * np.array([math.cos(phi), math.sin(phi)])
+    simplex = start + 0.02 * np.array([[0, 0], [1, 0], [0, 1]])
+    options = {"initial_simplex": simplex, "xatol": 1e-15, "fatol": np.inf, "maxfev": 1500}
+    with np.errstate(all="ignore"):
+        found = minimize(
+            lambda p: float(g(*map(np.asarray, polar(p)))), start, method="Nelder-Mead", options=options
+        )
+    return polar(found.x)
 
 
 def grid_minima(values: Array) -> Array:

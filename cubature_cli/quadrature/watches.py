@@ -35,11 +35,21 @@ def watches(formula: Node) -> list[Watch]:
 
 
 def _zeros(node: Node, kind: Kind) -> list[Watch]:
-    return [Watch(node, kind, "abs" if node.is_complex else "real")]
+    return [
+        Watch(node, "singular" if kind == "switch" else kind, "abs") if node.is_complex else Watch(node, kind)
+    ]
 
 
 def _branch(node: Node) -> list[Watch]:
     return _zeros(node, "singular") + ([Watch(node, "switch", "imag")] if node.is_complex else [])
+
+
+def _branches(node: Node, depth: int = 2) -> list[Node]:
+    """Smooth formulas that `node` switches between. Their zeros stay apart where its own would crowd."""
+    if not depth or not node.variables or node.op not in ("abs", "min", "max") or node.args[0].is_complex:
+        return [node]
+    branches = [branch for arg in node.args for branch in _branches(arg, depth - 1)]
+    return branches + [combine("neg", branch) for branch in branches if node.op == "abs"]
 
 
 def _watches_of(node: Node) -> list[Watch]:
@@ -49,7 +59,7 @@ def _watches_of(node: Node) -> list[Watch]:
     if op == "atan2":
         return _zeros(a, "switch") + _zeros(combine("hypot", a, b), "singular")
     if op in (*COMPARISONS, "min", "max"):
-        return _zeros(combine("-", a, b), "switch")
+        return [Watch(combine("-", left, right), "switch") for left in _branches(a) for right in _branches(b)]
     if op == "hypot":
         return _zeros(node, "singular")
     if op == "/":

@@ -63,6 +63,13 @@ def build_rule(weight: Weight, method: str, sizes: Sizes) -> Rule:
     return METHODS[method].build(weight, sizes)
 
 
+def rule_notes(weight: Weight, method: str, sizes: Sizes) -> list[str]:
+    """What the user of one rule should know about it."""
+    is_aliased = "K" in METHODS[method].sizes and weight.cut_at(sizes.K).norms[sizes.M :].any()
+    note = f"M = {sizes.M} angles cannot tell the weight's modes up to K = {sizes.K} from low ones; raise M"
+    return weight.notes() + [note] * bool(is_aliased)
+
+
 def sizes_record(method: str, sizes: Sizes) -> Record:
     """The sizes, with None for those that do not apply."""
     return {name: value if name in METHODS[method].sizes else None for name, value in vars(sizes).items()}

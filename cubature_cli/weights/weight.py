@@ -7,7 +7,8 @@ import numpy as np
 from ..base.arrays import EPS, Array
 from ..base.disc import TURN, Disc
 from ..base.errors import InputError, quoted
-from ..quadrature.factors import Factor, Source, label
+from ..quadrature.calls import Source, label
+from ..quadrature.factors import Factor
 from ..quadrature.integrand import Integrand
 from ..quadrature.nested import Plan, resolve_checked
 from ..quadrature.panels import OutOfBudget
@@ -68,6 +69,13 @@ class Weight:
         modes = self._any_modes
         total = float((modes.node_weights * modes.values[:, :, 0].real).sum())
         return total if abs(total) > 4 * modes.error else 0.0
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether the modes found so far are much less accurate than was asked."""
+        return any(
+            modes.error > max(ACCURATE, 100 * self._tolerance) * modes.mass for modes in self._found.values()
+        )
 
     def notes(self) -> list[str]:
         """What the user should know about the accuracy of the modes found so far."""

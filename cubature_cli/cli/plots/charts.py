@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
@@ -13,6 +14,7 @@ from ...rules.methods import METHODS
 from .canvas import COLORS, MARKERS, panels, set_title
 
 _FLOOR = 1e-16  # of the value: a logarithmic axis has no zero
+_ROUNDING = 1e-14  # of the value: below this, a gap would seem to pass a bound of zero
 _BOUNDS = {
     "gap": "measured gap",
     "bound": "sharp bound",
@@ -74,7 +76,7 @@ def draw_errors(path: Path, by_function: list[list[Record]]) -> None:
         for axes, records in zip(all_axes, groups, strict=False):
             N, floor = (
                 [int(str(record["N"])) for record in records],
-                _FLOOR * (_size(records[-1], "value") or 1),
+                _ROUNDING * (_size(records[-1], "value") or 1),
             )
 
             def sizes(key: str, records: list[Record] = records, floor: float = floor) -> list[float]:
@@ -85,6 +87,8 @@ def draw_errors(path: Path, by_function: list[list[Record]]) -> None:
             for index, (key, label) in enumerate((_PARTS if is_budget else _BOUNDS).items()):
                 if records[0].get(key) is not None:
                     _line(axes, N, sizes(key), index, label)
+            if any(min(np.ravel(line.get_ydata())) <= floor for line in axes.lines):
+                axes.axhline(floor, color="0.3", linestyle=":", linewidth=1, label="zero, but for rounding")
             axes.set(
                 xscale="log", yscale="log", xlabel="N", ylabel="|error|" if is_budget else "gap and bounds"
             )

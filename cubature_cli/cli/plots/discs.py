@@ -134,7 +134,7 @@ def draw_samples(path: Path, results: list["SampleResult"]) -> None:
             )
             _dots(axes, rule.disc, rule.r[shown], rule.phi[shown])
             _frame(axes, rule.disc)
-            means = "" if result.mean is None else f"area mean {result.mean:.6g}, "
+            means = "" if result.mean is None else f"mean {result.mean:.6g}, "
             set_title(
                 axes,
                 f"block {result.block}: " * has_blocks + str(result.column),
