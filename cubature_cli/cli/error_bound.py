@@ -45,15 +45,9 @@ def run(
             (*_GAP_KEYS, "largest") if budget else _GAP_KEYS[:2] + _GAP_KEYS[4:] if certify else ()
         )
         hidden += ("value", "value_imag") if not certify or budget else ()
-        output.write(
-            [
-                "\n".join(
-                    render([_readable(record, hidden) for record in each], output.form)
-                    for each in by_function
-                )
-            ]
-        )
-    say([*_explanations(records, is_derived=own_d4 is None, budget=budget, certify=certify), *table.notes])
+        by_function = [[_readable(record, hidden) for record in each] for each in by_function]
+        output.write(["\n".join(render(each, output.form) for each in by_function)])
+    say([*_explanations(records, by_function[0][0], is_derived=own_d4 is None), *table.notes])
     return table.has_failed
 
 
@@ -65,18 +59,17 @@ def _readable(record: Record, hidden: tuple[str, ...]) -> Record:
     return shown
 
 
-def _explanations(records: list[Record], is_derived: bool, budget: bool, certify: bool) -> list[str]:
+def _explanations(records: list[Record], shown: Record, is_derived: bool) -> list[str]:
+    """What the printed columns do and do not mean."""
     lines = []
-    if any("gap" in record for record in records):
-        lines.append(
-            "The bounds are on the gap to the polyharmonic rule, not on the whole error"
-            + ("." if budget or certify else "; for that, use --budget or --certify.")
-        )
+    if "bound" in shown:
+        lines.append("the bounds are on the gap to the polyharmonic rule, not on the whole error")
+        lines[0] += "" if "error" in shown or "lower" in shown else "; for that, use --budget or --certify"
         lines += [
-            "D4 is a numerical maximum of exact derivatives along rays, which is not a proof."
+            "D4 is a numerical maximum of exact derivatives along rays, which is not a proof"
         ] * is_derived
     if failures := sum(record.get("paper_bound_holds") is False for record in records):
-        lines.append(f"The bound as the paper prints it fails in {failures} of {len(records)} cells.")
-    return lines + ["`raise` names the size that cures the largest part of the error."] * any(
-        record.get("raise") for record in records
-    )
+        lines.append(f"the bound as the paper prints it fails in {failures} of {len(records)} cells")
+    if any(record.get("raise") for record in records):
+        lines.append("'raise' names the size that cures the largest part of the error")
+    return lines
