@@ -101,7 +101,8 @@ class _Task:
                 values = values.astype(complex)
                 values = values if values.imag.any() else values.real
             if values.dtype.kind in "biufc":
-                return np.ma.filled(values.astype(complex if values.dtype.kind == "c" else float), np.nan)
+                values = values.astype(complex if values.dtype.kind == "c" else float, copy=False)
+                return values if type(values) is np.ndarray else np.asarray(np.ma.filled(values, np.nan))
         raise FunctionError(
             f"your function {label(self.function)} must return numbers, the same count each time"
         )
@@ -133,21 +134,18 @@ class Caller:
 
         So try a point alone, a hair from one in the batch. A jump in between earns a second try.
         """
-        rows = np.nan_to_num(values.reshape(-1, len(x)), posinf=0.0, neginf=0.0)
-        sizes = abs(rows).max(axis=1)
-        typical = abs(rows).mean(axis=1)
-        telling = (abs(rows) / np.maximum(sizes[:, None], 1e-300)).sum(axis=0) + 1e-9 * np.sin(
-            np.arange(len(x))
-        )
-        # The largest value tells most, but may lie by a singularity; a middling one does not.
-        for index in np.argsort(-telling)[[0, len(x) // 2]].tolist():
+        rows = values.reshape(-1, len(x))
+        sizes = abs(rows).sum(axis=0)
+        # The largest value tells most, but may lie by a singularity; one from the middle does not.
+        for index in (int(sizes.argmax()), len(x) * 3 // 7):
             self.trials += 1
-            near = [each[index, None] + 1e-9 * (each[index - 1] - each[index]) for each in (x, y)]
+            near = [np.array([each[index] + 1e-9 * (each[index - 1] - each[index])]) for each in (x, y)]
             try:
-                alone = self._run(*near)[0].ravel()
+                alone = self._run(*near)[0].ravel().tolist()
             except FunctionError:
                 return True  # it needs several points, so it was written for arrays
-            if not (abs(alone - rows[:, index]) > 1e-4 * abs(rows[:, index]) + 1e-8 * typical).any():
+            pairs, floor = zip(alone, rows[:, index].tolist(), strict=True), 1e-8 * float(sizes[index])
+            if not any(abs(new - old) > 1e-4 * abs(old) + floor for new, old in pairs):
                 return True
         return False
 
