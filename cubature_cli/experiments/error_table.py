@@ -8,7 +8,7 @@ from ..base.errors import InputError, quoted
 from ..base.records import Record, split_complex
 from ..bounds.budget import Reference
 from ..bounds.derivative import NotC4, fourth_derivative
-from ..bounds.gap import gap_factors
+from ..bounds.gap import GapFactors, gap_factors
 from ..formula.tree import Node
 from ..formula.values import evaluate
 from ..rules.methods import build_rule, prepare, sizes_record
@@ -78,14 +78,12 @@ class ErrorTable:
         for sizes in self.grid:
             rule = build_rule(self.weight, self.method, sizes)
             factors = gap_factors(self.weight, sizes, _HYBRIDS[self.method]) if self.has_gap else None
+            values = twin_values = self._integrals(rule)
+            if self.has_gap:
+                by_part = [self._integrals(part) for part in polyharmonic_parts(self.weight, sizes)]
+                twin_values = [sum(part[index] for part in by_part) for index in range(len(values))]
             records = []
-            for subject in self._subjects:
-                value = twin_value = rule.integrate(subject.function.source)
-                if self.has_gap:
-                    twin_value = sum(
-                        part.integrate(subject.function.source)
-                        for part in polyharmonic_parts(self.weight, sizes)
-                    )
+            for subject, value, twin_value in zip(self._subjects, values, twin_values, strict=True):
                 record = heading(self.experiment, subject.function, self.method) | sizes_record(
                     self.method, sizes
                 )
@@ -93,9 +91,7 @@ class ErrorTable:
                 if factors:
                     gap, norm = abs(value - twin_value), self.weight.norm(sizes.K)
                     record |= {"d4": subject.d4, "weight_norm": norm, "gap": gap}
-                    record |= self._bounds(
-                        subject, vars(factors), gap - 500 * EPS * self._size(rule, subject)
-                    )
+                    record |= self._bounds(subject, factors, gap - 500 * EPS * self._size(rule, subject))
                 if subject.reference:
                     record |= _budget(
                         subject.reference, value, subject.reference.parts(value, twin_value, sizes.N, sizes.K)
@@ -106,15 +102,20 @@ class ErrorTable:
             yield records
         self._review()
 
+    def _integrals(self, rule: Rule) -> list[complex]:
+        return [rule.integrate(subject.function.source) for subject in self._subjects]
+
     def _size(self, rule: Rule, subject: _Subject) -> float:
         """Σ |weights·f|, which the gap is rounded against."""
         assert isinstance(subject.function.source, Node)
         return float(abs(evaluate(subject.function.source, rule.disc, rule.r, rule.phi) * rule.weights).sum())
 
-    def _bounds(self, subject: _Subject, factors: dict[str, float], least_gap: float) -> Record:
+    def _bounds(self, subject: _Subject, factors: GapFactors, least_gap: float) -> Record:
         if subject.d4 is None:
             return dict.fromkeys(("bound", "corrected_bound", "paper_bound", "paper_bound_holds"))
-        sharp, corrected, printed = (subject.d4 * factors[name] for name in ("sharp", "corrected", "printed"))
+        sharp, corrected, printed = (
+            subject.d4 * factor for factor in (factors.sharp, factors.corrected, factors.printed)
+        )
         if least_gap > sharp:
             self._fail(
                 f"the gap of {quoted(subject.function.name)} exceeds its bound, "
