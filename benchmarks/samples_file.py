@@ -3,8 +3,6 @@
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +10,9 @@ import numpy as np
 
 from cubature_cli.samples import integrate_file
 
+from .peers import best_time
+
+_REPEATS = 3  # the best of them leaves out the imports of the first
 _PEAK_MEMORY = """
 import resource, sys
 from cubature_cli.samples import integrate_file
@@ -33,16 +34,6 @@ def _write(path: Path, rings: int, spokes: int, is_polar: bool) -> Path:
     return path
 
 
-def _seconds(job: Callable[[], object]) -> float:
-    """The best of three runs, which leaves out the imports of the first."""
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
 def _peak_gigabytes(path: Path) -> float:
     return int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY, str(path)])) / 1e9
 
@@ -54,8 +45,8 @@ def measure() -> list[tuple[str, float, float]]:
         for name, is_polar in (("r, angle", True), ("shuffled x, y", False)):
             large = _write(Path(folder, "large.csv"), 1000, 1000, is_polar)
             small = _write(Path(folder, "small.csv"), 250, 400, is_polar)
-            loading = _seconds(partial(np.loadtxt, large, delimiter=",", skiprows=1))
-            slow, quick = (_seconds(partial(integrate_file, str(path))) for path in (large, small))
+            loading = best_time(partial(np.loadtxt, large, delimiter=",", skiprows=1), _REPEATS)
+            slow, quick = (best_time(partial(integrate_file, str(path)), _REPEATS) for path in (large, small))
             figures += [
                 (f"a million rows of {name}: time over numpy.loadtxt's", slow / loading, 5.0),
                 (f"a million rows of {name}: time over a tenth of the rows'", slow / quick, 15.0),

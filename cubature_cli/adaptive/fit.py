@@ -99,7 +99,7 @@ class Fit:
     def noise(self) -> Array:
         """The rounding in one sample: that of f, and that of the point, times f's slope."""
         disc, size = self.disc, abs(self.coefficients) / (self.largest[:, None, None] + 1e-300)
-        extent = disc.radius + max(map(abs, disc.center))
+        extent = disc.radius + disc.shift
         around = np.sqrt((size**2).sum(axis=1) @ np.arange(self.K + 1) ** 2) / disc.radius
         outward = np.sqrt((size**2).sum(axis=2) @ np.arange(len(self.rings)) ** 2) * 2 / disc.width
         return EPS * self.largest * (1 + extent * (around + outward))

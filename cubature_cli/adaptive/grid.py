@@ -102,7 +102,7 @@ class Grid:
 
     def radii(self, theta: Array) -> Array:
         # A hair inside the edges, where sqrt(1 − x² − y²) could otherwise round to a negative.
-        hair = min(4 * EPS * (self.disc.radius + max(map(abs, self.disc.center))), self.disc.width / 1000)
+        hair = min(4 * EPS * (self.disc.radius + self.disc.shift), self.disc.width / 1000)
         r = np.minimum(self.disc.r(tau_at(self.disc, theta)), self.disc.radius - hair)
         return (
             np.maximum(r, self.disc.inner_radius + hair)

@@ -5,7 +5,7 @@ import shlex
 import numpy as np
 
 from ..base.arrays import EPS, Array
-from ..base.disc import TURN, Disc
+from ..base.disc import Disc
 from ..formula.near import GENERIC_ANGLES
 from ..formula.taylor import along_rays
 from ..formula.tree import COMPARISONS, Node
@@ -13,7 +13,7 @@ from ..quadrature.calls import Source
 from ..quadrature.factors import Factor
 from ..quadrature.integrand import Integrand
 from ..quadrature.landmarks import has_landmarks, is_singular_on
-from ..quadrature.nested import Plan, resolve_checked
+from ..quadrature.nested import HALVES, QUARTERS, Plan, resolve_checked
 from ..quadrature.panels import OutOfBudget
 from .goal import ZERO, Answer, Goal
 
@@ -41,7 +41,7 @@ def integrate_rough(
         allowed = goal.allowed(integral)
         return np.maximum(np.minimum(allowed / 2, np.maximum(allowed / 30, 1e-9 * mass)), floor)
 
-    radial, angular = [0.5], [TURN / 4, TURN / 2, 3 * TURN / 4]
+    radial, angular = list(HALVES), list(QUARTERS)
     if suspect is not None and function.formula is None:
         radial += [suspect[0]] * (1e-3 < suspect[0] < 1 - 1e-3)
         angular += [suspect[1]]

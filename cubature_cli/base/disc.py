@@ -40,6 +40,11 @@ class Disc:
     def area(self) -> float:
         return math.pi * self.width * (self.radius + self.inner_radius)
 
+    @property
+    def shift(self) -> float:
+        """The larger coordinate of the centre, which x and y are rounded against."""
+        return max(map(abs, self.center))
+
     def r(self, tau: Array) -> Array:
         return np.minimum(self.inner_radius + self.width * tau, self.radius)
 

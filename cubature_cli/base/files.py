@@ -51,6 +51,10 @@ def decode(data: bytes, source: str) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
+def read_text(path: Path, most: int) -> str:
+    return decode(read_bytes(path, most), str(path))
+
+
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary path that takes the place of `path` once the block has succeeded."""

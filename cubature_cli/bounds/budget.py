@@ -12,13 +12,12 @@ from ..base.errors import InputError, quoted
 from ..formula.tree import Node
 from ..quadrature.factors import Factor
 from ..quadrature.integrand import Integrand, chart_to_tau
-from ..quadrature.nested import Plan, resolve
+from ..quadrature.nested import HALVES, QUARTERS, Plan, resolve
 from ..quadrature.panels import OutOfBudget
 from ..quadrature.rings import Rings, ring_modes
 from ..weights.modes import ORDER
 from ..weights.weight import MOST_EVALUATIONS, Weight
 
-_QUARTERS = TURN * np.arange(1, 4) / 4
 _CONVERGED = 1e-12  # of ∫|f·w|
 
 
@@ -76,7 +75,7 @@ class Reference:
         found = [
             ring_modes(
                 self._integrand(),
-                Rings(np.zeros(len(some), int), some, (), _QUARTERS),
+                Rings(np.zeros(len(some), int), some, (), QUARTERS),
                 max(K, 1),
                 ORDER,
                 lambda _, mass: EPS * mass,
@@ -113,7 +112,7 @@ class Reference:
 
     def _against_cut_weight(self, K: int) -> Estimate:
         modes = self.weight.cut_at(K)
-        plan = Plan(modes.K, ORDER, np.array([0.5]), _QUARTERS, lambda _, mass: 4 * EPS * mass)
+        plan = Plan(modes.K, ORDER, HALVES, QUARTERS, lambda _, mass: 4 * EPS * mass)
         try:
             own = resolve(self._integrand(), plan)
         except OutOfBudget:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..base.errors import InputError
-from ..base.files import decode, read_bytes
+from ..base.files import read_text
 from .config import bundled, bundled_path
 from .experiment import Experiment
 from .sweep import Cell
@@ -27,9 +27,7 @@ class Comparison:
 
 def read_rows(path: Path) -> list[dict[str, str]]:
     try:
-        return list(
-            csv.DictReader(decode(read_bytes(path, 100_000_000), str(path)).splitlines(True), restval="")
-        )
+        return list(csv.DictReader(read_text(path, 100_000_000).splitlines(True), restval=""))
     except csv.Error as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ..base.files import decode, read_bytes
+from ..base.files import read_text
 from ..base.records import Record, csv_field
 from .published import TOLERANCE, is_near, read_rows
 
@@ -72,7 +72,7 @@ def _number(text: str) -> complex:
 def markdown_differences(path: Path, expected: str) -> list[str]:
     if not path.is_file():
         return [f"{path} is missing"]
-    stored, computed = _table_rows(decode(read_bytes(path, 100_000_000), str(path))), _table_rows(expected)
+    stored, computed = _table_rows(read_text(path, 100_000_000)), _table_rows(expected)
     if [len(cells) for _, cells in stored] != [len(cells) for _, cells in computed]:
         return [f"{path}: its tables have other rows or columns than the computed ones"]
     tolerance = _tolerance(max(abs(_number(cell)) for _, cells in computed for cell in cells[1:]))

@@ -11,7 +11,7 @@ from pathlib import Path
 import yaml
 
 from ..base.errors import InputError, quoted
-from ..base.files import decode, read_bytes
+from ..base.files import read_text
 
 MOST_BYTES = 1_000_000
 MOST_ITEMS = 20_000
@@ -27,7 +27,7 @@ _TYPOGRAPHY = str.maketrans(
 
 
 def read_yaml(path: Path) -> Data:
-    text = decode(read_bytes(path, MOST_BYTES), str(path)).translate(_TYPOGRAPHY).expandtabs(2)
+    text = read_text(path, MOST_BYTES).translate(_TYPOGRAPHY).expandtabs(2)
     text = re.sub(r"^```\w*$", "", text, flags=re.M)  # the fence of a block copied from Markdown
     try:
         builder = _Builder(yaml.parse(text, yaml.BaseLoader))

@@ -1,7 +1,6 @@
 """Turn the text of a formula into its tree."""
 
 import math
-import operator
 import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -11,6 +10,7 @@ from typing import NoReturn
 import numpy as np
 
 from ..base.errors import InputError, quoted, unknown
+from .rationals import ARITHMETIC, MOST_BITS, bits
 from .tree import COMPARISONS, VARIABLES, Node
 from .values import OPERATIONS
 
@@ -40,7 +40,6 @@ _SUPERSCRIPTS = {"²": "2", "³": "3", "⁴": "4"}
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?[jJ]?)|[A-Za-z_][A-Za-z_0-9]*|\*\*|<=|>=|\S"
 )
-_RATIONAL = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 
 @dataclass(frozen=True)
@@ -74,15 +73,13 @@ def _tokens(text: str) -> list[_Token]:
 
 def _exact(op: str, args: tuple[Node, ...]) -> Fraction | None:
     parts = [arg.exact for arg in args if arg.exact is not None]
-    if len(parts) < len(args) or any(
-        p.numerator.bit_length() + p.denominator.bit_length() > 4000 for p in parts
-    ):
+    if len(parts) < len(args) or any(bits(p) > MOST_BITS for p in parts):
         return None
     if op == "neg":
         return -parts[0]
     if op == "^" and parts[1].denominator == 1 and abs(parts[1]) <= 64:
         return parts[0] ** int(parts[1])
-    return _RATIONAL[op](*parts) if op in _RATIONAL else None
+    return ARITHMETIC[op](*parts) if op in ARITHMETIC else None
 
 
 class _Parser:

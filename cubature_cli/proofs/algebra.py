@@ -1,6 +1,5 @@
 """Build and rewrite the trees that `formula.balls` evaluates."""
 
-import operator
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import TypeVar
@@ -8,19 +7,14 @@ from typing import TypeVar
 from flint import arb, fmpq, fmpz
 
 from ..formula.balls import Ball, Balls, Failure
+from ..formula.rationals import ARITHMETIC, MOST_BITS, bits
 from ..formula.tree import Node
 from .effort import Clock
 
 T = TypeVar("T")
 Operand = Node | Fraction | int
 
-MOST_BITS = 4000  # larger rationals stay trees, and are evaluated as balls
-_RATIONAL = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _PARTIAL = ("/", "^", "log", "tan", "tanh", "atan", "asin", "acos", "decay", "fade", "either")
-
-
-def bits(number: Fraction) -> int:
-    return number.numerator.bit_length() + number.denominator.bit_length()
 
 
 class Algebra:
@@ -124,8 +118,8 @@ class Algebra:
         exact = [arg.exact for arg in node.args if arg.exact is not None]
         if len(exact) < len(node.args) or sum(map(bits, exact)) > MOST_BITS:
             return None
-        if node.op in _RATIONAL:
-            return None if node.op == "/" and exact[1] == 0 else _RATIONAL[node.op](*exact)
+        if node.op in ARITHMETIC:
+            return None if node.op == "/" and exact[1] == 0 else ARITHMETIC[node.op](*exact)
         if node.op in ("neg", "nonnegative"):
             return -exact[0] if node.op == "neg" else exact[0]
         if node.op in ("^", "whole_power") and (power := _rational_power(*exact)) is not None:
@@ -138,7 +132,7 @@ class Algebra:
         if node.op == "*" and first.exact is not None:
             first, last = last, first
         if node.op in ("*", "/") and last.exact:
-            self._pi_times[node] = _RATIONAL[node.op](self._pi_times[first], last.exact)
+            self._pi_times[node] = ARITHMETIC[node.op](self._pi_times[first], last.exact)
         elif node.op in ("sin", "cos"):
             turn = fmpq(*self._pi_times[first].as_integer_ratio())
             return _exactly(arb.sin_pi_fmpq(turn) if node.op == "sin" else arb.cos_pi_fmpq(turn))

@@ -3,8 +3,8 @@
 import math
 from fractions import Fraction
 
+from ..formula.rationals import MOST_BITS, bits
 from ..formula.tree import Node
-from .algebra import MOST_BITS, bits
 from .polar import PolarAlgebra
 
 Bound = Fraction | float  # a float is always infinite

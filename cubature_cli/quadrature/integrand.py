@@ -65,9 +65,7 @@ class Integrand:
         formulas = [factor.formula for factor in factors if factor.formula is not None]
         self.formula: Node = reduce(lambda a, b: combine("*", a, b), formulas) if formulas else number(1)
         # How far x and y are from zero, where the integrand is rounded through them.
-        self.shift = max(map(abs, self.disc.center)) * bool(
-            self.opaque or self.formula.variables & {"x", "y"}
-        )
+        self.shift = self.disc.shift * bool(self.opaque or self.formula.variables & {"x", "y"})
         self.degree = math.inf if self.opaque else angular_degree(self.formula)
 
     @cached_property
@@ -96,7 +94,7 @@ class Integrand:
 
     def _deepest(self, cap: Cap) -> float:
         """How far into a cap x and y can still be told from the circle."""
-        blur = 8 * EPS * (cap.approach.anchor + max(map(abs, self.disc.center)))
+        blur = 8 * EPS * (cap.approach.anchor + self.disc.shift)
         return float(np.log(abs(cap.approach.step) / max(blur, 1e-100 * self.disc.radius)))
 
     def layout(self, cuts: Array) -> Layout:

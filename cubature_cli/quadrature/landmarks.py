@@ -98,11 +98,11 @@ def _follows_the_grid(is_positive: Array) -> bool:
 
 
 def radial_blur(disc: Disc) -> float:
-    return 16 * EPS * (disc.radius + max(map(abs, disc.center))) / disc.width
+    return 16 * EPS * (disc.radius + disc.shift) / disc.width
 
 
 def angular_blur(disc: Disc) -> float:
-    return 16 * EPS * TURN * (1 + max(map(abs, disc.center)) / disc.radius)
+    return 16 * EPS * TURN * (1 + disc.shift / disc.radius)
 
 
 def _is_radial(watch: Watch, disc: Disc) -> bool:

@@ -16,6 +16,10 @@ from .panels import OutOfBudget, Panels, Problem, Samples, rows
 from .refine import Refined, refine
 from .rings import RingModes, Rings, ring_modes
 
+# Where the first panels end, in tau and in the angle.
+HALVES = np.array([0.5])
+QUARTERS = TURN * np.arange(1, 4) / 4
+
 _RINGS_AT_ONCE = 1200
 _INNER_SHARE = 1 / 300  # of the whole tolerance, for the rings of one radial panel
 

@@ -85,3 +85,8 @@ def choose_sizes(N: object = None, M: object = None, K: object = None, N1: objec
         (angles - 1) // 2 if K is None else size("K", K),
         radii if N1 is None else size("N1", N1),
     )
+
+
+def exact_rule(weight: Weight, degree: int) -> Rule:
+    """A rule that is exact for the polynomials in x and y up to this degree."""
+    return build_rule(weight, "spectral", Sizes(degree + 2, 2 * degree + 2, degree, degree + 2))

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Array
-
-TURN = 2 * math.pi
+from ..base.disc import TURN
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ def weight_norm(modes: Modes) -> float:
 
 
 def _power_law(harmonic: Modes) -> tuple[float, float] | None:
-    """(c, p) where w_kl·r·dr = c·tau^p·dtau to rounding: then the recurrence is Jacobi's."""
+    """(c/(p + 1), p) where w_kl·r·dr = c·tau^p·dtau to rounding: then the recurrence is Jacobi's."""
     if harmonic.disc.inner_radius:
         return None
     tau, weights = harmonic.quadrature(12)

@@ -10,7 +10,7 @@ from ..base.errors import InputError, quoted
 from ..quadrature.calls import Source, label
 from ..quadrature.factors import Factor
 from ..quadrature.integrand import Integrand
-from ..quadrature.nested import Plan, resolve_checked
+from ..quadrature.nested import HALVES, QUARTERS, Plan, resolve_checked
 from ..quadrature.panels import OutOfBudget
 from .harmonics import GaussRule, gauss_rules, weight_norm
 from .modes import ORDER, Modes
@@ -99,9 +99,7 @@ class Weight:
         factor = integrand.factors[0]
         self._real(factor(self.disc.r(_GLANCE), 6 * _GLANCE))
         integrand.budget = factor.evaluations + MOST_EVALUATIONS
-        plan = Plan(
-            K, ORDER, np.array([0.5]), TURN * np.arange(1, 4) / 4, lambda _, mass: self._tolerance * mass
-        )
+        plan = Plan(K, ORDER, HALVES, QUARTERS, lambda _, mass: self._tolerance * mass)
         try:
             found = resolve_checked(integrand, plan)
         except OutOfBudget:

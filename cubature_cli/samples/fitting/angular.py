@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Array
-from ..points import TURN
+from ...base.disc import TURN
 from .layout import RingGroup
 
 _HIGHEST_FITTED_MODE = 32

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ...base.arrays import Array
-from ...base.disc import Disc
+from ...base.disc import TURN, Disc
 from ...base.errors import InputError
-from ..points import TURN, Points, cartesian_points
+from ..points import Points, cartesian_points
 from .find_rings import find_rings
 from .layout import Layout
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...base.arrays import Array
-from ..points import TURN, Points
+from ...base.disc import TURN
+from ..points import Points
 from .layout import Layout, RingGroup
 
 _JITTER = 3e-3  # of the outer radius: a stage may miss a ring by this much

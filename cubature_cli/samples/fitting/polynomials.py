@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Array
-from ...rules.methods import build_rule
-from ...rules.rule import Rule, Sizes
+from ...rules.methods import exact_rule
+from ...rules.rule import Rule
 from ...weights.weight import Weight
 from .scattered import plane
 
@@ -32,7 +32,7 @@ class Polynomials:
 
     def __init__(self, rule: Rule, weight: Weight) -> None:
         count, unit, top = len(rule.r), float(rule.r.max()), _HIGHEST_DEGREE
-        exact = build_rule(weight, "spectral", Sizes(top + 2, 2 * top + 2, top, top + 2))
+        exact = exact_rule(weight, top)
         self._basis, self._misses = np.empty((count, 0)), np.empty(0)
         self._sizes: list[int] = []
         for degree in range(top + 1):

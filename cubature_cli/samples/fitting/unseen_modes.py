@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Array
-from ...rules.methods import build_rule
-from ...rules.rule import Rule, Sizes
+from ...rules.methods import exact_rule
+from ...rules.rule import Rule
 from ...weights.weight import Weight
 
 _HIGHEST_DEGREE = 16
@@ -50,7 +50,7 @@ class UnseenModes:
     def __init__(self, rule: Rule, weight: Weight, lowest: int) -> None:
         """`lowest` is the first mode that some ring does not resolve."""
         unit, top = float(rule.r.max()), _HIGHEST_DEGREE
-        exact = build_rule(weight, "spectral", Sizes(top + 2, 2 * top + 2, top, top + 2))
+        exact = exact_rule(weight, top)
         terms = _zernike(rule, unit)
         misses = (rule.weights @ terms - exact.weights @ _zernike(exact, unit)) * (np.abs(_M) >= lowest)
         self._basis, triangle = np.linalg.qr(terms)

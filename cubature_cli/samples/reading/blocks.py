@@ -88,8 +88,9 @@ def _no_table(grid: Grid, options: Options) -> InputError:
                 f"{grid.place(row)}: --{role}-column: {unknown('column', wanted, filter(None, cells))}"
             )
     present = {names.role(cell) for cell in cells} | {role for role, _ in options.named}
-    partners = {"x": "y", "y": "x", "r": "angle", "angle": "r"}
-    lacking = [partner for role, partner in partners.items() if role in present and partner not in present]
+    lacking = [
+        partner for role, partner in names.PARTNERS.items() if role in present and partner not in present
+    ]
     header = listed([cell for cell in cells if cell])
     if lacking:
         word = "radius" if lacking[0] == "r" else lacking[0]

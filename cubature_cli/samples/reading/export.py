@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.disc import TURN
 from ...base.errors import InputError, quoted
-from ..points import TURN, Points, resolution
+from ..points import Points, resolution
 from . import names
 from .long_form import Table
 from .lost_rings import end_notes, has_lost_ring

@@ -97,11 +97,10 @@ def _corner_parts(corner: str) -> list[str]:
 
 def _side_role(corner: str, down: _Axis, across: _Axis) -> str | None:
     """What the side labels are: from the labels' own words, their numbers, or the corner."""
-    other = {"r": "angle", "angle": "r", "x": "y", "y": "x"}
     if role := names.role(down.text):
         return role
     if role := names.role(across.text):
-        return other[role]
+        return names.PARTNERS[role]
     in_corner = [names.role(part) for part in _corner_parts(corner)]
     if set(in_corner) == {"x", "y"}:
         return in_corner[0]
@@ -163,7 +162,7 @@ def _matrices_at(grid: Grid, top: int, left: int, options: Options) -> tuple[lis
             f"{place}: cannot tell which labels of this matrix are angles that go round the disc; write "
             "r\\angle in its corner cell if radii run down the side, or else angle\\r, y\\x or x\\y"
         )
-    top_role = {"r": "angle", "angle": "r", "x": "y", "y": "x"}[role]
+    top_role = names.PARTNERS[role]
     count = len(across.numbers)
     plural = {"r": "radii", "angle": "angles", "x": "values of x", "y": "values of y"}
     notes = [f"read a matrix with {len(rows)} {plural[role]} down and {count} {plural[top_role]} across"]

@@ -29,6 +29,7 @@ _SUMMARY = re.compile(
     r"|total|count|uniformity|variance|mittelwert|summe|moyenne)\b",
     re.IGNORECASE,
 )
+PARTNERS = {"x": "y", "y": "x", "r": "angle", "angle": "r"}  # the other coordinate of each
 
 
 def folded(name: str) -> str:
