@@ -15,6 +15,7 @@ from ..base.files import discard_output
 from ..base.spelling import spelled
 from ..rules.methods import DEFAULT_METHOD, METHODS, methods_that
 from .flags import as_flags
+from .sample_flags import SAMPLE_FLAG_NAMES, with_sample_flags
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -37,10 +38,7 @@ _SECTIONS = {
     "Where": ("radius", "inner_radius", "center", "region", "sector"),
     "To a tolerance": ("tol", "atol", "max_evaluations", "feature_size"),
     "A rule of fixed sizes": ("methods", "N", "M", "K", "N1"),
-    "Measured samples": (
-        *("samples", "columns", "x_column", "y_column", "r_column", "angle_column"),
-        *("angle_unit", "decimal", "sheet", "missing", "pitch", "image"),
-    ),
+    "Measured samples": SAMPLE_FLAG_NAMES,
     "Output": ("form", "out", "plot", "verbose"),
     "Other options": (),
 }
@@ -292,24 +290,7 @@ def sweep(**flags: Any) -> None:
     help="Processes for a scan or for --callable; -1 for one on each core. Or a Dask scheduler, as in tcp://127.0.0.1:8786.",
 )
 @_certify
-@click.option(
-    "--samples",
-    metavar="FILE",
-    help="Measured values; - is standard input. -f and -w may then name its columns.",
-)
-@click.option("--column", "columns", multiple=True, metavar="NAME", help="A value column. Repeatable.")
-@click.option("--x-column", metavar="NAME", help="The column of x.")
-@click.option("--y-column", metavar="NAME", help="The column of y.")
-@click.option("--r-column", metavar="NAME", help="The column of the radius.")
-@click.option("--angle-column", metavar="NAME", help="The column of the angle.")
-@click.option(
-    "--angle-unit", type=click.Choice(["deg", "rad"], case_sensitive=False), help="The angle's unit."
-)
-@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-@click.option("--missing", multiple=True, metavar="VALUE", help="A code for no reading. Repeatable.")
-@click.option("--pitch", metavar="DX,DY", help="The length of one step in x and in y, for dies or pixels.")
-@click.option("--image", is_flag=True, default=None, help="A matrix with no labels is pixels.")
+@with_sample_flags
 @_verbose
 def integrate(**flags: Any) -> None:
     """Integrate formulas, a Python function or measured samples.
