@@ -21,20 +21,9 @@ from .log import log
 from .output import Output, choose_output, one_experiment, require_functions, say, with_flags
 from .progress import progress
 from .records import falls_short, integral_records
+from .sample_flags import SAMPLE_FLAG_NAMES
 
-_FILE_FLAGS = (
-    "columns",
-    "x_column",
-    "y_column",
-    "r_column",
-    "angle_column",
-    "angle_unit",
-    "decimal",
-    "sheet",
-    "missing",
-    "pitch",
-    "image",
-)
+_FILE_FLAGS = tuple(name for name in SAMPLE_FLAG_NAMES if name != "samples")
 _STATEMENT_FLAGS = (
     "weight",
     "functions",
