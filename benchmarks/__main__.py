@@ -4,11 +4,11 @@ import sys
 
 from tabulate import tabulate
 
-from . import commands, peers, proofs, race, rough, samples_estimate, samples_file, scaling, scans
+from . import commands, easy, peers, proofs, race, rough, samples_estimate, samples_file, scaling, scans
 
 
 def main() -> int:
-    at_least = rough.measure() + peers.measure()
+    at_least = rough.measure() + peers.measure() + easy.measure()
     at_most = commands.measure() + samples_file.measure() + samples_estimate.measure() + scans.measure()
     at_most += scaling.measure()
     for floors, ceilings in (proofs.measure(), race.measure()):

@@ -5,6 +5,7 @@ That package is under the GPL. It is in the `bench` extra, and only this file im
 
 import importlib
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,16 @@ def _package() -> Any:
         return importlib.import_module("cubature")
     except ModuleNotFoundError:
         raise SystemExit("The C peers are not installed: pip install --editable '.[bench]'") from None
+
+
+def on_polar_box(integrand: Callable[..., Any], peer: str, tol: float, components: int = 1) -> Any:
+    """The values and the estimates over the unit disc. `integrand(r, phi)` has the Jacobian in it."""
+    options = {"adaptive": peer[0], "relerr": tol, "abserr": 0, "maxEval": MOST_EVALUATIONS}
+    low, high = np.zeros(2), np.array([1, 2 * np.pi])
+    with np.errstate(all="ignore"):
+        return _package().cubature(
+            lambda points: integrand(*points.T).T, 2, components, low, high, vectorized=True, **options
+        )
 
 
 def with_peer(problem: Case, peer: str, tol: float) -> Run:
