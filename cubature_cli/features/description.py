@@ -7,6 +7,7 @@ is a place where the integral along a ring, or the one across the rings, must ha
     ray                   a break in phi, the same on every ring
     curve                 breaks in phi that move from ring to ring, and a break in tau at each critical
                           radius: where the curve touches a ring, or crosses another curve
+    polygon               as a curve, but its crossings and critical radii are computed from its edges
     point                 a break in tau, and a narrow one in phi on the rings nearby. If it is the only
                           point, the rings are drawn around it instead, which makes it their centre
 """

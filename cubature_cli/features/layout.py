@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.columns import joined
 from ..base.disc import Disc
+from ..formula.polygons import polygons_in
 from ..formula.tree import Node
 from .description import SINGULAR
 from .level_sets import distinct, is_unbounded, level_sets, with_origins
@@ -25,12 +26,15 @@ class Layout(IntEnum):
     CIRCLES = 1  # about the centre
     RAYS = 2  # and any circles
     POINT = 3  # just one, which can be the rings' pole
-    SHARP = 4  # a few curves, and a power or a narrow width that only the rings' panels can map away
+    SHARP = 4  # a polygon; or a few curves, and a power or a narrow width that only rings can map away
     SCATTERED = 5  # anything else: rings would pay for each feature everywhere
 
 
 @np.errstate(all="ignore")
 def has_many_curves(formulas: Sequence[Node], disc: Disc) -> bool:
+    """Unless there is a polygon too, whose edges cells would not see."""
+    if polygons_in(formulas):
+        return False
     sets = distinct([each for formula in formulas for each in level_sets(formula)])
     curves = (each for each in sets if may_be_curve(each, disc))
     return len(sets) > _MANY_CURVES and len(list(islice(curves, _MANY_CURVES + 1))) > _MANY_CURVES
@@ -39,6 +43,8 @@ def has_many_curves(formulas: Sequence[Node], disc: Disc) -> bool:
 @np.errstate(all="ignore")
 def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
     """Unless the formulas are the whole integrand, any curve counts as scattered."""
+    if polygons_in(formulas):
+        return Layout.SHARP
     sets = distinct([each for formula in formulas for each in level_sets(formula)])
     most = 2 * _FEW_CURVES if is_whole else 0  # a curve may be typed twice
     glanced = list(islice((each for each in sets if is_plain_curve(each, disc)), most + 1))

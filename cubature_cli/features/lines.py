@@ -15,6 +15,7 @@ from ..base.disc import TURN
 from ..functions.factor import OutOfBudget
 from .description import PLAIN, SINGULAR, Breaks, Frame, breaks_at
 from .indicators import Indicator
+from .outlines import Outlines, on_polygons
 from .search import OnLines, crossings
 
 SAMPLES = 64  # on a line; four times as many, and so on, until each turn of the indicator has _PER_TURN
@@ -79,6 +80,8 @@ def part_of(indicator: Indicator, values: Array) -> Array:
 
 
 def on_rings(indicator: Indicator, frame: Frame, tau: Array) -> Breaks:
+    if isinstance(indicator, Outlines):
+        return on_polygons(indicator.polygons, frame.disc, frame.radius(tau))
     return _on_rings(indicator, frame, tau.astype(float).tobytes())
 
 
@@ -111,8 +114,13 @@ def on_rays(indicator: Indicator, frame: Frame, phi: Array) -> Breaks:
     def g(line: Array, tau: Array) -> Array:
         return part_of(indicator, frame.evaluate(indicator.node, tau, phi[line]))
 
+    return on_segments(g, indicator.kind, len(phi))
+
+
+def on_segments(g: OnLines, kind: str, lines: int) -> Breaks:
+    """`g` is an indicator of this kind, along lines whose variable runs from 0 to 1."""
     with np.errstate(all="ignore"):
-        return _on_lines(g, indicator.kind, len(phi), is_ring=False)
+        return _on_lines(g, kind, lines, is_ring=False)
 
 
 def _on_lines(g: OnLines, kind: str, lines: int, is_ring: bool) -> Breaks:

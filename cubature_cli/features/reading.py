@@ -9,6 +9,7 @@ on a short line across each, and asks whether a polynomial follows it to roundin
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, lru_cache
 from itertools import combinations, islice
 
@@ -18,6 +19,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from ..base.arrays import EPS, Array
 from ..base.columns import joined, rows
 from ..base.disc import TURN, Disc
+from ..formula.polygons import polygons_in
 from ..formula.rounding import values_and_rounding
 from ..formula.shape import angular_degree
 from ..formula.tree import COMPARISONS, Node
@@ -27,6 +29,8 @@ from .indicators import Indicator
 from .level_sets import distinct, level_sets, with_origins
 from .lines import on_rays, part_of
 from .newton import Field, critical_points
+from .outline_radii import outline_radii
+from .outlines import Outlines
 from .search import crossings
 from .survey import (
     BROAD,
@@ -69,6 +73,15 @@ def _has_seam(formula: Node) -> bool:
 
 @np.errstate(all="ignore")
 def read(formulas: Sequence[Node], disc: Disc, may_move_pole: bool = False) -> Features:
+    if not (polygons := polygons_in(formulas)):
+        return _from_indicators(formulas, disc, may_move_pole)
+    found = _from_indicators(formulas, disc, may_move_pole=False)
+    circles = joined(found.circles, outline_radii(polygons, disc, found.curves, found.rays))
+    outlines = Outlines(formulas[0], "jump", polygons=polygons)
+    return replace(found, circles=circles, curves=(*found.curves, outlines))
+
+
+def _from_indicators(formulas: Sequence[Node], disc: Disc, may_move_pole: bool) -> Features:
     surveys = _surveys(formulas, disc)
     seam = breaks_at([0.0] if any(map(_has_seam, formulas)) else [])
     circles = joined(breaks_at(), *(each.circles for each in surveys))
@@ -234,6 +247,8 @@ def is_rough(formula: Node, disc: Disc, is_whole: bool = True) -> bool:
 
 
 def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
+    if polygons_in([formula]):
+        return True
     if any(origin.op in COMPARISONS and is_plain_curve(each, disc) for origin, each in with_origins(formula)):
         return True
     switches = distinct([each for each in level_sets(formula) if each.kind in ("jump", "kink")])

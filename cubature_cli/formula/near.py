@@ -18,6 +18,7 @@ from ..base.arrays import EPS, Array
 from ..base.disc import Disc
 from . import series
 from .operations import Scaling, combine, operation
+from .polygons import Polygon, edges_about
 from .taylor import along_rays
 from .tree import Node, UnknownOperation
 from .values import variable
@@ -49,6 +50,8 @@ class Approach:
         def visit(node: Node, args: list[_Scaled]) -> _Scaled:
             if node.value is not None:
                 return node.value, Fraction(0)
+            if isinstance(node.op, Polygon):
+                return self._in_polygon(node.op, u, phi), Fraction(0)
             result = _apply(node, args, u) if args else self._variable(node.op, u, phi)
             if args and operation(node.op).scaling is Scaling.STAIRS:
                 return self._last_stair(node, _plain(args[0], u), result[0], phi), Fraction(0)
@@ -85,6 +88,11 @@ class Approach:
         if name != "phi" and self.anchor == 0 and (name == "r" or self.disc.center[name == "y"] == 0):
             return variable(name, self.disc, np.asarray(self.step), phi), Fraction(1)
         return variable(name, self.disc, self.anchor + self.step * np.exp(-u), phi), Fraction(0)
+
+    def _in_polygon(self, polygon: Polygon, u: Array, phi: Array) -> Array:
+        """Measured from the centre, where x and y would round a point onto a vertex that lies there."""
+        r = self.anchor + self.step * np.maximum(np.exp(-u), _TINY)
+        return edges_about(polygon, self.disc.center).hold(r * np.cos(phi), r * np.sin(phi))
 
     def _last_stair(self, node: Node, argument: Array, direct: Array, phi: Array) -> Array:
         """Where rounding has put the argument on the step that lies on the circle, take the near side."""

@@ -27,6 +27,7 @@ from ..base.spelling import setting
 from . import readings
 from .operations import OPERATIONS, combine
 from .operations.special import zernike
+from .polygons import Polygon
 from .readings import Readings, Tool
 from .spellings import (
     CONSTANTS,
@@ -458,6 +459,8 @@ class _Parser:
         self.take()
         if token.typed in self.names:
             return self.parameter(token)
+        if token.is_marked:
+            self.fail(f"unknown symbol {quoted(token.typed)}", token.start, self.parameter_hint(token))
         if token.text in VARIABLES and not token.module:
             return self.variable(token.text)
         if token.text in CONSTANTS:
@@ -532,6 +535,8 @@ class _Parser:
         self.close(closing)
         self.require_one_reading(start, readings.of_call(function, args, texts))
         make = partial(self.node, start)
+        if name == "polygon":
+            return self.polygon(start, args)
         variants = VARIANTS | MATLAB_VARIANTS if self.tool is Tool.MATLAB else VARIANTS
         shorthand = variants.get(function.typed) or SHORTHANDS.get(name)
         if shorthand and shorthand.multiplies:
@@ -544,6 +549,13 @@ class _Parser:
         if name == "zernike":
             return self.zernike(start, *args)
         return shorthand.build(make, *args) if shorthand else make(name, *args)
+
+    def polygon(self, start: int, coordinates: list[Node]) -> Node:
+        try:
+            name = Polygon(coordinates)
+        except InputError as error:
+            self.fail(str(error), start)
+        return self.node(start, name, self.variable("x"), self.variable("y"))
 
     def zernike(self, start: int, n: Node, m: Node) -> Node:
         if self.radius is None:

@@ -137,7 +137,7 @@ VARIANTS = (
 MATLAB_VARIANTS = {name: _with_mathematicas_cuts(name) for name in ("asin", "acos")}
 
 FUNCTIONS = [name for name, entry in OPERATIONS.items() if name.isidentifier() and entry.is_typed]
-FUNCTIONS += ["zernike", *SHORTHANDS]
+FUNCTIONS += ["zernike", "polygon", *SHORTHANDS]
 
 _BY_HAND = {"theta": "phi", "φ": "phi", "ϕ": "phi", "θ": "phi", "π": "pi", "sgn": "sign", "√": "sqrt"}
 _NUMPY = {"pow": "power", "float_power": "power", "deg2rad": "radians", "rad2deg": "degrees"} | {

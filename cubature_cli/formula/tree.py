@@ -79,9 +79,12 @@ class Node:
 
     def same_as(self, other: "Node") -> bool:
         """Whether two formulas differ at most in spacing, brackets and spelling."""
-        return [(n.op, n.exact) for n in self.order] == [(n.op, n.exact) for n in other.order] and (
-            self._wiring() == other._wiring()
-        )
+        return self.signature == other.signature
+
+    @property
+    def signature(self) -> tuple[object, ...]:
+        """Plain data that tells this formula from any other."""
+        return [(node.op, node.exact) for node in self.order], self._wiring()
 
     def _wiring(self) -> list[list[int]]:
         index = {node: position for position, node in enumerate(self.order)}

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal
 
 from ..series import Series
@@ -81,6 +82,17 @@ class Operation:
     power_at_zero: Callable[[Fraction], Fraction] | None = None
 
 
+class Tailored(str):
+    """The name of an operation that was made for one formula, as a polygon is for its vertices.
+
+    It is not in the table, and brings its own entry.
+    """
+
+    @cached_property
+    def entry(self) -> Operation:
+        raise NotImplementedError
+
+
 OPERATIONS: dict[str, Operation] = {}
 _BY_UFUNC: dict[str, Operation] = {}
 
@@ -92,9 +104,11 @@ def register(*entries: Operation) -> None:
 
 
 def operation(name: str) -> Operation:
-    if name not in OPERATIONS:
-        raise UnknownOperation(name)
-    return OPERATIONS[name]
+    if name in OPERATIONS:
+        return OPERATIONS[name]
+    if isinstance(name, Tailored):
+        return name.entry
+    raise UnknownOperation(name)
 
 
 def for_ufunc(name: str) -> Operation | None:

@@ -1,0 +1,101 @@
+"""The critical radii of polygons, between which the integral over a ring is a smooth function of its radius.
+
+They are those of the vertices; of the points at which an edge crosses another edge, a ray or a curve; and of
+the feet (see `outlines`), where a ring touches an edge and the integral has a square root.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from ..base.arrays import EPS, Array
+from ..base.columns import joined, rows
+from ..base.disc import Disc
+from ..base.errors import InputError
+from ..formula.polygons import Edges, Polygon, edges_about, vertices_about
+from ..formula.trapezoids import tiling
+from ..formula.values import evaluate_xy
+from .description import PLAIN, ROOT, Breaks, breaks_at
+from .indicators import Indicator
+from .lines import on_segments, part_of
+from .outlines import climbs_of, edges_of
+
+_SAME_RADIUS = 4 * EPS  # of a radius: that of a vertex and that of its foot are rounded apart by less
+# Of the distance from the origin. Rings place an edge to about 1e-15 of it, so they could lose a part that is
+# not much thicker without a trace.
+_THINNEST = 1e-13
+
+
+def outline_radii(
+    polygons: tuple[Polygon, ...], disc: Disc, curves: Sequence[Indicator], rays: Breaks
+) -> Breaks:
+    """In tau. `curves` and `rays` are the integrand's other features."""
+    edges = edges_of(polygons, disc)
+    climbs = climbs_of(edges)
+    # Where a foot lies a little way before an edge, its root is felt as a peak of that width.
+    gap = climbs.low - climbs.distance
+    is_root = (gap <= _SAME_RADIUS * climbs.low) & (climbs.low > 0)
+    width = np.where(is_root | (climbs.distance == 0), np.inf, gap)
+    found = joined(
+        breaks_at(abs(np.append(edges.start, _crossings(polygons, disc)))),
+        breaks_at(climbs.low, width, np.where(is_root, ROOT, PLAIN)),
+        _on_rays(edges, rays),
+        *(_on_curve(edges, curve, disc) for curve in curves if len(edges.start)),
+    )
+    tau = (found.position - disc.inner_radius) / disc.width
+    # A root on a rim still counts, though rounding has put it outside.
+    blur = _SAME_RADIUS * disc.radius / disc.width
+    is_inside = (tau > -blur) & (tau < 1 + blur) & (found.position > 0)
+    return rows(breaks_at(np.clip(tau, 0, 1), found.width / disc.width, found.kind), is_inside)
+
+
+@lru_cache(8)  # a weight is read once for each number of modes
+def _crossings(polygons: tuple[Polygon, ...], disc: Disc) -> Array:
+    """Of edges with each other. A polygon that rings would lose is refused."""
+    found = tiling([vertices_about(each, disc.center) for each in polygons])
+    areas: dict[int, float] = {}
+    for piece in found.trapezoids:
+        areas[piece.inside] = areas.get(piece.inside, 0.0) + float(piece.area)
+    for index, polygon in enumerate(polygons):
+        edges, area = (
+            edges_about(polygon, disc.center),
+            sum(a for key, a in areas.items() if key >> index & 1),
+        )
+        reach = np.minimum(np.maximum(abs(edges.start), abs(edges.end)), disc.radius) + disc.shift
+        if 0 < area < _THINNEST * (reach * abs(edges.step))[abs(edges.nearest) < disc.radius].sum():
+            raise InputError(
+                f"a polygon of area {area:.3g} is too thin for floating point to place on this disc; "
+                "move the origin and the disc's centre to it"
+            )
+    return np.array([complex(x, y) for x, y in found.crossings], complex)
+
+
+def _on_rays(edges: Edges, rays: Breaks) -> Breaks:
+    """By radius."""
+    turn = np.exp(-1j * rays.position)[:, None]  # lays each ray along the x axis
+    start, end = edges.start * turn, edges.end * turn
+    ray, edge = np.nonzero((start.imag > 0) != (end.imag > 0))
+    start, end = start[ray, edge], end[ray, edge]
+    radii = start.real + (end - start).real * start.imag / (start - end).imag
+    return rows(breaks_at(radii, rays.width[ray] * radii, rays.kind[ray]), radii > 0)
+
+
+def _on_curve(edges: Edges, curve: Indicator, disc: Disc) -> Breaks:
+    """By radius. Only the part of each edge that is on the disc is searched."""
+    along = edges.step / abs(edges.step)
+    near, start, end = (each * along.conj() for each in (edges.nearest, edges.start, edges.end))
+    half_chord = np.sqrt(np.maximum(disc.radius**2 - near.imag**2, 0.0))
+    first, last = (np.clip(each.real, -half_chord, half_chord) for each in (start, end))
+    is_there = first < last
+    origin, step = ((first + 1j * near.imag) * along)[is_there], ((last - first) * along)[is_there]
+
+    def g(line: Array, t: Array) -> Array:
+        place = origin[line] + t * step[line]
+        return part_of(curve, evaluate_xy(curve.node, disc, place.real, place.imag))
+
+    if not len(step):
+        return breaks_at()
+    found = on_segments(g, curve.kind, len(step))
+    places = origin[found.line] + found.position * step[found.line]
+    return breaks_at(abs(places), found.width * abs(step[found.line]), found.kind)
