@@ -16,6 +16,7 @@ from .integrator.kept_weight import KeptWeight
 from .integrator.named import Function
 from .integrator.public import (
     USE_SCAN,
+    Hints,
     read_target,
     rule_arguments,
     solve_single,
@@ -42,6 +43,8 @@ def integrate(
     atol: float | None = None,
     max_evaluations: int | None = None,
     feature_size: float | None = None,
+    coordinates: str | None = None,
+    hint: Hints = None,
     method: str | None = None,
     N: int | None = None,
     M: int | None = None,
@@ -76,6 +79,12 @@ def integrate(
         The most evaluations of f that a tolerance may cost.
     feature_size : float, optional
         For a function that can only be sampled: look closely enough to find a feature this far across.
+    coordinates : {"xy", "yx", "polar", "radial", "points"}, default "xy"
+        How a Python function f is called: as f(x, y); f(y, x), like dblquad's; f(r, phi), from the disc's
+        centre; f(r), once for each radius; or f(p), where p has the shape (n, 2). A weight takes x and y.
+    hint : str or list of str, optional
+        A formula that is rough where a Python function f or w is, such as "hypot(x - 0.4, y) < 0.005".
+        It is for compiled code, and never gives values: a wrong hint costs time, not truth.
     method : str, optional
         Use a rule of this method, in place of a tolerance. See `rule`.
     N, M, K, N1 : int, optional
@@ -96,7 +105,7 @@ def integrate(
         They work in every formula, and a radius, the centre or the sector may be a constant formula.
         A Python function gets, as keywords, those that its signature names.
     args : tuple, optional
-        What a Python function f takes after x and y, as in scipy.
+        What a Python function f takes after its point, as in scipy.
     workers : int, str or callable, default 1
         The number of processes that evaluate a Python function, or -1 for one on each core.
         Or the address of a Dask scheduler, or a function that works like `map`.
@@ -115,6 +124,11 @@ def integrate(
     FunctionError
         If your function raises.
 
+    Warns
+    -----
+    UserWarning
+        If `coordinates` is not given, and a function's signature suggests another form than f(x, y).
+
     Examples
     --------
     >>> import numpy as np
@@ -125,11 +139,11 @@ def integrate(
     >>> pc.integrate(lambda x, y: np.array([x, y]), center=(3, 4)).mean.round(10).tolist()
     [3.0, 4.0]
     """
-    statement = state_weight(weight, Domain(radius, inner_radius, center, region, sector), params)
+    statement = state_weight(weight, Domain(radius, inner_radius, center, region, sector), params, hint)
     statement.parameters.require_single(USE_SCAN)
     target = read_target(method, N, M, K, N1, tol, atol, max_evaluations, feature_size)
     kept = KeptWeight(statement.setup())
-    statement = with_function(statement, function, args)
+    statement = with_function(statement, function, args, coordinates, hint)
     return with_notes(solve_single(statement, kept, target, certify, workers), statement.notes())
 
 
@@ -142,6 +156,8 @@ def scan(
     atol: float | None = None,
     max_evaluations: int | None = None,
     feature_size: float | None = None,
+    coordinates: str | None = None,
+    hint: Hints = None,
     method: str | None = None,
     N: int | None = None,
     M: int | None = None,
@@ -171,7 +187,7 @@ def scan(
     workers : int, str or callable, default 1
         The number of processes to spread the points over, or -1 for one on each core.
         Or the address of a Dask scheduler, or a function that works like `map`.
-    tol, atol, max_evaluations, feature_size, method, N, M, K, N1 : optional
+    tol, atol, max_evaluations, feature_size, coordinates, hint, method, N, M, K, N1 : optional
         As for `integrate`, at each point.
     radius, inner_radius, center, region, sector, args, certify : optional
         As for `integrate`. A radius, the centre, the region and the sector may use the scanned names.
@@ -196,8 +212,8 @@ def scan(
     >>> [(result.params["n"], round(result.mean, 10)) for result in curve]
     [(0, 1.0), (2, 0.5), (6, 0.25)]
     """
-    statement = state_weight(weight, Domain(radius, inner_radius, center, region, sector), params)
-    statement = with_function(statement, function, args)
+    statement = state_weight(weight, Domain(radius, inner_radius, center, region, sector), params, hint)
+    statement = with_function(statement, function, args, coordinates, hint)
     target = read_target(method, N, M, K, N1, tol, atol, max_evaluations, feature_size)
     if not statement.parameters.scanned:
         result = solve_single(statement, KeptWeight(statement.setup()), target, certify, workers)
@@ -235,6 +251,7 @@ def rule(
     region: str | None = None,
     sector: Pair | None = None,
     params: Params | None = None,
+    hint: Hints = None,
 ) -> Rule:
     """Nodes and weights with `weight` inside them, to build once and use for many functions.
 
@@ -265,6 +282,8 @@ def rule(
         Only the angles from the first to the second count, in degrees and anticlockwise.
     params : dict, optional
         Names for numbers or formulas, as for `integrate`.
+    hint : str or list of str, optional
+        For a weight that is a Python function: formulas that are rough where it is.
 
     Returns
     -------
@@ -287,7 +306,7 @@ def rule(
     """
     sizes = rule_arguments(method, N=N, M=M, K=K, N1=N1)
     name = sizes.pop("method", DEFAULT_METHOD)
-    statement = state_weight(weight, Domain(radius, inner_radius, center, region, sector), params)
+    statement = state_weight(weight, Domain(radius, inner_radius, center, region, sector), params, hint)
     statement.parameters.require_single("make a rule for each")
     built, notes = KeptWeight(statement.setup()).rule(name, choose_sizes(**sizes))
     for note in (*notes, *statement.notes()):

@@ -12,8 +12,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from ..base.errors import FunctionError, InputError, unknown
 from ..base.spelling import as_keywords, spelled
 from .progress import counted
@@ -46,10 +44,15 @@ class NamedCallable:
         """Where `inspect` looks for the signature."""
         return load_callable(self)
 
-    def __call__(self, x: Any, y: Any, /, **keywords: Any) -> Any:
+    def __call__(self, /, *point: Any, **keywords: Any) -> Any:
         function = load_callable(self)
         with _users_code():
-            return counted(lambda: function(x, y, **keywords), 1 if type(x) is float else np.size(x))
+            return counted(lambda: function(*point, **keywords), _count(point[0]))
+
+
+def _count(given: Any) -> int:
+    """The points in a function's first argument, which is a number, an array of them, or rows of x and y."""
+    return 1 if type(given) is float else len(given)
 
 
 def _module(place: str, folder: Path) -> ModuleType:

@@ -11,6 +11,7 @@ _IRREGULAR = {
     "method": "-m",
     "methods": "-m",
     "columns": "--column",
+    "hints": "--hint",
     "python": "--callable",
     "params": "-p",
     "parameters": "-p",

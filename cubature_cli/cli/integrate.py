@@ -4,8 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from ..adaptive.goal import Goal
-from ..base.errors import InputError
+from ..base.errors import InputError, about
+from ..functions.coordinates import read_coordinates
 from ..functions.factor import Trace
+from ..functions.hints import read_hints
+from ..functions.signatures import check_inputs
 from ..functions.terms import Term
 from ..functions.workers import Workers
 from ..integrator.kept_weight import KeptWeight
@@ -64,6 +67,8 @@ def _from_functions(
     atol: str | None,
     max_evaluations: str | None,
     python: str | None,
+    coordinates: str | None,
+    hints: tuple[str, ...],
     workers: str | None,
     certify: bool,
     **flags: Any,
@@ -85,17 +90,27 @@ def _from_functions(
         if uses_sizes or flags[key]
     }
     target = choose_target(**tolerance, feature_size=changed.feature_size, **fixed)
-    if python is not None:
-        load_callable(named := NamedCallable(python))
+    form = read_coordinates(coordinates)
+    if python is None:
+        _refuse({"coordinates": form}, "goes with --callable; a formula names x, y, r and phi itself")
+    else:
         typed = changed.statement.functions if flags["functions"] else ()
-        functions = (*typed, Term(python, named, "the function"))
+        functions = (*typed, _python_term(python, form))
         changed = replace(changed, statement=replace(changed.statement, functions=functions))
+    changed = replace(changed, statement=changed.statement.with_hints(read_hints(hints)))
     require_functions(changed, ", --callable, --samples")
     if changed.statement.parameters.scanned:
         from .scan import run_scan
 
         return run_scan(changed, target, certify, 1 if workers is None else workers, output)
     return _at_one_point(changed, target, certify, 1 if workers is None else workers, output)
+
+
+def _python_term(target: str, coordinates: str | None) -> Term:
+    function = load_callable(named := NamedCallable(target))
+    with about("the function"):
+        check_inputs(function, coordinates or "xy")
+    return Term(target, named, "the function", coordinates=coordinates)
 
 
 def _at_one_point(

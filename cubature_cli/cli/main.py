@@ -34,7 +34,8 @@ _PIPE_CLOSED = 128 + 13  # SIGPIPE
 
 # The headings of a command's help, with the flags under each. Flags that are not here come under the last.
 _SECTIONS = {
-    "The integral": ("weight", "functions", "python", "parameters"),
+    "The integral": ("weight", "functions", "parameters"),
+    "A Python function": ("python", "coordinates", "hints"),
     "Where": ("radius", "inner_radius", "center", "region", "sector"),
     "To a tolerance": ("tol", "atol", "max_evaluations", "feature_size"),
     "A rule of fixed sizes": ("methods", "N", "M", "K", "N1"),
@@ -283,6 +284,19 @@ def sweep(**flags: Any) -> None:
 )
 @click.option(
     "--callable", "python", metavar="FILE.py:NAME", help="A Python function f(x, y); MODULE:NAME too."
+)
+@click.option(
+    "--coordinates",
+    metavar="FORM",
+    help="How it is called: xy, the default, as f(x, y); yx as f(y, x); polar as f(r, phi); radial as f(r); "
+    "points as f(p), with a row of p for each point.",
+)
+@click.option(
+    "--hint",
+    "hints",
+    multiple=True,
+    metavar="FORMULA",
+    help="A formula that is rough where it is, as in 'hypot(x - 0.4, y) < 0.005'. Repeatable.",
 )
 @click.option(
     "--workers",

@@ -8,6 +8,7 @@ Nothing tells which it is, so the first batch of points finds out:
 
 A function of numbers is called point by point from then on. With workers, each batch is cut into tasks.
 The first call on arrays may be watched; if that raises, it is made again with plain arrays.
+For a function of polar coordinates, x and y stand for r and phi throughout.
 """
 
 import contextlib
@@ -24,8 +25,9 @@ from ..base.errors import FunctionError, quoted
 from ..base.quiet import quiet
 from ..base.spelling import setting
 from ..formula.tree import Node
+from .coordinates import POLAR, name_of
 from .returned import Measured, Places, as_floats, in_base_units, taken, unit_of_each
-from .signatures import name_of
+from .signatures import for_one_argument
 from .watching import Tape, watched_call
 from .workers import MapLike, Workers, checked_workers, open_workers, run_in_order, tasks_wanted
 
@@ -68,14 +70,15 @@ def mapper(workers: Workers, source: Source) -> contextlib.AbstractContextManage
     return open_workers(workers, label(source))
 
 
-def _cure(error: BaseException) -> str:
-    """For the end of a message, where the function lacked an argument."""
-    missing = isinstance(error, TypeError) and re.search(r"missing \d+ required .*: '(\w+)'", str(error))
-    return (
-        f". If that is a parameter, give it a value, as in {setting('params', {missing[1]: 1})}"
-        if missing
-        else ""
-    )
+def _cure(error: BaseException, coordinates: str) -> str:
+    """For the end of a message, where the function lacked an argument, or had one too many."""
+    if not isinstance(error, TypeError | ValueError):
+        return ""
+    if missing := re.search(r"missing \d+ required .*: '(\w+)'", str(error)):
+        return f". If that is a parameter, give it a value, as in {setting('params', {missing[1]: 1})}"
+    # In the words of Python, of its built-in functions, and of numba and astropy.
+    has_too_many = re.search(r"were given|\(\d+ given\)|too many (\w+ )?arguments", str(error), re.I)
+    return f". {for_one_argument()}" if has_too_many and coordinates == "xy" else ""
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,7 @@ class _Task:
     takes_arrays: bool | None = None
     watches: bool = False
     forgiven_shape: tuple[int, ...] | None = None  # of the NaN that stands for an arithmetic error, if any
+    coordinates: str = "xy"
 
     @quiet  # a worker does not share the caller's settings
     def __call__(self, points: tuple[Array, Array]) -> _Reply:
@@ -157,7 +161,7 @@ class _Task:
         else:
             if result is None:
                 raise FunctionError(
-                    f"your function {label(self.function)} returned None at x = {x:.6g}, y = {y:.6g}; "
+                    f"your function {label(self.function)} returned None at {self._place(x, y)}; "
                     "it must return numbers, and may lack a return statement"
                 )
             try:
@@ -174,8 +178,13 @@ class _Task:
                 cause = cause if isinstance(error, TypeError | ValueError) else error
         raise FunctionError(
             f"your function {label(self.function)} raised {type(cause).__name__} "
-            f"at x = {x:.6g}, y = {y:.6g}: {cause}{_cure(cause)}"
+            f"at {self._place(x, y)}: {cause}{_cure(cause, self.coordinates)}"
         ) from cause
+
+    def _place(self, x: float, y: float) -> str:
+        if self.coordinates == "radial":
+            return f"r = {x:.6g}"
+        return f"r = {x:.6g}, phi = {y:.6g}" if self.coordinates == "polar" else f"x = {x:.6g}, y = {y:.6g}"
 
     def _no_numbers(self) -> FunctionError:
         return FunctionError(
@@ -189,6 +198,7 @@ class Caller:
     def __init__(self, function: Callable[..., Any], spread: MapLike | None) -> None:
         measured = function if isinstance(function, Measured) else Measured(function)
         self.function, self._units, self.spread = measured.function, measured.units, spread
+        self.coordinates = measured.coordinates
         self.shape: tuple[int, ...] | None = None  # of one value
         self.trials = 0  # points evaluated only to see whether it can be given arrays
         self.watches = False  # whether the first call is to be watched
@@ -218,7 +228,8 @@ class Caller:
 
     def raise_forgiven(self) -> None:
         if self._forgiven is not None:
-            _Task(self.function, False)((np.array(self._forgiven[:1]), np.array(self._forgiven[1:])))
+            task = _Task(self.function, False, coordinates=self.coordinates)
+            task((np.array(self._forgiven[:1]), np.array(self._forgiven[1:])))
 
     def _treats_points_apart(self, x: Array, y: Array, replies: list[_Reply]) -> bool:
         """Whether a point alone gets the value that its neighbour got in the batch."""
@@ -247,7 +258,8 @@ class Caller:
 
     def _run(self, x: Array, y: Array) -> list[_Reply]:
         watches, self.watches = self.watches and self.shape is None, False
-        task = _Task(self.function, self._takes_arrays, watches, self.shape if self.forgives else None)
+        forgiven_shape = self.shape if self.forgives else None
+        task = _Task(self.function, self._takes_arrays, watches, forgiven_shape, self.coordinates)
         if self.spread is None:
             replies = [task((x, y))]
         else:
@@ -258,5 +270,7 @@ class Caller:
         if watches:  # a function may skip the steps for which a task has no points
             tapes = [reply.tape for reply in replies if reply.tape]
             self.tape = max(tapes, key=lambda tape: len(tape.steps), default=None)
+            if self.tape and self.coordinates in POLAR:
+                self.tape.steps[:2] = [("r",), ("phi",)]
         self._forgiven = next((reply.forgiven for reply in replies if reply.forgiven), self._forgiven)
         return replies

@@ -12,11 +12,15 @@ import numpy as np
 from ..base.arrays import EPS, Array
 from ..base.disc import GOLDEN, TURN, Disc
 from ..base.errors import InputError
+from ..formula.operations import combine
 from ..formula.rounding import values_and_rounding
 from ..formula.tree import Node
-from ..formula.values import evaluate, evaluate_xy
+from ..formula.values import evaluate, evaluate_xy, variable_xy
 from .background import Background, background_of
 from .calls import Caller, Source
+from .coordinates import POLAR
+from .radii import KeptRadii
+from .returned import Measured
 from .watching import formulas_of
 from .workers import MapLike
 
@@ -65,7 +69,8 @@ class Factor:
     """Evaluates a source, and counts the points. Values have one leading axis, for components.
 
     `hint` is a formula that shows where the source is rough. `whole` is one that is the source itself.
-    A formula is both. A Python function has them only once it has been watched, and may have neither.
+    A formula is both. A Python function has them only once it has been watched, and may have neither;
+    but `hint` always includes `given_hint`, which is its owner's word, and may be wrong.
     """
 
     def __init__(
@@ -73,7 +78,11 @@ class Factor:
     ) -> None:
         self.source = source
         self.disc = disc
-        self.formula = self.hint = self.whole = source if isinstance(source, Node) else None
+        self.formula = self.whole = source if isinstance(source, Node) else None
+        self.given_hint = source.hint if isinstance(source, Measured) else None
+        self.hint = self.formula or self.given_hint
+        self.coordinates = source.coordinates if isinstance(source, Measured) else "xy"
+        self._radii = KeptRadii() if self.coordinates == "radial" else None
         self.loose_ends: tuple[Node, ...] = ()  # formulas whose values went where watching could not follow
         self.noise: Noise | None = None  # once it has been measured, and found
         self.has_been_nonzero: Array = np.zeros(1, bool)  # by component
@@ -93,7 +102,15 @@ class Factor:
 
     @property
     def evaluations(self) -> int:
-        return self._recorded + (self._caller.trials if self._caller else 0)
+        spared = self._radii.spared if self._radii else 0
+        return self._recorded - spared + (self._caller.trials if self._caller else 0)
+
+    @property
+    def is_radial(self) -> bool:
+        """Whether it is known to depend on r alone: by its owner's word, or from its formula."""
+        if self.coordinates == "radial":
+            return True
+        return self.whole is not None and self.whole.variables <= {"r"} and self.given_hint is None
 
     def room(self, budget: int) -> int:
         """How many more points may be asked for."""
@@ -102,25 +119,36 @@ class Factor:
     def __call__(self, r: Array, phi: Array) -> Array:
         if self.formula is None:
             dx, dy = r * np.cos(phi), r * np.sin(phi)
-            return self.at_offsets(dx.ravel(), dy.ravel()).reshape(-1, *dx.shape)
+            # A radius that has been through x and y is no longer exactly that of its ring.
+            exact = np.broadcast_to(r, dx.shape).ravel() if self.coordinates in POLAR else None
+            return self.at_offsets(dx.ravel(), dy.ravel(), exact).reshape(-1, *dx.shape)
         values = evaluate(self.formula, self.disc, r, phi)[None]
         self.record(values, lambda: (r * np.cos(phi), r * np.sin(phi)))
         return values
 
-    def at_offsets(self, dx: Array, dy: Array) -> Array:
-        """At a list of points, given by x and y from the disc's centre."""
+    def at_offsets(self, dx: Array, dy: Array, r: Array | None = None) -> Array:
+        """At a list of points, given by x and y from the disc's centre; and by their radii, if known."""
         if not len(dx):
             return np.empty((self.components, 0))
         if self.formula is None:
-            values = self.at(self.disc.center[0] + dx, self.disc.center[1] + dy).reshape(-1, len(dx))
+            if self.coordinates in POLAR:
+                values = self._in_polar(dx, dy, np.hypot(dx, dy) if r is None else abs(r))
+            else:
+                values = self.at(self.disc.center[0] + dx, self.disc.center[1] + dy).reshape(-1, len(dx))
             self._read_tape(dx, dy, values)
         else:
             values = evaluate_xy(self.formula, self.disc, dx, dy)[None]
         self.record(values, lambda: (dx, dy))
         return values
 
+    def _in_polar(self, dx: Array, dy: Array, r: Array) -> Array:
+        r = np.clip(r, self.disc.inner_radius, self.disc.radius)  # rounding must not pass a rim
+        if self._radii is None:
+            return self.at(r, variable_xy("phi", self.disc, dx, dy)).reshape(-1, len(r))
+        return self._radii.values(r, lambda new: self.at(new, np.zeros(len(new))).reshape(-1, len(new)))
+
     def at(self, x: Array, y: Array) -> Array:
-        """A Python function's values, not counted."""
+        """A Python function's values, not counted. For one of polar coordinates, x and y are r and phi."""
         assert self._caller is not None
         return self._caller(x, y)
 
@@ -159,7 +187,9 @@ class Factor:
         tape, self._caller.tape = self._caller.tape, None
         if tape is None:
             return
-        self.hint, whole, self.loose_ends = formulas_of(tape)
+        seen, whole, self.loose_ends = formulas_of(tape)
+        given = self.given_hint
+        self.hint = combine("+", seen, given) if seen and given else seen or given
         if whole is not None and len(values) == 1:
             size = np.fmax.reduce(abs(values[0]), where=np.isfinite(values[0]), initial=0.0)
             if np.allclose(

@@ -12,7 +12,8 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import InputError, quoted
 from ..base.units import Unit, is_quantity, split_unit
-from .signatures import name_of
+from ..formula.tree import Node
+from .coordinates import name_of
 
 _NUMBERS = frozenset({float, int, bool, complex, np.float64, np.complex128, np.bool_})
 _MOST_NAMED = 6  # units in a note, which is one line
@@ -119,10 +120,15 @@ class Units:
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """A function f(x, y), with the units that its values have shown. Calling this gives them in those."""
+    """A function of two arrays, with the units that its values have shown. Calling this gives them in those.
+
+    The arrays are r and phi if `coordinates` is polar or radial, and otherwise x and y.
+    """
 
     function: Callable[..., Any]
     units: Units = field(default_factory=Units)
+    coordinates: str = "xy"
+    hint: Node | None = None  # from its owner: a formula that is rough where it is
 
     @property
     def __name__(self) -> str:

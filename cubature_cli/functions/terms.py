@@ -6,11 +6,14 @@ from functools import cached_property
 from typing import Any
 
 from ..base.errors import InputError, about, quoted
+from ..base.spelling import setting
 from ..formula.parser import names_in
 from .calls import Source
+from .coordinates import ARGUMENTS, OfTwo
+from .hints import rough_like
 from .parameters import Bindings
 from .returned import Measured, Units
-from .signatures import WithArguments, arguments, check_inputs, keywords
+from .signatures import check_inputs, keywords, misreading
 
 
 @dataclass(frozen=True)
@@ -21,41 +24,69 @@ class Term:
     given: str | Callable[..., Any]
     subject: str
     other_names: tuple[str, ...] = ()  # to suggest for a name that is unknown
-    args: tuple[Any, ...] = ()  # that a Python function takes after x and y
+    # The rest concern a Python function.
+    args: tuple[Any, ...] = ()  # that it takes after its point
+    coordinates: str | None = None  # in which it takes its point, if the user has said
+    hints: tuple[str, ...] = ()
 
     @cached_property
     def words(self) -> frozenset[str]:
-        """The names that a parameter could stand for: those in the text, or in the signature."""
+        """The names that a parameter could stand for: those in the text, or the signature and hints."""
         if isinstance(self.given, str):
             with about(self.subject):
                 return names_in(self.given)
-        return keywords(self.given, filled=2 + len(self.args))
+        with about("the hint"):
+            return self._keywords.union(*map(names_in, self.hints))
 
-    @property
-    def coordinates(self) -> tuple[str, ...]:
-        """What a Python function calls the two arguments that get x and y."""
-        return () if isinstance(self.given, str) else tuple(each.name for each in arguments(self.given)[:2])
+    @cached_property
+    def _keywords(self) -> frozenset[str]:
+        assert callable(self.given)
+        return keywords(self.given, filled=len(ARGUMENTS[self.coordinates or "xy"]) + len(self.args))
 
     @cached_property
     def units(self) -> dict[tuple[complex, ...], Units]:
         """Of a Python function, by its parameters: a scan may use its samples again without calling it."""
         return {}
 
+    def doubt(self, is_weight: bool = False) -> str | None:
+        """A note, if a Python function's signature suggests other coordinates than it is called with."""
+        if isinstance(self.given, str) or not (found := misreading(self.given, self.coordinates)):
+            return None
+        names, form = found
+        called = f"{self.name} is called with {' and '.join(ARGUMENTS[self.coordinates or 'xy'])}"
+        if self.coordinates:
+            return f"{called} in that order ({setting('coordinates', self.coordinates)}), not with {names}"
+        if is_weight:
+            return f"{called}, not with {names}: {setting('coordinates')} is for f, and never for the weight"
+        return (
+            f"{called}, not with {names}. For f({', '.join(ARGUMENTS[form])}), give "
+            f"{setting('coordinates', form)}; if x and y are meant, {setting('coordinates', 'xy')} says so"
+        )
+
     def bind(self, bindings: Bindings) -> Source:
+        form = self.coordinates or "xy"
         with about(self.subject):
             if isinstance(self.given, str):
                 if self.args:
                     raise InputError("args go with a Python function; a formula takes params")
+                if form != "xy":
+                    raise InputError(
+                        f"{setting('coordinates')} says how a Python function f is called; "
+                        "a formula names x, y, r and phi itself, and a weight always takes x and y"
+                    )
                 return bindings.parse(self.given, self.other_names)
-            names = sorted(self.words & bindings.trees.keys())
+            names = sorted(self._keywords & bindings.trees.keys())
             if formulas := [name for name in names if name not in bindings.numbers]:
                 raise InputError(
                     f"the parameter {quoted(formulas[0])} is a formula, and a Python function takes numbers"
                 )
-            check_inputs(self.given, self.args)
+            check_inputs(self.given, form, self.args)
+        with about("the hint"):
+            hint = rough_like([bindings.parse(text) for text in self.hints])
         given = {name: bindings.numbers[name] for name in names}
-        function = WithArguments(self.given, self.args, given) if given or self.args else self.given
-        return Measured(function, self.units.setdefault(tuple(given.values()), Units()))
+        is_ready = form in ("xy", "polar") and not (given or self.args)
+        function = self.given if is_ready else OfTwo(self.given, form, self.args, given)
+        return Measured(function, self.units.setdefault(tuple(given.values()), Units()), form, hint)
 
 
 def as_args(args: object) -> tuple[Any, ...]:

@@ -8,6 +8,7 @@ from typing import Any
 from ..base.errors import InputError, quoted
 from ..formula.tree import Node
 from ..functions.calls import Source, label
+from ..functions.coordinates import read_coordinates
 from ..functions.terms import Term, as_args
 
 Function = str | float | Callable[..., Any]
@@ -68,5 +69,8 @@ def read_weight(value: object, parameters: Collection[str] = (), subject: str = 
     return read_term("1" if value is None else value, subject, PAPER_WEIGHTS, parameters)
 
 
-def read_function(value: object, parameters: Collection[str] = (), args: object = ()) -> Term:
-    return replace(read_term(value, "the function", PAPER_FUNCTIONS, parameters), args=as_args(args))
+def read_function(
+    value: object, parameters: Collection[str] = (), args: object = (), coordinates: object = None
+) -> Term:
+    term = read_term(value, "the function", PAPER_FUNCTIONS, parameters)
+    return replace(term, args=as_args(args), coordinates=read_coordinates(coordinates))

@@ -1,12 +1,15 @@
 """The Integrator, and the reading of a Python caller's arguments."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from ..adaptive.goal import Goal
 from ..base.errors import InputError, quoted
 from ..base.limits import size
-from ..base.quiet import quiet
+from ..base.quiet import CALLER, quiet
+from ..functions.hints import read_hints
 from ..functions.parameters import Parameters, Params, read_parameters
 from ..functions.workers import Workers
 from ..rules.methods import method_names
@@ -18,17 +21,30 @@ from .result import Result
 from .solve import solve
 from .statement import Statement
 
+Hints = str | Sequence[str] | None
+
 USE_SCAN = "for a list or a range, use scan() in place of integrate()"
 
 
-def state_weight(weight: object, domain: Domain, params: Params | None) -> Statement:
+def state_weight(weight: object, domain: Domain, params: Params | None, hint: object = None) -> Statement:
     """A statement that has no function yet."""
     parameters = Parameters(read_parameters(params))
-    return Statement((), read_weight(weight, parameters.by_name), domain, parameters)
+    return Statement((), read_weight(weight, parameters.by_name), domain, parameters).with_hints(
+        read_hints(hint)
+    )
 
 
-def with_function(statement: Statement, function: object, args: object) -> Statement:
-    return replace(statement, functions=(read_function(function, statement.parameters.by_name, args),))
+def with_function(
+    statement: Statement, function: object, args: object, coordinates: object, hint: object
+) -> Statement:
+    """Any doubt of the coordinates is a warning, and is given first: it may explain an error that follows."""
+    term = read_function(function, statement.parameters.by_name, args, coordinates)
+    if hint is not None:
+        term = replace(term, hints=read_hints(hint))
+    statement = replace(statement, functions=(term,))
+    for doubt in statement.doubts:
+        warnings.warn(doubt, stacklevel=CALLER + 1)
+    return statement
 
 
 def solve_single(
@@ -95,6 +111,8 @@ class Integrator:
         Only the angles from the first to the second count, in degrees and anticlockwise.
     params : dict, optional
         Names for numbers or formulas. They hold for all of the above, and for every function.
+    hint : str or list of str, optional
+        For a weight that is a Python function: formulas that are rough where it is.
 
     Raises
     ------
@@ -120,8 +138,11 @@ class Integrator:
         region: str | None = None,
         sector: Pair | None = None,
         params: Params | None = None,
+        hint: Hints = None,
     ) -> None:
-        self._statement = state_weight(weight, Domain(radius, inner_radius, center, region, sector), params)
+        self._statement = state_weight(
+            weight, Domain(radius, inner_radius, center, region, sector), params, hint
+        )
         self._statement.parameters.require_single(USE_SCAN)
         self._weight = KeptWeight(self._statement.setup(), any_tolerance=True)
 
@@ -134,6 +155,8 @@ class Integrator:
         atol: float | None = None,
         max_evaluations: int | None = None,
         feature_size: float | None = None,
+        coordinates: str | None = None,
+        hint: Hints = None,
         method: str | None = None,
         N: int | None = None,
         M: int | None = None,
@@ -156,6 +179,10 @@ class Integrator:
             The most evaluations of f that a tolerance may cost.
         feature_size : float, optional
             For a function that can only be sampled: look closely enough to find a feature this far across.
+        coordinates : {"xy", "yx", "polar", "radial", "points"}, default "xy"
+            How a Python function takes its point.
+        hint : str or list of str, optional
+            Formulas that are rough where a Python function is.
         method : str, optional
             Use a rule of this method, in place of a tolerance.
         N, M, K, N1 : int, optional
@@ -163,7 +190,7 @@ class Integrator:
         params : dict, optional
             More parameters, for this function alone. They may use the Integrator's own, but not change them.
         args : tuple, optional
-            What a Python function takes after x and y.
+            What a Python function takes after its point.
         workers : int, str or callable, default 1
             Processes for a Python function, a Dask scheduler's address, or a function that works like `map`.
         certify : bool, default False
@@ -191,7 +218,8 @@ class Integrator:
                     f"the name {quoted(parameter.name)} was settled when this Integrator was made; "
                     "to change it, make another"
                 )
-        statement = with_function(replace(self._statement, parameters=own.overridden(added)), function, args)
+        statement = replace(self._statement, parameters=own.overridden(added))
+        statement = with_function(statement, function, args, coordinates, hint)
         statement.parameters.require_single(USE_SCAN)
         result = solve_single(statement, self._weight, target, certify, workers)
         return with_notes(result, statement.notes(used_elsewhere=frozenset(own.by_name)))

@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ..adaptive.driver import integrate_to_goal, weight_tolerance
 from ..adaptive.goal import Answer, Goal
 from ..base.arrays import Array
@@ -110,7 +112,7 @@ def _with_rule(function: Factor, weight: KeptWeight, target: FixedRule) -> Resul
     return Result(
         value=value,
         mean=mean_of(value, total_weight(weight, target)),
-        evaluations=len(rule.weights),
+        evaluations=len(np.unique(rule.r)) if function.coordinates == "radial" else len(rule.weights),
         method=target.method,
         notes=notes,
         **sizes,

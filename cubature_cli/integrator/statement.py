@@ -5,7 +5,7 @@ there is one point, `()`.
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..base.disc import Disc
@@ -18,7 +18,6 @@ from .domain import Domain
 from .named import Named, read_weight
 
 _POLAR = ("r", "phi", "theta", "φ", "ϕ", "θ")  # as typed: a Zernike term is about the centre by its nature
-_RADII, _ANGLES = {"r", "rho", "radius"}, {"phi", "theta", "angle", "t", "th"}  # as arguments of a function
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,19 @@ class Statement:
     def setup_words(self) -> frozenset[str]:
         return self.weight.words | self.domain.words
 
+    @cached_property
+    def doubts(self) -> list[str]:
+        """Where a Python function's signature suggests other coordinates than it is called with."""
+        found = [*(term.doubt() for term in self.functions), self.weight.doubt(is_weight=True)]
+        return [doubt for doubt in found if doubt]
+
+    def with_hints(self, hints: tuple[str, ...]) -> "Statement":
+        """A hint serves whichever of f and w is a Python function."""
+        if not hints:
+            return self
+        functions = tuple(replace(term, hints=hints) for term in self.functions)
+        return replace(self, functions=functions, weight=replace(self.weight, hints=hints))
+
     def setup(self, point: Point = ()) -> Setup:
         of_disc = self.parameters.bind(point, self.domain.disc_words)
         disc = self.domain.disc(of_disc)
@@ -76,9 +88,12 @@ class Statement:
                 f"r and phi are measured from the disc's centre ({setting('center')}), not from the origin; "
                 "for the origin's, write hypot(x, y) and atan2(y, x)"
             )
-        for term in (*self.functions, self.weight):
-            if _RADII.intersection(names := term.coordinates) and _ANGLES.intersection(names):
-                notes.append(f"{term.name} is called with x and y, not with {' and '.join(names)}")
+        notes += self.doubts
+        terms = (*self.functions, self.weight)
+        if any(term.hints for term in terms) and not any(callable(term.given) for term in terms):
+            notes.append(
+                f"nothing uses the hint ({setting('hint')}): a formula shows by itself where it is rough"
+            )
         if not self.functions:  # else each integral's result has said so
             notes += [note for units in self.weight.units.values() for note in units.notes("the weight")]
         if self.domain.seems_in_radians:

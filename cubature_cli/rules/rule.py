@@ -16,10 +16,11 @@ from ..base.quiet import CALLER, quiet
 from ..formula.parser import parse
 from ..formula.tree import Node
 from ..functions.calls import Source, mapper, the_function, unit_notes
+from ..functions.coordinates import POLAR, read_coordinates
 from ..functions.factor import Factor
 from ..functions.parameters import Parameters, Params, read_parameters
 from ..functions.returned import Measured
-from ..functions.signatures import check_inputs
+from ..functions.signatures import plainly_takes_x_and_y
 from ..functions.terms import Term, as_args
 from ..functions.workers import Workers
 
@@ -77,7 +78,13 @@ class Rule:
 
     @quiet
     def integrate(
-        self, function: str | Source, *, params: Params | None = None, args: Any = (), workers: Workers = 1
+        self,
+        function: str | Source,
+        *,
+        coordinates: str | None = None,
+        params: Params | None = None,
+        args: Any = (),
+        workers: Workers = 1,
     ) -> Any:
         """Σ weights·function(x, y). There is no error estimate.
 
@@ -85,10 +92,12 @@ class Rule:
         ----------
         function : str or callable
             A formula in x, y, r and phi, or a function f(x, y) of arrays or of numbers.
+        coordinates : {"xy", "yx", "polar", "radial", "points"}, default "xy"
+            How a Python function takes its point, as for `cubature_cli.integrate`.
         params : dict, optional
             Values for names in the formula, or in the function's signature.
         args : tuple, optional
-            What a Python function takes after x and y.
+            What a Python function takes after its point.
         workers : int, str or callable, default 1
             Processes for a Python function, a Dask scheduler's address, or a function that works like `map`.
 
@@ -101,6 +110,7 @@ class Rule:
         -----
         UserWarning
             If the function's values have a unit that does not cancel. Their numbers are taken in that unit.
+            Also if its signature suggests other `coordinates` than x and y.
 
         Examples
         --------
@@ -112,18 +122,20 @@ class Rule:
         if not (isinstance(function, str | Node) or callable(function)):
             raise InputError(f"f must be a formula or a function f(x, y), not {quoted(function)}")
         args = as_args(args)
-        if params is None and not args:  # the usual call, which may be one of millions
+        is_plain = params is None and coordinates is None and not args  # as in a call that is one of millions
+        source: Source
+        if is_plain and isinstance(function, str | Node):
             source = parse(function, radius=self.disc.radius) if isinstance(function, str) else function
-            if not isinstance(source, Node):
-                check_inputs(source)
-                source = Measured(source)
+        elif is_plain and callable(function) and plainly_takes_x_and_y(function):
+            source = Measured(function)
         else:
-            term = Term(
-                "f", function.text if isinstance(function, Node) else function, "the function", args=args
-            )
+            given = function.text if isinstance(function, Node) else function
+            term = Term("f", given, "the function", args=args, coordinates=read_coordinates(coordinates))
             parameters = Parameters(read_parameters(params))
             parameters.require_single("loop over the values")
             source = term.bind(parameters.bind((), term.words, self.disc.radius))
+            if doubt := term.doubt():
+                warnings.warn(doubt, stacklevel=CALLER)
         with mapper(workers, source) as spread:
             value = apply_rule(self, Factor(source, self.disc, spread))
         for note in unit_notes(source, "f"):
@@ -144,7 +156,8 @@ def apply_rule(rule: Rule, function: Factor, on_terms: Callable[[Array], None] |
     for start in range(0, len(rule.weights), _BLOCK):
         block = slice(start, start + _BLOCK)
         r, phi = rule.r[block], rule.phi[block]
-        if function.formula is None:  # x and y are kept, as a rule is often used again
+        if function.formula is None and function.coordinates not in POLAR:
+            # x and y are kept, as a rule is often used again.
             values = function.at(rule.x[block], rule.y[block]).reshape(-1, len(r))
             function.keep(r, phi, values)
         else:

@@ -346,7 +346,8 @@ def test_a_sector_that_looks_like_radians_gets_a_note(sector, is_noted):
 
 
 def test_a_function_that_expects_polar_coordinates_gets_a_note():
-    assert "is called with x and y" in pc.integrate(lambda rho, theta: 1 + rho).notes[0]
+    with pytest.warns(UserWarning, match="coordinates"):
+        assert "is called with x and y" in pc.integrate(lambda rho, theta: 1 + rho).notes[0]
     assert not pc.integrate(lambda u, v, r=1, t=2: 1 + u).notes
 
 
