@@ -9,7 +9,8 @@ from ...base.columns import joined, rows
 from ...features.spikes import UNDERSTATED, has_spike
 from .rules import FEWEST, closed_rule
 from .sampler import Sampler
-from .table import MARGIN, PHI, STRIP_MARGIN, TAU, Cells, Kind, grouped, objects
+from .space import PHI, TAU
+from .table import MARGIN, STRIP_MARGIN, Cells, Kind, grouped, objects
 
 _WIDE = 1e6  # roundings: a cell this wide without values is the integrand's fault
 _FINEST = 64  # roundings: a narrower cell's nodes run together
@@ -77,7 +78,7 @@ def assess(sampler: Sampler, cells: Cells) -> tuple[Cells, Findings]:
         values = all_values[:, own].reshape(shape)
         errors = None if all_errors is None else np.nan_to_num(all_errors[:, own].reshape(shape), posinf=0.0)
         if not is_finite:
-            is_wide = np.asarray((group.size > _WIDE * group.rounding(sampler.disc)).all(axis=1))
+            is_wide = np.asarray((group.size > _WIDE * group.rounding(sampler.space)).all(axis=1))
             values = sampler.finite(points, values, is_wide)
         found.append(
             (_plain if group.patches[0] is None else _in_patches)(sampler, group, points, values, errors)
@@ -121,7 +122,7 @@ def _plain(sampler: Sampler, cells: Cells, points: Array, values: Array, errors:
     """Both directions are judged alike, line by line."""
     samples, values = objects(values.swapaxes(0, 1)), values[:, :, 0].swapaxes(0, 1)
     radial, angular = closed_rule(values.shape[2]), closed_rule(values.shape[3])
-    density = sampler.jacobian(points[:, 0, :, 0].real) * cells.size.prod(axis=1)[:, None]
+    density = sampler.space.jacobian(points[:, 0, :, 0]) * cells.size.prod(axis=1)[:, None]
     rings = (density * radial.weights)[:, :, None]
     on_rays, on_rings = radial.errors(values.swapaxes(2, 3)), angular.errors(values)
     # By cell, direction and component: the lines' own errors, and those of their sum. Along a ray, an edge
@@ -170,7 +171,7 @@ def _in_patches(sampler: Sampler, cells: Cells, points: Array, values: Array, er
     """Along the lines, each patch is judged. Across them only their sum is, which moves with the edge."""
     outer, inner = closed_rule(points.shape[2]), closed_rule(points.shape[3])
     ends = np.array(cells.patches.tolist())
-    jacobian = sampler.jacobian(points.real) * cells.across(cells.size)[:, None, None, None]
+    jacobian = sampler.space.jacobian(points) * cells.across(cells.size)[:, None, None, None]
     lengths, density = ends[:, :, 1] - ends[:, :, 0], values * jacobian
     # Between two patches lies a sliver that holds the edge. It gets the trapezoid rule.
     slivers = (ends[:, 1:, 0] - ends[:, :-1, 1]) / 2
@@ -228,7 +229,7 @@ def _overhang(cells: Cells, ends: Array) -> Array:
 
 def settled(sampler: Sampler, cells: Cells, sums: Sums) -> Findings:
     """A tail that is no more than rounding or noise would make it is firm: refining cannot lower it."""
-    roundings = cells.rounding(sampler.disc) / cells.size
+    roundings = cells.rounding(sampler.space) / cells.size
     floor = _VALUE_ROUNDING * sums.l1_norm + _NOISE_TAIL * sums.carried
     floor += _NODE_ROUNDING * roundings.sum(axis=1)[:, None] * sums.spread
     tails = sums.errors[..., 0]

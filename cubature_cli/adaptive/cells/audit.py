@@ -13,11 +13,11 @@ import numpy as np
 
 from ...base.arrays import EPS, Array
 from ...base.columns import joined, rows
-from ...base.disc import TURN
 from .assess import Findings, nodes_of, shapes_of
 from .rules import USUAL, closed_rule
 from .sampler import Sampler
-from .table import FIRST_ANGLE, PHI, TAU, Cells, Kind, coordinates, divided, grouped
+from .space import PHI, TAU, Space
+from .table import Cells, Kind, coordinates, divided, grouped
 
 _EXPLAINED = 8.0  # an interpolant misses by up to this many times its largest tail, as it does beside a jump
 _ROUGH = 0.03  # of a cell's largest tail: a border with less has met no edge
@@ -76,7 +76,7 @@ def audited(
     shapes = shapes_of(cells)
     for start in range(0, len(witnesses.points), _AT_ONCE):
         some = rows(witnesses, slice(start, start + _AT_ONCE))
-        cell, witness, points, is_moved = _holders(cells, some.points)
+        cell, witness, points, is_moved = _holders(sampler.space, cells, some.points)
         values, explained = some.values[witness], _EXPLAINED * found.misfit[cell]
         fitted = np.zeros(values.shape, np.result_type(values, found.integral))
         for group in grouped(*(each[cell] for each in shapes)):
@@ -85,8 +85,8 @@ def audited(
                 rows(cells, own), found.samples[own], place, points[group]
             )
             explained[group] += rounding
-        # A witness from across a sliver may have an edge between it and the cell, so it is sampled again
-        # there.
+        # A witness from across a sliver or a knot may have an edge between it and the cell, so it is
+        # sampled again there.
         if (is_doubtful := is_moved & (abs(fitted - values) > explained).any(axis=1)).any():
             values = values.astype(fitted.dtype)
             values[is_doubtful] = sampler(points[is_doubtful])[0].T
@@ -106,30 +106,25 @@ def divided_through(cells: Cells, witnesses: Array) -> Cells:
     return divided(replace(cells, count=np.full(place.shape, USUAL)), place, place)
 
 
-def _holders(cells: Cells, points: Array) -> tuple[Array, Array, Array, Array]:
+def _holders(space: Space, cells: Cells, points: Array) -> tuple[Array, Array, Array, Array]:
     """Pairs of a cell with a tensor rule and the number of a point in it, or a hair outside.
 
     Also gives the nearest point of the cell, and whether that is another.
     """
-    is_turned = abs(points.imag - FIRST_ANGLE - np.pi) > np.pi
-    phi = np.where(is_turned, (points.imag - FIRST_ANGLE) % TURN + FIRST_ANGLE, points.imag)
-    # On the seam, a point has two angles.
-    first, last = np.nonzero(phi == FIRST_ANGLE)[0], np.nonzero(phi == FIRST_ANGLE + TURN)[0]
-    number = np.concatenate([np.arange(len(phi)), first, last])
-    phi = np.concatenate([phi, np.full(len(first), FIRST_ANGLE + TURN), np.full(len(last), FIRST_ANGLE)])
-    ranked = phi.argsort()
-    number, phi, tau = number[ranked], phi[ranked], points.real[number[ranked]]
+    number, points, is_other = space.twins(points)
+    ranked = points.imag.argsort()
+    number, is_other, phi, tau = number[ranked], is_other[ranked], points.imag[ranked], points.real[ranked]
     lo, hi = cells.lo - _SLIVER * cells.size, cells.hi + _SLIVER * cells.size
     start = phi.searchsorted(lo[:, PHI])
     counts = (phi.searchsorted(hi[:, PHI], "right") - start) * (cells.kind < Kind.LINED)
     cell = np.arange(len(cells)).repeat(counts)
     index = np.arange(len(cell)) + (start - np.cumsum(counts) + counts).repeat(counts)
     held = tau[index]
-    is_held = (lo[:, TAU].repeat(counts) <= held) & (held <= hi[:, TAU].repeat(counts)) & (held > 0)
+    is_held = (lo[:, TAU].repeat(counts) <= held) & (held <= hi[:, TAU].repeat(counts))
     cell, index = cell[is_held], index[is_held]
     given = np.column_stack([tau[index], phi[index]])
     nearest = np.minimum(np.maximum(given, cells.lo[cell]), cells.hi[cell])
-    return cell, number[index], nearest.view(complex)[:, 0], (nearest != given).any(axis=1)
+    return cell, number[index], nearest.view(complex)[:, 0], (nearest != given).any(axis=1) | is_other[index]
 
 
 def _interpolated(cells: Cells, samples: Array, cell: Array, points: Array) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from ...base.arrays import Array
 from ...base.disc import Disc
 from .assess import Findings
 from .rules import FEWEST, widest_gap
+from .space import Space
 from .table import Cells, Kind
 
 RESOLUTION = 0.25  # in radii
@@ -39,11 +40,11 @@ def short_side(disc: Disc, tol: float, resolution: float) -> float:
     )
 
 
-def too_sparse(cells: Cells, found: Findings, disc: Disc, resolution: float, allowed: Array) -> Array:
+def too_sparse(cells: Cells, found: Findings, space: Space, resolution: float, allowed: Array) -> Array:
     """By cell: whether a bump that matters, or a disc as wide as the resolution, could hide in it."""
     if resolution == np.inf:
         return np.zeros(len(cells), bool)
-    gaps, lined = cells.gaps(disc), np.nonzero(cells.kind == Kind.LINED)[0]
+    disc, gaps, lined = space.disc, cells.gaps(space), np.nonzero(cells.kind == Kind.LINED)[0]
     gaps[lined, cells.axis[lined]] = line_gap(disc, resolution)
     sigma, across = _BUMP * disc.radius, np.hypot(*gaps.T)
     # One node that is off by h gives a tail of about h over the degree.

@@ -16,17 +16,16 @@ import numpy as np
 
 from ...base.arrays import EPS, Array
 from ...base.columns import joined, rows
-from ...base.disc import TURN, Disc
-from ...features.description import Frame
 from ...features.indicators import Indicator
 from ...features.level_sets import is_unbounded, with_origins
 from ...features.lines import part_of
-from ...features.survey import BROAD, survey, tau_of
+from ...features.survey import BROAD, survey
 from ...features.switches import acting, switches
 from ...formula.tree import Node
 from ...formula.values import program
 from .rules import USUAL, closed_rule
-from .table import FIRST_ANGLE, Cells, coordinates
+from .space import Space
+from .table import Cells, coordinates
 
 _NODES = closed_rule(USUAL).nodes
 _GAPS = np.diff(_NODES)
@@ -68,8 +67,8 @@ class Contents:
 class Curves:
     """The indicators of some formulas, each once, and numbered."""
 
-    def __init__(self, hints: Sequence[Node], disc: Disc, tol: float) -> None:
-        self.disc, self._frame, self._faint = disc, Frame(disc), -np.log(max(_FAINT * tol, EPS))
+    def __init__(self, hints: Sequence[Node], space: Space, tol: float) -> None:
+        self.space, self._faint = space, -np.log(max(_FAINT * tol, EPS))
         sourced = [each for hint in hints for each in with_origins(hint)]
         places = program([each.node for _, each in sourced]).outputs  # equal formulas have one place
         groups: dict[object, list[tuple[Node, Indicator]]] = {}
@@ -97,12 +96,13 @@ class Curves:
         """The points off the centre at which the integrand may be infinite, and their indicators' numbers."""
         places, numbers = [np.empty(0, complex)], [np.empty(0, int)]
         for index in np.nonzero(self.is_unbounded)[0]:
-            found = survey(self.indicators[index], self.disc).extrema
+            found = survey(self.indicators[index], self.space.disc).extrema
             places.append(found.place[(found.width == 0) & (found.length < BROAD) & (found.place != 0)])
             numbers.append(np.full(len(places[-1]), index))
-        place = np.concatenate(places)
-        phi = (np.angle(place) - FIRST_ANGLE) % TURN + FIRST_ANGLE
-        return tau_of(self.disc, place) + 1j * phi, np.concatenate(numbers)
+        if len(places) == 1:
+            return places[0], numbers[0]
+        which, points = self.space.located(np.concatenate(places) * self.space.disc.radius)
+        return points, np.concatenate(numbers)[which]
 
     def _apexes(self, cells: Cells, near: Acting) -> tuple[Array, Array]:
         """By cell, its pole if it has just one; and by row, whether that is the row's own."""
@@ -119,10 +119,9 @@ class Curves:
     def at(self, curve: Array, points: Array) -> Array:
         """Each row of points, for its own curve."""
         values = np.empty(points.shape)
-        tau, phi = points.real, points.imag
         for index in set(curve.tolist()):
             own, each = curve == index, self.indicators[index]
-            values[own] = part_of(each, self._frame.evaluate(each.node, tau[own], phi[own]))
+            values[own] = part_of(each, self.space.evaluate(each.node, points[own]))
         return values
 
     def look(self, cells: Cells) -> tuple[Contents, Acting]:
@@ -168,7 +167,7 @@ class Curves:
         of those pruning has shown to be idle.
         """
         points = off_center(cells, cells.grid(USUAL, USUAL))
-        found = self._all.polar(self.disc, self._frame.radius(points.real[:, :, :1]), points.imag[:, :1])
+        found = self.space.on_grids(self._all, points)
         parts = [part_of(*pair) for pair in zip(self.indicators, found, strict=False)]
         values = np.array(parts + found[len(self) :], float)  # by formula, cell, tau and phi
         least, greatest = _bounds(values)

@@ -150,7 +150,7 @@ def _events(
     apart = (knots[upper] - knots[lower]) / length[lower, None]
     on_borders = values[:, :, :: USUAL - 1] / abs(values).max(axis=(1, 2))[:, None, None]
     # At the centre, the lines all start from one point.
-    at_center = (cells.lo[:, 0] == 0) & (cells.axis == 0) & (not curves.disc.inner_radius)
+    at_center = curves.space.starts_at_center(cells.lo) & (cells.axis == 0)
     on_borders[at_center[act.cell] | is_parallel, :, 0] = 1.0
     measures = np.vstack([on_borders[..., 0], on_borders[..., 1], apart])
     row, other = np.concatenate([each, each, lower]), np.concatenate([each, each, upper])
@@ -226,7 +226,7 @@ def _strips(cells: Cells, cell: Array, place: Array, curves: Curves) -> Cells:
     parents = np.unique(cell)
     cell = np.concatenate([cell, parents, parents])
     margin = np.append(
-        STRIP_MARGIN * cells.across(cells.rounding(curves.disc))[cell[: len(place)]], 0 * cell[len(place) :]
+        STRIP_MARGIN * cells.across(cells.rounding(curves.space))[cell[: len(place)]], 0 * cell[len(place) :]
     )
     place = np.concatenate([place, cells.across(cells.lo)[parents], cells.across(cells.hi)[parents]])
     ranked = np.lexsort((place, cell))
@@ -243,7 +243,7 @@ def _strips(cells: Cells, cell: Array, place: Array, curves: Curves) -> Cells:
 def _with_patches(curves: Curves, cells: Cells, act: Acting, knots: Array) -> Cells:
     """`knots` are by row and line. A curve that only touches a corner of its cell is left out."""
     lo, hi, margin = (
-        cells.along(each) for each in (cells.lo, cells.hi, MARGIN * cells.rounding(curves.disc))
+        cells.along(each) for each in (cells.lo, cells.hi, MARGIN * cells.rounding(curves.space))
     )
     hair = (_SAME * (hi - lo))[act.cell, None]
     is_inside = ((knots > lo[act.cell, None] + hair) & (knots < hi[act.cell, None] - hair))[:, 1:-1].any(

@@ -20,7 +20,8 @@ from .edges import Aim, Edges, Found, has_one_edge, locate, pinpoint, turns
 from .points import singular_points
 from .rules import USUAL, closed_rule, widest_gap
 from .sampler import Sampler
-from .table import TAU, UNIT, Cells, Kind, as_plain, divided, grouped, objects
+from .space import TAU
+from .table import UNIT, Cells, Kind, as_plain, divided, grouped, objects
 
 _ROUGH = 0.1  # of the largest tail in a cell: a line with less does not meet what that one does
 _FEW_LINES = 4  # of nine: a point makes no more of them rough
@@ -62,7 +63,7 @@ class Fitted:
 def fit(sampler: Sampler, cells: Cells, wanted: Wanted) -> Fitted:
     look = _look(sampler, cells, wanted)
     with_powers, has_power = _powers(sampler, cells, wanted, look)
-    cells = replace(cells, axis=look.axis(cells.lengths(sampler.disc)))
+    cells = replace(cells, axis=look.axis(cells.lengths(sampler.space)))
     is_open: Array = look.is_rough.any(axis=(1, 2)) & ~has_power
     done, failed = [with_powers], [rows(cells, ~is_open & ~has_power)]
     left_out = np.zeros(1)
@@ -161,7 +162,7 @@ def cut_again(sampler: Sampler, cells: Cells, wanted: Wanted, is_blurred: Array)
         along = closed_rule(USUAL).across(some.along(some.lo), some.along(some.hi))
         points = some.points(across[:, :, None], along[:, None, :])
         values, parts = _real_values(sampler, points, own.component)
-        tails = closed_rule(USUAL).errors(values)[..., 0] * some.area(sampler.disc)[:, None]
+        tails = closed_rule(USUAL).errors(values)[..., 0] * some.area(sampler.space)[:, None]
         is_felt = tails > _NEGLIGIBLE * own.share[:, None]
         is_felt[np.arange(len(some)), tails.argmax(axis=1)] = True
         knots = np.full((len(some), 2, lines), np.nan)
@@ -239,7 +240,7 @@ def _look(sampler: Sampler, cells: Cells, wanted: Wanted) -> _Look:
     on_grid, wanted.component[:] = _real_values(sampler, grid, wanted.component)
     points, values = (np.stack([each.swapaxes(1, 2), each], axis=1) for each in (grid, on_grid))
     tails = rule.errors(values)[..., 0]
-    is_felt = tails * cells.area(sampler.disc)[:, None, None] > _NEGLIGIBLE * wanted.share[:, None, None]
+    is_felt = tails * cells.area(sampler.space)[:, None, None] > _NEGLIGIBLE * wanted.share[:, None, None]
     is_rough = is_felt & (tails > _ROUGH * tails.max(axis=(1, 2), keepdims=True))
     return _Look(points, values, is_felt, is_rough, has_one_edge(values))
 
@@ -252,7 +253,7 @@ def _powers(sampler: Sampler, cells: Cells, wanted: Wanted, look: _Look) -> tupl
     for is_there, node in ((cells.lo[:, TAU] == 0, 0), (cells.hi[:, TAU] == 1, USUAL - 3)):
         is_at_end |= is_there & ((roughest == node) | is_calm).all(axis=1)
     is_lined = is_worth & is_at_end & (look.is_rough[:, TAU].sum(axis=1) > _FEW_LINES)
-    if (at_center := is_lined & (cells.lo[:, TAU] == 0) & (not sampler.disc.inner_radius)).any():
+    if (at_center := is_lined & sampler.space.starts_at_center(cells.lo)).any():
         # Panels have no node at the centre, and could miss a peak or an edge there. Halving is quick unless f
         # is infinite.
         nearer = abs(look.values[at_center, TAU, USUAL // 2, 0])
@@ -278,9 +279,9 @@ def _powers(sampler: Sampler, cells: Cells, wanted: Wanted, look: _Look) -> tupl
         def g(searches: Array, points: Array) -> Array:
             return sign[searches, None] * _real_at(sampler, points, component[searches])
 
-        lengths = some.lengths(sampler.disc)
+        lengths = some.lengths(sampler.space)
         spacing = some.size * widest_gap(np.array(USUAL)) / 2 * lengths.max(axis=1, keepdims=True) / lengths
-        apex[is_point] = singular_points(g, some, start, spacing, some.rounding(sampler.disc))
+        apex[is_point] = singular_points(g, some, start, spacing, some.rounding(sampler.space))
     is_fan = (is_point | is_placed) & ~np.isnan(apex)
     kind = np.where(is_fan, Kind.FAN, Kind.LINED)
     fitted = replace(cells, kind=kind, axis=np.full(len(cells), TAU), apex=apex)
@@ -299,10 +300,10 @@ def _located(
         found = _real_at(sampler, origin[line] + position * step[line], wanted.component[line])
         return found if np.isfinite(found.sum()) else np.nan_to_num(found, posinf=0.0, neginf=0.0)
 
-    allowed = _BLUR * wanted.share * cells.size[each, direction] / cells.area(sampler.disc)
+    allowed = _BLUR * wanted.share * cells.size[each, direction] / cells.area(sampler.space)
     # Between strips the sliver is left out, so there the integrand's whole size counts, and not its jump.
     slack = (direction != cells.axis) * _SLIVER * abs(values).max(axis=1) / wanted.certainty
-    return locate(g, t, values, Aim(allowed, slack, cells.rounding(sampler.disc)[each, direction]))
+    return locate(g, t, values, Aim(allowed, slack, cells.rounding(sampler.space)[each, direction]))
 
 
 def _enter(knots: Array, cell: Array, line: Array, edges: Edges) -> Array:
@@ -340,5 +341,5 @@ def _strips(sampler: Sampler, cells: Cells, below: Array, above: Array) -> tuple
         (below > cells.across(cells.lo)).astype(int) + (above < cells.across(cells.hi))
     )
     areas, grid = cells.along(cells.size) * (above - below), cells.grid(USUAL, USUAL)
-    heights = np.nan_to_num(abs(sampler(grid)[0]) * sampler.jacobian(grid.real), posinf=0.0).max(axis=(2, 3))
+    heights = np.nan_to_num(abs(sampler(grid)[0]) * sampler.space.jacobian(grid), posinf=0.0).max(axis=(2, 3))
     return replace(strips, axis=cells.axis[parents]), parents, heights @ areas

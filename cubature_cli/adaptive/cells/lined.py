@@ -23,7 +23,8 @@ from ...panels.rings import PROBE_OFFSET
 from .assess import Findings, Sums, settled
 from .rules import closed_rule
 from .sampler import Sampler
-from .table import PHI, TAU, UNIT, Cells, Kind, coordinates, grouped
+from .space import PHI, TAU
+from .table import UNIT, Cells, Kind, coordinates, grouped
 
 SHORTEST_LINE = 1e-10  # in tau or phi: on a shorter one, rounding leaves no room to read a power
 _LINE_SHARE = (
@@ -102,12 +103,8 @@ def _parallel(cells: Cells) -> tuple[_Lines, Breaks]:
 
 def _fan(sampler: Sampler, cells: Cells) -> tuple[_Lines, Breaks]:
     """The lines are by cell, triangle and node."""
-    nodes, apex, disc = (
-        closed_rule(int(cells.across(cells.count)[0])).nodes,
-        coordinates(cells.apex),
-        sampler.disc,
-    )
-    metric = np.column_stack([np.full(len(cells), disc.width), disc.r(apex[:, TAU])])
+    nodes, apex = closed_rule(int(cells.across(cells.count)[0])).nodes, coordinates(cells.apex)
+    metric = sampler.space.metric(apex, apex)
     normal = np.array([TAU, TAU, PHI, PHI])
     along = 1 - normal
     height = np.column_stack([(end - apex)[:, side] for side in (TAU, PHI) for end in (cells.lo, cells.hi)])
@@ -136,21 +133,21 @@ def _refined(
         own = rows(lines, request.line)
         points = own.origin + own.step * request.t
         values, errors = sampler(points)
-        density = sampler.jacobian(points.real) * own.scale * np.where(own.is_fan, request.t, 1.0)
+        density = sampler.space.jacobian(points) * own.scale * np.where(own.is_fan, request.t, 1.0)
         if lines.is_fan.any():
             # Rounding changes the distance to the apex in f, but not in the Jacobian that cancels its power.
             moved = abs(values) * (_MOVED * EPS * offset[request.line] / request.t * own.is_fan)
             errors = moved if errors is None else errors + moved
         return values * density, None if errors is None else errors * density
 
-    disc, allowed = sampler.disc, _LINE_SHARE * shares * np.where(lines.is_fan, 0.25, 1.0)[:, None]
+    space, allowed = sampler.space, _LINE_SHARE * shares * np.where(lines.is_fan, 0.25, 1.0)[:, None]
     # Beside the centre, tau is rounded against itself alone.
-    blur = cells.rounding(disc)[lines.cell] / EPS
-    blur[:, TAU] = lines.origin.real + (disc.inner_radius + disc.shift) / disc.width
+    blur = cells.rounding(space)[lines.cell] / EPS
+    blur[:, TAU] = space.rounding(coordinates(lines.origin), coordinates(lines.origin))[:, TAU] / EPS
     steps = abs(coordinates(lines.step))
     offset = (blur * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-300)
     # Even an infinite spacing has a panel that fails searched, and not only raised.
-    spacing = gap / (steps * cells.lengths(disc)[lines.cell] / cells.size[lines.cell]).max(axis=1)
+    spacing = gap / (steps * cells.lengths(space)[lines.cell] / cells.size[lines.cell]).max(axis=1)
     task = LineIntegrals(
         sample,
         lambda *_: allowed,
@@ -187,12 +184,12 @@ def _refuse_trouble(sampler: Sampler, lines: _Lines, refined: Refined) -> None:
 
     diverging = np.nonzero(~np.isnan(refined.discoveries.divergence))[0]
     if (place := bad_place(diverging, refined.discoveries.divergence[diverging])) is not None:
-        sampler.integrand.refuse_divergent(sampler.place(place))
+        sampler.integrand.refuse_divergent(sampler.space.place(place))
     undefined = rows(panels, found.is_undefined)
     if (
         place := bad_place(undefined.line, undefined.position(undefined.lo + undefined.width / 2))
     ) is not None:
-        sampler.integrand.refuse_undefined(sampler.place(place))
+        sampler.integrand.refuse_undefined(sampler.space.place(place))
 
 
 def _across(
@@ -213,7 +210,7 @@ def _across(
     # A curve through the apex may hide a wedge between the lines, so such a fan vouches for nothing.
     doubt = total(l1_norm) * ((cells.kind == Kind.FAN) & cells.has_curve)[:, None]
     errors += doubt[:, None, :, None]
-    misfit = (across[..., 0] + total(error)) / cells.area(sampler.disc)[:, None]
+    misfit = (across[..., 0] + total(error)) / cells.area(sampler.space)[:, None]
     spread = total(abs(values - values[..., :1]))
     blur = np.maximum(total(error - firm), 0.0)
     return Sums(

@@ -29,7 +29,8 @@ from .lined import SHORTEST_LINE, assess_lined
 from .reading import EAGER, TooIntricate, prepared
 from .remedies import remedied
 from .sampler import Sampler
-from .table import Cells, Kind, as_plain, first_cells
+from .space import Polar, Space
+from .table import Cells, Kind, as_plain, first_cells, first_counts
 from .thinness import thinnest, width_at
 
 log = logging.getLogger("cubature_cli")
@@ -64,6 +65,7 @@ class Plan:
     look: Array  # points that are to be sampled as witnesses too
     # From the width of the thinnest part that was found to more such points, or none.
     closer_look: Callable[[float], Array] | None = None
+    space: Space | None = None  # if it is not the whole disc. Then rings cannot take over
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def integrate_on_cells(integrand: Integrand, plan: Plan) -> "Pool":
         while pool.idle_rounds < _MOST_IDLE_ROUNDS:
             allowed = pool.allowed()
             is_worst = _worst(pool.curable / allowed)
-            is_sparse = coverage.too_sparse(pool.cells, pool.found, pool.disc, pool.resolution, allowed)
+            is_sparse = coverage.too_sparse(pool.cells, pool.found, pool.space, pool.resolution, allowed)
             if is_worst.any() or is_sparse.any():
                 pool.refine(is_worst, is_sparse, allowed)
             elif not (pool.mend_contradictions(allowed) or pool.look_closer(allowed)):
@@ -121,11 +123,12 @@ class Pool:
 
     def __init__(self, integrand: Integrand, plan: Plan) -> None:
         self.plan, self.disc, self.resolution = plan, integrand.disc, plan.resolution
+        self.space = plan.space or Polar(self.disc)
         self.is_finished = self.is_cut_short = False
         self.idle_rounds = 0
         self.thinnest: float | None = None  # once it has been measured
-        self._sampler = Sampler(integrand, is_known=plan.resolution == np.inf)
-        self._curves = Curves(integrand.hints, self.disc, plan.tol)
+        self._sampler = Sampler(integrand, self.space, is_known=plan.resolution == np.inf)
+        self._curves = Curves(integrand.hints, self.space, plan.tol)
         self._is_reading = bool(len(self._curves))
         self._left_out = self._unexplained = np.zeros(1)
         self._powers: list[complex] = []  # points of singular curves
@@ -133,7 +136,10 @@ class Pool:
         self._witnesses, self._heard = plan.witnesses, 0  # and how many of those batches have given theirs
         self._lone_hits = np.empty(0, complex)  # the plan's witnesses that hit what a whole cell missed
         self._add_witnesses(plan.look)
-        cells = first_cells(self.disc, coverage.first_gap(self.disc, self._sampler.is_known))
+        cells = first_cells(self.space, coverage.first_gap(self.disc, self._sampler.is_known))
+        if plan.space:  # its first cells may be far smaller than they need be
+            short = coverage.short_side(self.disc, plan.tol, self.resolution)
+            cells = replace(cells, count=first_counts(cells, self.space, short))
         cells = replace(cells, eagerness=cells.eagerness + EAGER * (plan.tol <= _FITS_AT_ONCE))
         self.cells, self.found = self._assessed(self._prepared(cells), None)
 
@@ -180,7 +186,9 @@ class Pool:
         self._powers += [
             point for point, is_infinite in new.powers if is_infinite or self.plan.tol < _MILD_POWERS
         ]
-        if len(self._powers) >= max(_CURVE_CELLS, (self.cells.kind == Kind.CUT).sum()):
+        if not self.plan.space and len(self._powers) >= max(
+            _CURVE_CELLS, (self.cells.kind == Kind.CUT).sum()
+        ):
             pole = min(self._powers, key=lambda point: abs(point.real - _POLE_TAU))
             raise TooIntricate(onto_curve(self._sampler, pole))
         noisy = np.nonzero(is_chosen)[0][new.is_noise]
@@ -200,7 +208,7 @@ class Pool:
             self._heard = len(self._retired)
         witnesses = joined(self._witnesses, witnesses_of(self.cells, self.found, are_retired=False))
         misses, through = audited(self._sampler, self.cells, self.found, witnesses, allowed)
-        charges = misses * self.cells.gaps(self.disc).prod(axis=1)[:, None]
+        charges = misses * self.cells.gaps(self.space).prod(axis=1)[:, None]
         is_contradicted, spent = _worst(charges / (_CONTRADICTED * allowed)), self._evaluations
         self._unexplained = charges.sum(axis=0)
         if is_contradicted.any():
@@ -220,7 +228,7 @@ class Pool:
         if self.plan.closer_look is None or self.thinnest is not None:
             return False
         cells, found = (joined(*each) for each in zip((self.cells, self.found), *self._retired, strict=True))
-        self.thinnest = thinnest(cells, found, self.disc)
+        self.thinnest = thinnest(cells, found, self.space)
         if len(self._lone_hits):
             self.thinnest = min(self.thinnest, width_at(self._sampler, self._lone_hits))
         if not len(points := self.plan.closer_look(self.thinnest)):

@@ -14,7 +14,6 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.columns import joined, rows
-from ...base.disc import Disc
 from ...features.noise import ROW, noise_level
 from .assess import Findings
 from .curves import Curves
@@ -23,7 +22,8 @@ from .fitting import POWER_GAIN, Wanted, cut_again, fit
 from .reading import EAGER
 from .rules import FEWEST, MOST, USUAL, closed_rule, raised
 from .sampler import Sampler
-from .table import TAU, Cells, Kind, grouped, halved
+from .space import TAU, Space
+from .table import Cells, Kind, grouped, halved
 
 _NEEDY = 0.2  # of the other direction's error: a direction with less is left as it is
 # The tail over the coefficients of half its degree, below which raising pays. A kink gives about 0.2 at any
@@ -63,7 +63,7 @@ class _Remedy(IntEnum):
 
 
 def remedied(sampler: Sampler, curves: Curves, cells: Cells, found: Findings, wanted: Wanted) -> Remedied:
-    rises, is_rough, is_blurred = _directions(cells, found, wanted, sampler.disc)
+    rises, is_rough, is_blurred = _directions(cells, found, wanted, sampler.space)
     remedy = _chosen(sampler, curves, cells, found, wanted, rises, is_rough, is_blurred)
     # These three choose their own rules.
     rises &= ((remedy != _Remedy.READ) & (remedy != _Remedy.SEARCH) & (remedy != _Remedy.LINE))[:, None]
@@ -104,7 +104,7 @@ def remedied(sampler: Sampler, curves: Curves, cells: Cells, found: Findings, wa
     return Remedied(joined(*fresh), joined(*ready), remedy == _Remedy.LEAVE, left_out, powers)
 
 
-def _directions(cells: Cells, found: Findings, wanted: Wanted, disc: Disc) -> tuple[Array, Array, Array]:
+def _directions(cells: Cells, found: Findings, wanted: Wanted, space: Space) -> tuple[Array, Array, Array]:
     """By cell and direction, where its rule should rise and where it is rough; and by cell, whether it is
     blurred.
     """
@@ -117,7 +117,7 @@ def _directions(cells: Cells, found: Findings, wanted: Wanted, disc: Disc) -> tu
     is_stuck = is_blurred & (cells.wait >= _MOST_REFITS)
     is_needy &= ~is_blurred[:, None]
     if wanted.is_sparse.any():
-        gaps = cells.gaps(disc)
+        gaps = cells.gaps(space)
         is_widest = (is_needy & (wanted.gain > 1)[:, None]) | (gaps >= gaps[:, ::-1])
         is_needy = np.where(wanted.is_sparse[:, None], is_widest, is_needy)
     is_promising = fall < _PROMISING[cells.count] * np.where(is_plain, 1, _FITTED)[:, None]

@@ -6,14 +6,10 @@ Rather than track who has which, every batch is looked up among the points that 
 
 import numpy as np
 
-from ...base.arrays import EPS, Array
-from ...features.description import Frame
+from ...base.arrays import Array
 from ...panels.integrand import Integrand
+from .space import Space
 
-# In tau. The centre is sampled this far out along each ray, where f has that ray's limit. No disc is so large
-# that a peak of ordinary width is narrower, and a power of it down to −4 still fits a float.
-_BESIDE_CENTER = 1e-60
-_ROUNDINGS_INSIDE = 4  # from a rim, so that sqrt(1 − x² − y²) cannot round to a negative
 _MIX = np.uint64(0x9E3779B97F4A7C15)  # odd, with irregular bits: 2^64 over the golden ratio
 _UNDEFINED = 0.25  # of a cell's inner nodes: no singular point or curve is hit by so many
 
@@ -24,13 +20,8 @@ class Sampler:
     Their errors beyond rounding have the same shape, or are None.
     """
 
-    def __init__(self, integrand: Integrand, is_known: bool) -> None:
-        self.integrand, self.disc, self.is_known = integrand, integrand.disc, is_known
-        self._frame = Frame(self.disc)
-        disc = self.disc
-        hair = _ROUNDINGS_INSIDE * EPS / disc.width
-        self._least = max(hair * (disc.inner_radius + disc.shift), _BESIDE_CENTER)
-        self._most = 1 - min(hair * (disc.radius + disc.shift), 1e-3)
+    def __init__(self, integrand: Integrand, space: Space, is_known: bool) -> None:
+        self.integrand, self.space, self.is_known = integrand, space, is_known
         self._keys, self._places = np.empty(0, np.uint64), np.empty(0, int)  # in the order of the keys
         self._known = np.empty((0, 0))  # rows of points, values and any errors, with room to grow
 
@@ -38,15 +29,9 @@ class Sampler:
     def components(self) -> int:
         return self.integrand.factors[0].components
 
-    def jacobian(self, tau: Array) -> Array:
-        """Area per unit of tau and of phi."""
-        return (self.disc.inner_radius + self.disc.width * tau) * self.disc.width
-
     def once(self, points: Array) -> tuple[Array, Array | None]:
         """For the points of a search, which nobody will ask for again."""
-        flat = points.ravel()
-        tau = np.minimum(np.maximum(flat.real, self._least), self._most)
-        values, errors = self.integrand.product(self._frame, tau, flat.imag)
+        values, errors = self.space.sample(self.integrand, points.ravel())
         shape = (-1, *points.shape)
         return values.reshape(shape), None if errors is None else errors.reshape(shape)
 
@@ -102,9 +87,5 @@ class Sampler:
         if (is_undefined := (lacks.mean(axis=1) > _UNDEFINED) & is_wide).any():
             cell = is_undefined.argmax()
             inner = points[cell][..., 1:-1, 1:-1].ravel()[lacks[cell]]
-            self.integrand.refuse_undefined(self.place(inner[len(inner) // 2]))
+            self.integrand.refuse_undefined(self.space.place(inner[len(inner) // 2]))
         return np.where(is_finite, values, 0.0)
-
-    def place(self, point: complex) -> str:
-        """A point, as messages name it."""
-        return self._frame.place(point.real, point.imag)

@@ -1,7 +1,7 @@
 """Cells, held as a table of arrays, and the ways to divide them.
 
-A cell is a rectangle in tau, which runs from 0 at the centre or the inner rim to 1 at the rim, and in the
-angle phi. Directions are numbered 0 for tau and 1 for phi, and a point is the complex number tau + i·phi.
+A cell is a rectangle in the coordinates tau and phi of a `Space`, which on the whole disc are polar.
+Directions are numbered 0 for tau and 1 for phi, and a point is the complex number tau + i·phi.
 A cell is integrated along lines that run in the direction `axis`, and then across the lines.
 """
 
@@ -12,17 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arrays import EPS, Array
+from ...base.arrays import Array
 from ...base.columns import rows
-from ...base.disc import TURN, Disc
 from .rules import FEWEST, USUAL, closed_rule, widest_gap
+from .space import PHI, RADIAL_SKEW, TAU, Space
 
 UNIT = np.array([1, 1j])  # a step in each direction
-TAU, PHI = 0, 1
 
-# No border lies on a round radius or angle, where users put their edges and rounding would pick the side.
-FIRST_ANGLE = -2.9173
-_RADIAL_SKEW = 0.0437
 # In roundings: nodes keep this far from a curve that was read, and strips from a cut, so as to stay on their
 # sides.
 MARGIN, STRIP_MARGIN = 32, 4
@@ -87,27 +83,19 @@ class Cells:
         points.imag = closed_rule(phi_count).across(self.lo[:, PHI], self.hi[:, PHI])[:, None, :]
         return points
 
-    def lengths(self, disc: Disc) -> Array:
+    def lengths(self, space: Space) -> Array:
         """Of its longest side in each direction."""
-        lengths = self.size
-        lengths[:, TAU] *= disc.width
-        lengths[:, PHI] *= disc.r(self.hi[:, TAU])
-        return lengths
+        return self.size * space.metric(self.lo, self.hi)
 
-    def area(self, disc: Disc) -> Array:
-        return self.size.prod(axis=1) * disc.width * disc.r((self.lo[:, TAU] + self.hi[:, TAU]) / 2)
+    def area(self, space: Space) -> Array:
+        return self.size.prod(axis=1) * space.jacobian((self.lo + self.hi) @ UNIT / 2)
 
-    def gaps(self, disc: Disc) -> Array:
+    def gaps(self, space: Space) -> Array:
         """The widest between its nodes in each direction, as lengths."""
-        return self.lengths(disc) * widest_gap(self.count)
+        return self.lengths(space) * widest_gap(self.count)
 
-    def rounding(self, disc: Disc) -> Array:
-        """How far rounding moves a node in each direction: x and y are rounded against the disc's centre."""
-        r = disc.r(self.hi[:, TAU])
-        rounding = np.empty(self.hi.shape)
-        rounding[:, TAU] = (r + disc.shift) / disc.width
-        rounding[:, PHI] = np.pi + disc.shift / r
-        return EPS * rounding
+    def rounding(self, space: Space) -> Array:
+        return space.rounding(self.lo, self.hi)
 
 
 def coordinates(points: Array) -> Array:
@@ -129,18 +117,12 @@ def grouped(*keys: Array) -> Iterator[Array]:
         yield np.nonzero(key == each)[0]
 
 
-def first_cells(disc: Disc, gap: float) -> Cells:
-    """Rings of cells that are about square, and whose nodes are at most `gap` apart in each direction."""
-    side = gap / float(widest_gap(np.array(USUAL)))
-    even = np.linspace(0, 1, int(np.ceil(disc.width / side * (1 + 2 * _RADIAL_SKEW))) + 1)
-    tau = even + _RADIAL_SKEW / len(even) * np.sin(np.pi * even) * (even < 1)
-    counts = np.ceil(TURN * disc.r(tau[1:]) / side).astype(int)
-    ring = np.arange(len(counts)).repeat(counts)
-    place = np.arange(len(ring)) - (np.cumsum(counts) - counts)[ring]
-    lo, hi = (
-        np.column_stack([tau[ring + end], FIRST_ANGLE + TURN * ((place + end) / counts[ring])])
-        for end in (0, 1)
-    )
+def first_cells(space: Space, gap: float) -> Cells:
+    """Cells whose nodes are at most `gap` apart in each direction."""
+    return plain_cells(*space.first_corners(gap / float(widest_gap(np.array(USUAL)))))
+
+
+def plain_cells(lo: Array, hi: Array) -> Cells:
     zeros, nothing = np.zeros(len(lo), int), np.full(len(lo), None)
     count, apex = np.full(lo.shape, USUAL), np.full(len(lo), np.nan, complex)
     return Cells(
@@ -184,9 +166,9 @@ def divided(cells: Cells, below: Array, above: Array) -> Cells:
 _IS_UPPER = np.array([[[False, False], [False, True]], [[True, False], [True, True]]])
 
 
-def longer_sides(cells: Cells, disc: Disc) -> Array:
+def longer_sides(cells: Cells, space: Space) -> Array:
     """By cell and direction: where to halve it, so that its parts are about square."""
-    lengths = cells.lengths(disc)
+    lengths = cells.lengths(space)
     return 2 * lengths > lengths[:, ::-1]
 
 
@@ -196,14 +178,14 @@ def holds(cells: Cells, points: Array) -> Array:
     return np.asarray(((cells.lo <= place) & (place <= cells.hi)).all(axis=-1))
 
 
-def first_counts(cells: Cells, disc: Disc, short: float) -> Array:
+def first_counts(cells: Cells, space: Space, short: float) -> Array:
     """By cell and direction: the lowest rule for a side that is shorter than `short`, and else the usual."""
-    return np.where(cells.lengths(disc) < short, FEWEST, USUAL)
+    return np.where(cells.lengths(space) < short, FEWEST, USUAL)
 
 
 def halved(cells: Cells, directions: Array) -> Cells:
     """`directions` says, by cell and direction, where to halve. The halves have at most the usual rule."""
     middle = np.where(directions, cells.lo * 0.5 + cells.hi * 0.5, np.nan)
-    middle[:, TAU] += _RADIAL_SKEW / np.pi * (cells.size[:, TAU] == 1)  # or every later border would be round
+    middle[:, TAU] += RADIAL_SKEW / np.pi * (cells.size[:, TAU] == 1)  # or every later border would be round
     count = np.where(directions, np.minimum(cells.count, USUAL), cells.count)
     return divided(replace(cells, count=count, wait=cells.wait - directions.any(axis=1)), middle, middle)

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.columns import rows
-from ...base.disc import Disc
 from .assess import Findings
 from .rules import USUAL, closed_rule
 from .sampler import Sampler
-from .table import PHI, TAU, Cells, Kind
+from .space import PHI, TAU, Space
+from .table import UNIT, Cells, Kind, coordinates
 
 _STEP = 10.0  # a step is this many times any other change along its line. A smooth peak's flanks are not
 _BAND_LINES, _EVEN = (
@@ -26,7 +26,7 @@ _MOST_WITNESSES = 3
 _MIDDLES = (closed_rule(USUAL).nodes[1:] + closed_rule(USUAL).nodes[:-1]) / 2
 
 
-def thinnest(cells: Cells, found: Findings, disc: Disc) -> float:
+def thinnest(cells: Cells, found: Findings, space: Space) -> float:
     """The median width over the cells that hold a thin part; infinite if none does."""
     is_usual = (
         (cells.kind == Kind.PLAIN) & (cells.count == USUAL).all(axis=1) & (found.misfit > 0).any(axis=1)
@@ -35,7 +35,7 @@ def thinnest(cells: Cells, found: Findings, disc: Disc) -> float:
         return np.inf
     values = np.array(found.samples[is_usual].tolist())
     values = values[np.arange(len(values)), found.misfit[is_usual].argmax(axis=1), 0].real
-    lengths = rows(cells, is_usual).lengths(disc)
+    lengths = rows(cells, is_usual).lengths(space)
     pulses = np.stack(
         [_pulses(values.swapaxes(1, 2)), _pulses(values)], axis=1
     )  # by cell, direction and line
@@ -55,8 +55,8 @@ def width_at(sampler: Sampler, points: Array) -> float:
 
     For witnesses that hit what all the nodes of a cell missed. Infinite if none is thin.
     """
-    disc, points = sampler.disc, points[:_MOST_WITNESSES]
-    units = np.column_stack([np.full(len(points), 1 / disc.width), 1j / disc.r(points.real)])
+    disc, points = sampler.space.disc, points[:_MOST_WITNESSES]
+    units = UNIT / sampler.space.metric(coordinates(points), coordinates(points))
     ladders = (units[:, :, None] * [-1, 1])[..., None] * disc.radius * _LADDER  # by point, direction and side
     around = points[:, None, None, None] + ladders
     changes = abs(sampler.once(around)[0] - sampler(points)[0][..., None, None, None]).max(axis=0)

@@ -18,7 +18,7 @@ from adaptive.rough_families import (
 import cubature_cli as pc
 from benchmarks.drawing import TURN, around, by_distance, exp_on_disc, member
 from benchmarks.several import wavy_edge
-from cubature_cli.adaptive.cells.table import FIRST_ANGLE
+from cubature_cli.adaptive.cells.space import FIRST_ANGLE
 
 PI = math.pi
 PATCH, AREA = "(hypot(x - 0.2633, y - 0.0175) < 0.3085)", PI * 0.3085**2
