@@ -30,8 +30,8 @@ from .goal import Answer, Goal
 from .intricate import settle_if_intricate
 from .looking import look_cost, look_points
 from .rough import Clues, integrate_rough
-from .spectral.fit import FIRST_K
-from .spectral.refine import Spectral, integrate_smooth
+from .spectral.grid import FIRST_K
+from .spectral.stage import Spectral, integrate_smooth
 from .terms import by_terms, rough_terms
 from .verdict import is_at_rounding, is_bare, is_weight_the_limit, judged, trace_of
 
@@ -75,15 +75,16 @@ def _best_answer(function: Factor, weight: Weight, goal: Goal) -> Answer:
     # `size` is that of a closer look at f, and `of_f` and `of_w` are the resolutions that will then hold.
     first, size = _first_samples(function, weight, goal), _look_size(function, goal)
     smooth, (of_f, of_w) = first.answer, _resolutions(function, weight, goal, size)
-    points, values = first.samples(function.components)
+    look, seen = np.empty(0, complex), np.empty((function.components, 0))
     try:
         if smooth and smooth.is_trusted:
             look = look_points(function, size, goal.max_evaluations)
             smooth, seen = _checked(first, function, weight, look)
             if _is_final(smooth, function, weight, goal):
                 return _with_resolution(smooth, function, of_f, of_w)
-            points, values = np.append(points, look), np.hstack([values, seen])
             size = None  # that look has been taken
+        points, values = first.samples(function.components)
+        points, values = np.append(points, look), np.hstack([values, seen])
         closest = min(size or np.inf, of_w)
         look = look_points(function, closest if closest < np.inf else None, goal.max_evaluations)
     except OutOfBudget:
@@ -129,7 +130,7 @@ def _first_samples(function: Factor, weight: Weight, goal: Goal) -> Spectral:
         and weight.degree == np.inf
         and layout(hints, weight.disc, True) >= Layout.POINT
     )
-    _ = weight.sums if is_dear else weight.cut_at(FIRST_K)
+    _ = weight.sums if is_dear or weight.is_plain else weight.cut_at(FIRST_K)
     return integrate_smooth(function, weight, goal)
 
 

@@ -28,6 +28,8 @@ def look_points(function: Factor, size: float | None, budget: int) -> Array:
     disc = function.disc
     if size and look_cost(function, size) > function.room(budget):
         raise OutOfBudget
+    if not (size or function.loose_ends):
+        return np.empty(0, complex)
     index = np.arange(math.ceil(look_cost(function, size)) if size else 0)
     r = np.sqrt(disc.inner_radius**2 + disc.area / np.pi * (index + 0.5) / max(len(index), 1))
     points = np.clip((r - disc.inner_radius) / disc.width, _INSIDE, 1 - _INSIDE) + 1j * TURN * (

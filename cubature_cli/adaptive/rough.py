@@ -29,7 +29,7 @@ from .cells.pool import Plan, integrate_on_cells
 from .cells.reading import TooIntricate
 from .goal import ZERO, Answer, Goal
 from .looking import look_cost, look_points, radii_of_needles
-from .spectral.refine import Rings, Spectral
+from .spectral.stage import Rings, Spectral
 from .verdict import trace_of
 
 log = logging.getLogger("cubature_cli")
@@ -150,7 +150,7 @@ def _on_rings(
     """`point` lies on a singular curve."""
     function, fit = integrand.factors[0], clues.first.fit
     features = read(integrand.hints, weight.disc, may_move_pole=clues.is_known)
-    is_center_singular = fit is not None and not fit.has_center
+    is_center_singular = fit is not None and not fit.stencil.has_center
     if point is not None and not (integrand.hints or weight.disc.inner_radius or is_center_singular):
         # No ring about a point of a straight curve touches it, which is where rings are at their worst.
         features = Features(Frame(weight.disc, weight.disc.radius * point.real * np.exp(1j * point.imag)))

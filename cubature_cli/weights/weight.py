@@ -1,7 +1,8 @@
 """A weight on a disc, whose modes are found numerically when they are asked for."""
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -40,12 +41,6 @@ class _RealFactor(Factor):
         return values
 
 
-@lru_cache(16)
-def _work_on_plain(disc: Disc) -> tuple[dict[int, Modes], dict[tuple[int, int], Array]]:
-    """Most integrals have w = 1, whose modes and moments would be a third of the cost of an easy one."""
-    return {}, {}
-
-
 def _some_inside(sampled: Integrand) -> tuple[Array, Array]:
     x, y = (np.concatenate([np.empty(0), *(points[axis] for points in sampled.inside)]) for axis in (0, 1))
     spread = np.linspace(0, len(x) - 1, min(len(x), 3 * len(_GLANCE))).astype(int)
@@ -59,22 +54,24 @@ class Weight:
         self, source: Source, disc: Disc, tolerance: float = FULL_PRECISION, region: Node | None = None
     ) -> None:
         self.source, self.disc, self.region = source, disc, region
-        self.name = f"the weight {quoted(label(source))}"
+        self.is_plain = region is None and isinstance(source, Node) and source.exact == 1  # on the whole disc
         self.tolerance = FULL_PRECISION if self.is_plain else tolerance
         self._factor = _RealFactor(source, disc)
-        self._integrand = Integrand((self._factor,), self.name, 0, region)
         self._found: dict[int, Modes] = {}
-        self.moments: dict[tuple[int, int], Array] = {}  # by count and K: kept here for the next f
-        if self.is_plain:
-            self._found, self.moments = _work_on_plain(disc)
+        self.views: dict[
+            tuple[int, int], Any
+        ] = {}  # the spectral grid keeps its moments here, for the next f
         self.is_intricate = False  # whether its curves have proved too many for its modes to be worth finding
         self._norms: dict[int, float] = {}
         self._gauss: dict[tuple[int, int], list[GaussRule]] = {}
 
     @property
-    def is_plain(self) -> bool:
-        """Whether it is 1 on the whole disc."""
-        return self.region is None and isinstance(self.source, Node) and self.source.exact == 1
+    def name(self) -> str:
+        return f"the weight {quoted(label(self.source))}"
+
+    @cached_property
+    def _integrand(self) -> Integrand:
+        return Integrand((self._factor,), self.name, 0, self.region)
 
     @cached_property
     def inside(self) -> tuple[Array, Array]:
@@ -106,7 +103,7 @@ class Weight:
     @property
     def degree(self) -> float:
         """No mode past this one exists; infinity where that is not known."""
-        return self._integrand.degree
+        return 0 if self.is_plain else self._integrand.degree
 
     def modes(self, K: int) -> Modes:
         if K not in self._found:

@@ -15,7 +15,7 @@ from scipy.special import j1
 from support import close, polycub, records, refusal
 
 import cubature_cli as pc
-from cubature_cli.adaptive.spectral import fit
+from cubature_cli.adaptive.spectral import view
 from cubature_cli.functions.cluster import Declined
 from cubature_cli.integrator import kept_weight
 
@@ -56,8 +56,8 @@ def test_each_weight_is_built_once_whatever_the_order(monkeypatch, sizes):
 
 
 def test_a_weights_moments_are_found_once(monkeypatch):
-    found, real = [], fit.moments
-    monkeypatch.setattr(fit, "moments", lambda *args: found.append(1) or real(*args))
+    found, real = [], view.moments
+    monkeypatch.setattr(view, "moments", lambda *args: found.append(1) or real(*args))
     assert values(pc.scan("k*x^2", "abs(y)", params={"k": [1, 2, 3]})) == close([4 / 15, 8 / 15, 0.8])
     assert len(found) == 1
 

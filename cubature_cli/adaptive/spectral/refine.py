@@ -9,34 +9,26 @@ is measured and allowed for. If it is a wave, or f proves smooth at close range,
 Otherwise f is rough, and this stage does not ask how.
 """
 
+import copy
 import logging
-from dataclasses import dataclass, replace
-from enum import IntEnum
 
 import numpy as np
 
 from ...base.arrays import Array
 from ...features.noise import measure_noise
-from ...features.reading import is_rough
-from ...formula.tree import number
-from ...functions.factor import Factor, Noise, OutOfBudget
-from ...rules.spectral import tau_at
+from ...functions.factor import Noise
 from ...weights.weight import Weight
 from ..goal import ZERO, Answer, Goal
-from .aliasing import errors_if_fewer, ring_errors
-from .fit import FIRST_K, SpectralFit, WeightView
-from .grid import FIRST_RINGS, MOST_ANGLES, Grid, NotSmooth, Ring
-from .stalls import FAR_SMOOTHER, OFF_RIM, Stall, find_stall, is_smooth_at_close_range, noise_places
+from .aliasing import modes_needed
+from .fit import SpectralFit, fit_of
+from .grid import FIRST_K, FIRST_RINGS, MOST_ANGLES, Grid, radii
+from .shortfall import ANGULAR_SHARE, Shortfall, error_parts, shortfall_of
+from .stalls import Stall, find_stall, is_smooth_at_close_range, noise_places
+from .view import view_of
 
 log = logging.getLogger("cubature_cli")
 
 _MOST_RINGS = 400
-_ANGULAR_SHARE = 1 / 6  # of the error aimed at
-# Shares of the error allowed that are aimed at: while a bump of σ = 0.03 radii could lie between the samples,
-# and once the grid is so dense that it would show at a tenth of its height.
-_WARY, _ASSURED = 0.01, 0.5
-_DENSE_RINGS, _DENSE_POINTS = 24, 1500
-_FAINTEST = 3e-11  # of the largest sample: wariness stops here, where it would begin to chase rounding
 _MOST_WIDENINGS = 3  # times that every ring is doubled, on the suspicion that a high frequency hides in them
 _SETTLED_RINGS = 50  # on fewer, the coefficients of a ridge that is smooth but narrow may not yet be falling
 # Aliasing may be this many times what a ring's decay predicts. A ring is blamed for a flat radial tail if its
@@ -47,198 +39,67 @@ _PATIENCE = 3  # the grid may grow by this factor after noise was sought in vain
 _NOISE_PATIENCE = 700  # evaluations, after which noise is measured even if nothing has stalled
 _WEIGHT_PATIENCE = 1500  # evaluations: the first cells take more than this against a weight that is not 1
 _ROOM_FOR_CELLS = 1000  # evaluations: with fewer left, the cells could not even start
-# A check point may miss the fit by these multiples of the radial tail, the rings' last modes, rounding and
-# noise: each is summed over many terms, and magnified by interpolation in two directions.
-_EXPLAINED = np.array([4, 16, 50, 12])
-_FURTHER = 3  # than that, for the worst of thousands of points
-_VALUES_AT_ONCE = 2_000_000  # points times modes, which bounds the memory
-# A bump of σ = 0.03 radii has 500 times the integral of the level that it leaves in its nearest ring's modes.
-_BUMP_LEVEL = 1 / 2000
-_TOWERING = 10  # times the other rings: a power below −0.1 at a rim is this large a hair inside it
-_SMOOTH_RING = 5e-3  # of f's size: the last modes of a first ring with a kink or a jump on it are larger
 _SETTLED_MODES = 1e-2  # of f's size: the fit of a pole at the centre is further off
 _LOOK_AGAIN = 1.4  # and by this after f proved smooth at one stall: the cross may have missed its edge
-_AT_ROUNDING = 30  # times a sample's noise: the largest of some hundred modes stays below this
 _NEARLY_DOUBLE = 1.8  # a rate is judged over this growth in rings, which is longer than its beats
 _SHORT_OF = 0.75  # of the rings that the present decay calls for, since it tends to steepen
 _FEWEST_ANGLES = 8  # fewer have too few modes to show a decay
 
 
-class Rings(IntEnum):
-    """How f behaves along the rings of a grid that did not resolve it across them."""
-
-    ROUGH = 0
-    SMOOTH = 1  # far smoother than across them
-    RESOLVED = 2  # so well that no bump can hide on them
-    TILTED = 3  # and with no mode past the first
-
-
-@dataclass(frozen=True)
-class Spectral:
-    """The answer is trusted only if f was resolved, to the tolerance or to its noise. Else f is rough."""
-
-    answer: Answer | None = None
-    fit: SpectralFit | None = None
-    rings: Rings = Rings.ROUGH
-
-    def samples(self, components: int) -> tuple[Array, Array]:
-        """The grid's points tau + i·phi, and f there by component."""
-        if self.fit is None or self.answer is None:
-            return np.empty(0, complex), np.empty((components, 0))
-        rings = self.fit.rings
-        tau = tau_at(self.fit.disc, np.array([ring.theta for ring in rings])).repeat(
-            [ring.M for ring in rings]
-        )
-        is_inside = (tau > OFF_RIM) & (tau < 1 - OFF_RIM)
-        points = tau + 1j * np.concatenate([ring.phi for ring in rings])
-        return points[is_inside], self._combined(np.hstack([ring.values for ring in rings]))[:, is_inside]
-
-    def misses(self, points: Array, values: Array) -> Array:
-        """By component: how far f is from the fit at the worst of these points, if that is unexplained."""
-        fit = self.fit
-        assert fit is not None
-        levels = np.max([ring.envelope[:, -1] for ring in fit.rings if ring.M > 1], axis=0)
-        expected = _EXPLAINED @ [fit.pointwise_error, levels, fit.rounding, fit.noise]
-        parts = np.array_split(points, 1 + len(points) * fit.coefficients[:, 0].size // _VALUES_AT_ONCE)
-        fitted = self._combined(np.hstack([fit.at(each.real, each.imag) for each in parts]))
-        misses = np.nan_to_num(abs(values - fitted), posinf=0.0).max(axis=1)
-        return np.where(misses > _FURTHER * abs(self._combined(expected)), misses, 0.0)
-
-    def _combined(self, parts: Array) -> Array:
-        assert self.answer is not None
-        count = len(self.answer.value)
-        return parts[:count] + 1j * parts[count:] if len(parts) > count else parts
-
-
-def integrate_smooth(function: Factor, weight: Weight, goal: Goal) -> Spectral:
-    grid = Grid(function, goal.max_evaluations)
-    refiner = None
-    with np.errstate(all="ignore"):
-        try:
-            grid.start()
-            hint = function.hint if function.formula is None else None
-            if hint is not None and is_rough(hint, weight.disc, function.whole is not None):
-                log.debug("spectral: watching shows that f is rough")
-                return _at_a_glance(grid, weight, goal)
-            refiner = _Refiner(grid, WeightView(weight), goal)
-            while refiner.step():
-                pass
-        except OutOfBudget:
-            log.debug("spectral: stopped by the limit on evaluations")
-            answer = refiner and refiner.answer()
-            return (
-                Spectral(replace(answer, is_cut_short=True), refiner.fit)
-                if refiner and answer
-                else Spectral()
-            )
-        except NotSmooth:
-            log.debug("spectral: f has no value at a sample, or too many components")
-            return Spectral()
-        verdict = "rough" if refiner.error is None else "noisy" if function.noise else "resolved"
-        log.debug(
-            "spectral: f is %s, on %d rings and %d points",
-            verdict,
-            len(refiner.grid.rings),
-            refiner.grid.points,
-        )
-        return Spectral(
-            refiner.answer(), refiner.fit, refiner.along_rings() if refiner.error is None else Rings.ROUGH
-        )
-
-
-def _at_a_glance(grid: Grid, weight: Weight, goal: Goal) -> Spectral:
-    """What the first grid shows of an f that is known to be rough. It needs no modes of the weight."""
-    refiner = _Refiner(grid, WeightView(Weight(number(1), grid.disc)), goal)
-    fit = refiner.refit()
-    refiner.is_noisy(fit)
-    total, l1_norm, _ = weight.sums
-    value, size = (
-        refiner.combined(fit.value) * total / grid.disc.area,
-        abs(refiner.combined(fit.largest)) * l1_norm,
-    )
-    return Spectral(
-        Answer(value, abs(value) + 2 * size, abs(value), is_trusted=False), fit, refiner.along_rings()
-    )
-
-
-class _Refiner:
-    def __init__(self, grid: Grid, view: WeightView, goal: Goal) -> None:
-        self.grid, self.view, self.goal = grid, view, goal
+class Refiner:
+    def __init__(self, grid: Grid, weight: Weight, goal: Goal) -> None:
+        self.grid, self.weight, self.goal = grid, weight, goal
         self.fit: SpectralFit | None = None
         self.error: Array | None = None  # set once f is resolved
         self._widenings = 0
         self._has_hidden = False  # whether a ring has held a frequency that its spectrum did not show
         self._flat_errors: dict[int, Array] = {}  # radial errors that were not falling, by number of rings
-        self._doubled: set[int] = set()
-        self._if_fewer: dict[Ring, Array] = {}
+        self._doubled: frozenset[int] = frozenset()
         self._patience = 0.0  # evaluations, before which a stall is not looked into again
         self._has_measured = False  # its noise
         self._measured_when_flat = 0  # evaluations
 
+    def narrowed(self, grid: Grid, rows: Array) -> "Refiner":
+        """To go on with a grid that has only these of the real components."""
+        part = copy.copy(self)
+        part.grid, part._flat_errors = grid, {count: each[rows] for count, each in self._flat_errors.items()}
+        return part
+
     def refit(self) -> SpectralFit:
-        rings = self.grid.rings
-        self.view.reach(len(rings), max(ring.last_mode for ring in rings))
-        self.fit = SpectralFit(self.grid.disc, tuple(rings), self.view, *self.grid.sample_errors())
+        rings, before = self.grid.rings, self.fit.stencil.view if self.fit else None
+        view = view_of(self.weight, len(rings), max([ring.last_mode for ring in rings]), before)
+        self.fit = fit_of(self.grid, view)
         return self.fit
 
     def step(self) -> bool:
         """Refine whichever direction is short, and say whether to go on."""
-        fit, rings = self.refit(), self.grid.rings
+        fit = self.refit()
         if not self.grid.function.has_been_nonzero.any() or not np.isfinite(fit.noise).all():
             return False
-        aim = self._aim(fit, is_wary=len(rings) < _DENSE_RINGS or self.grid.points < _DENSE_POINTS)
-        on_rings = _ANGULAR_SHARE * self._angular_aim(fit)
-        angular, levels, rates = ring_errors(rings, self.view.norms, fit.noise)
-        angular = angular * fit.shares[:, None]
-        lacks_angles = (angular.sum(axis=0) > on_rings).any()
-        lacks_rings = (fit.radial_error > (1 - _ANGULAR_SHARE) * aim) & ~fit.is_at_noise
-        if lacks_angles or lacks_rings.any():
-            stall = find_stall(fit, aim, lacks_rings, angular, levels, rates)
-            is_time = stall is not None or self.grid.points > _NOISE_PATIENCE
-            if is_time and self.is_noisy(
-                fit, stall if stall and stall.is_flat and not stall.is_wave else None
-            ):
-                return True
-            if stall and self._is_rough(stall, fit):
-                return False
-            if lacks_angles and self._double(angular > on_rings / len(rings)):
-                return True
-            return not lacks_angles and self._mend_radial(fit, aim, lacks_rings, levels, angular)
-        # The modes that the weight ignores need not converge. But without a centre they may have no integral.
-        if not fit.has_center and (fit.pointwise_error > _SETTLED_MODES * fit.largest).any():
+        short = shortfall_of(fit, self.grid, self.goal)
+        if np.count_nonzero(short.lacks_angles | short.lacks_rings):
+            return self.mend(fit, short)
+        if np.count_nonzero(is_unsettled(fit)):
             return False
-        tau, phi, values = self.grid.checks()
-        miss = abs(values - fit.at(tau, phi)).max(axis=1)
-        expected = _EXPLAINED @ [fit.pointwise_error, levels.max(axis=0), fit.rounding, fit.noise]
-        unexplained = np.where(miss > expected, 4 * miss * self.view.modes.l1_norm, 0.0)
-        if (unexplained > aim).any():
-            return self._widen() and self._add_rings(fit, len(rings) // 2)
-        parts = {"radial": fit.radial_error, "angular": angular.sum(axis=0), "unexplained": unexplained}
-        parts["rounding"] = fit.rounding_error
-        self.error = np.sum(list(parts.values()), axis=0)
+        parts = error_parts(fit, self.grid, short)
+        if np.count_nonzero(parts["unexplained"] > short.aim):
+            return self._widen() and self._add_rings(fit, short, len(fit.rings) // 2)
+        self.error = sum(parts.values())  # type: ignore[assignment]
         if log.isEnabledFor(logging.DEBUG):
             log.debug("spectral: %s", ", ".join(f"{name} {part.max():.1e}" for name, part in parts.items()))
         return False
 
-    def along_rings(self) -> Rings:
-        fit = self.fit
-        if fit is None or not np.isfinite(fit.noise).all():
-            return Rings.ROUGH
-        # A rim on which f is infinite has only the rounding of its radius to show.
-        inside = max(abs(ring.values).max() for ring in fit.rings if 0 < ring.theta < np.pi)
-        rings = [ring for ring in fit.rings if ring.M > 1 and abs(ring.values).max() <= _TOWERING * inside]
-        levels = np.max([ring.envelope[:, -1] for ring in rings], axis=0)
-        # That, or a needle at the centre, must not make all else look like rounding.
-        size = np.max([abs(ring.values).max(axis=1) for ring in rings], axis=0)
-        unseen = np.maximum(
-            _BUMP_LEVEL * self._aim(fit, False) / self.view.modes.l1_norm, _AT_ROUNDING * fit.noise
-        )
-        unseen *= size / (fit.largest + 1e-300)
-        if (levels > unseen).any():
-            smooth = np.maximum(np.minimum(fit.pointwise_error / FAR_SMOOTHER, _SMOOTH_RING * size), unseen)
-            return Rings.SMOOTH if (levels <= smooth).all() else Rings.ROUGH
-        is_tilted = all((abs(ring.spectrum[:, 2:]) <= unseen[:, None]).all() for ring in rings)
-        return Rings.TILTED if is_tilted else Rings.RESOLVED
+    def mend(self, fit: SpectralFit, short: Shortfall) -> bool:
+        """Take more samples for a fit that is short of angles or of rings; or say that it is of no use."""
+        stall = find_stall(fit, short)
+        is_time = stall is not None or self.grid.points > _NOISE_PATIENCE
+        if is_time and self.is_noisy(fit, stall if stall and stall.is_flat and not stall.is_wave else None):
+            return True
+        if stall and self._is_rough(stall, fit):
+            return False
+        if np.count_nonzero(short.lacks_angles):
+            return self._double(short.is_short_of_angles)
+        return self._mend_radial(fit, short)
 
     def is_noisy(self, fit: SpectralFit, flat: Stall | None = None) -> bool:
         """Whether a Python function proves noisier than was known. It is measured once; and again wherever
@@ -266,7 +127,7 @@ class _Refiner:
             return True
         # Cells pay for the weight's roughness in samples of f, so a rough weight is worth more patience.
         is_cheap = spent < _WEIGHT_PATIENCE and max(ring.M for ring in fit.rings) <= FIRST_K
-        if stall.is_wave or spent < self._patience or (is_cheap and not self.view.weight.is_plain):
+        if stall.is_wave or spent < self._patience or (is_cheap and not self.weight.is_plain):
             return False
         self._patience = _LOOK_AGAIN * spent
         with self.grid.function.forgiving():
@@ -274,52 +135,33 @@ class _Refiner:
 
     def _is_swamped(self, fit: SpectralFit) -> bool:
         """Whether f is so much larger where w is small that its rounding there hides the integral."""
-        if (
-            self.view.weight.is_plain
-            or (self.combined(fit.rounding_error).real < self.goal.allowed(self.combined(fit.value))).all()
-        ):
+        value, rounding = self.grid.joined(fit.value), self.grid.joined(fit.rounding_error)
+        if self.weight.is_plain or (rounding.real < self.goal.allowed(value)).all():
             return False
-        return bool((abs(self.combined(fit.rounding_error)) > ZERO * self._l1_norm(fit)).any())
-
-    def _angular_aim(self, fit: SpectralFit) -> Array:
-        return self._aim(fit, is_wary=self.grid.points < _DENSE_POINTS)
-
-    def _aim(self, fit: SpectralFit, is_wary: bool) -> Array:
-        """Tighter than a loose tolerance asks. On a sparse grid that costs a smooth f little, and a narrow
-        bump shows only in the last digits of its nearest sample.
-        """
-        value = self.combined(fit.value)
-        allowed = self.goal.allowed(value) / (2**0.5 if self.grid.is_complex else 1)
-        allowed = np.tile(allowed, 2 if self.grid.is_complex else 1)
-        scale = fit.largest * self.view.modes.l1_norm
-        if len(value) > 1:  # among many components, some will not show their noise when it is measured
-            allowed = np.maximum(allowed, min(self.goal.tol, 10 * ZERO) * np.minimum(scale, abs(value).max()))
-        wary = np.minimum(allowed, np.maximum(allowed * (_WARY if is_wary else _ASSURED), _FAINTEST * scale))
-        return np.maximum(wary - fit.rounding_error, fit.rounding_error / 2) + 1e-300
+        return bool((abs(rounding) > ZERO * self._l1_norm(fit)).any())
 
     def _double(self, is_short: Array) -> bool:
         rings = self.grid.rings
-        chosen = [index for index in np.nonzero(is_short.any(axis=1))[0].tolist() if rings[index].M > 1]
-        if not chosen or max(rings[index].M for index in chosen) * 2 > MOST_ANGLES:
+        chosen = [index for index in sorted(set(is_short.nonzero()[0].tolist())) if rings[index].M > 1]
+        if not chosen or max([rings[index].M for index in chosen]) * 2 > MOST_ANGLES:
             return False
         self.grid.double(chosen)
-        self._doubled.update(chosen)
+        self._doubled = self._doubled.union(chosen)
         return True
 
     def _widen(self) -> bool:
         self._widenings, self._has_hidden = self._widenings + 1, True
         self._flat_errors.clear()
-        return self._widenings <= _MOST_WIDENINGS and self._double(np.ones((len(self.grid.rings), 1), bool))
+        every_ring = np.ones((len(self.grid.rings), 1), bool)
+        return self._widenings <= _MOST_WIDENINGS and (self.grid.is_radial or self._double(every_ring))
 
-    def _mend_radial(
-        self, fit: SpectralFit, aim: Array, is_short: Array, levels: Array, angular: Array
-    ) -> bool:
-        count, error = len(fit.rings), fit.radial_error
+    def _mend_radial(self, fit: SpectralFit, short: Shortfall) -> bool:
+        count, error, aim = len(fit.rings), fit.radial_error, short.aim
         # Until a fast wave is resolved, the fit is far off and its tail is flat; that says nothing yet.
-        is_flat = is_short & (fit.decay > _FLAT) & fit.is_close
+        is_flat = short.lacks_rings & (fit.decay > _FLAT) & fit.is_close
         if is_flat.any():
             # A flat tail may be the rings' aliasing, which more rings would not cure.
-            aliased = np.minimum(levels * self.view.norms.max() / count, _DOUBT * angular)
+            aliased = np.minimum(short.levels * fit.stencil.view.norms.max() / count, _DOUBT * short.angular)
             if (is_blamed := is_flat & (aliased > _BLAME * error)).any():
                 return self._double(is_blamed)
             self._flat_errors[count] = error
@@ -327,82 +169,83 @@ class _Refiner:
             gain = np.log(self._flat_errors[earlier[-1]] / error) / (count - earlier[-1])
             if (is_flat & (gain * (_MOST_RINGS - count) / 2 < np.log(error / aim))).any():
                 # Too slow to get there. Unless a high frequency hides in the rings, f is rough.
-                if self._double(self._hiding_rings(fit, aim, levels)):
+                if not self.grid.is_radial and self._double(self._hiding_rings(fit, short)):
                     self._flat_errors.clear()
                     self._has_hidden = True
                     return True
                 if count > _SETTLED_RINGS:
                     return False
-        windows = np.log(error / aim) / -np.log(np.clip(fit.decay, 1e-3, 0.9))
-        return self._add_rings(fit, min(int(_SHORT_OF * fit.window * windows[is_short].max()), count // 2))
+        return self._add_rings(fit, short, int(rings_wanted(fit, short).max()))
 
-    def _hiding_rings(self, fit: SpectralFit, aim: Array, levels: Array) -> Array:
+    def _hiding_rings(self, fit: SpectralFit, short: Shortfall) -> Array:
         """By ring and component: whether one more sample misses the ring's polynomial by enough to matter,
         and by more than the end of its spectrum explains.
         """
-        explained = 2 * levels * np.sqrt([[ring.M] for ring in fit.rings]) + 100 * fit.noise
+        explained = 2 * short.levels * np.sqrt(fit.stencil.aliasing.M[:, None]) + 100 * fit.noise
         misses = self.grid.misses_between_angles().T
-        return misses > np.maximum(explained, _ANGULAR_SHARE * aim / self.view.modes.l1_norm)
+        return misses > np.maximum(explained, ANGULAR_SHARE * short.aim / fit.stencil.view.l1_norm)
 
-    def _add_rings(self, fit: SpectralFit, wanted: int) -> bool:
+    def _add_rings(self, fit: SpectralFit, short: Shortfall, wanted: int) -> bool:
         levels = self.grid.levels - 1
         stride = max(2, 2 ** (levels.bit_length() - 4))  # other counts interpolate less stably
-        count = max(stride, wanted // stride * stride)
+        # Where a ring is one sample, another round costs more than doubling their number does.
+        count = max(stride, (max(wanted, levels) if self.grid.is_radial else wanted) // stride * stride)
         if levels + count > _MOST_RINGS:
             return False
-        # The first rings span the disc. A later one adds to what they tell only if it had to be doubled.
-        guides = [
-            ring
-            for index, ring in enumerate(fit.rings)
-            if ring.M > 1 and (index < FIRST_RINGS or index in self._doubled)
-        ]
-        guides.sort(key=lambda ring: ring.theta)
-        aim = self._angular_aim(fit)
-        needs = [self._angles_needed(ring, fit, aim) for ring in guides]
-        between = np.interp(self.grid.next_angles(count), [ring.theta for ring in guides], needs)
-        self.grid.add_rings([min(int(need) + 1, MOST_ANGLES) for need in between])
+        self.grid.add_rings([1] * count if self.grid.is_radial else self._angles_needed(fit, short, count))
         return True
 
-    def _angles_needed(self, ring: Ring, fit: SpectralFit, aim: Array) -> int:
-        """What this ring could have made do with, which is what its new neighbours get."""
-        if ring not in self._if_fewer:
-            self._if_fewer[ring] = errors_if_fewer(ring, self.view.norms, fit.noise)
-        too_few = np.nonzero(self._if_fewer[ring] > aim[:, None] * (_ANGULAR_SHARE / 4))[1]
-        return max(2 * (int(too_few.max(initial=-1)) + 1), _FEWEST_ANGLES, ring.M if self._has_hidden else 0)
-
-    def combined(self, parts: Array) -> Array:
-        half = len(parts) // 2
-        return parts[:half] + 1j * parts[half:] if self.grid.is_complex else parts
+    def _angles_needed(self, fit: SpectralFit, short: Shortfall, count: int) -> list[int]:
+        """Each new ring gets what its neighbours could have made do with."""
+        # The first rings span the disc. A later one adds to what they tell only if it had to be doubled.
+        guides = [index for index in fit.off_center if index < FIRST_RINGS or index in self._doubled]
+        guides.sort(key=lambda index: fit.rings[index].theta)
+        aliasing, allowed = fit.stencil.aliasing, ANGULAR_SHARE / 4 * short.angular_aim
+        modes = modes_needed(fit.spectra, np.array(guides), aliasing, fit.stencil.view, fit.noise, allowed)
+        least = np.maximum(aliasing.M[guides], _FEWEST_ANGLES) if self._has_hidden else _FEWEST_ANGLES
+        thetas = [fit.rings[index].theta for index in guides]
+        between = np.interp(self.grid.next_angles(count), thetas, np.maximum(2 * modes, least))
+        return [min(int(need) + 1, MOST_ANGLES) for need in between.tolist()]
 
     def answer(self) -> Answer | None:
-        fit = self.fit
+        fit, joined = self.fit, self.grid.joined
         if fit is None:
             return None
-        value, N, M = self.combined(fit.value), len(fit.rings), max(ring.M for ring in fit.rings)
+        value, N, M, K = joined(fit.value), len(fit.rings), max([ring.M for ring in fit.rings]), fit.stencil.K
         if self.error is not None:
-            error = abs(self.combined(self.error))
-            is_met = (error <= self.goal.allowed(value)).all()
+            error = abs(joined(self.error))
+            is_met = not np.count_nonzero(error > self.goal.allowed(value))
             l1_norm, is_noisy = abs(value) if is_met else self._l1_norm(fit), bool(self.grid.function.noise)
-            return Answer(value, error, l1_norm, is_noisy=is_noisy, N=N, M=M, K=fit.K)
+            return Answer(value, error, l1_norm, is_noisy=is_noisy, N=N, M=M, K=K)
         # Unresolved: what the fit leaves over, anywhere, may add up with the weight.
-        of_weight = self.view.modes.l1_norm
-        levels = np.max(
-            [abs(ring.spectrum[:, ring.M // 3 :]).sum(axis=1) for ring in fit.rings if ring.M > 1], axis=0
-        )
+        of_weight, angles = fit.stencil.view.l1_norm, fit.stencil.aliasing.M[:, None]
+        is_high = np.arange(fit.spectra.shape[2]) >= np.maximum(angles // 3, 1)
+        levels = (abs(fit.spectra) * is_high).sum(axis=2).max(axis=1)
         error = 4 * (fit.pointwise_error + levels) * of_weight + 4 * fit.radial_error + fit.rounding_error
-        size = abs(fit.value) + 2 * fit.largest * of_weight
-        error = np.minimum(error, size)
-        return Answer(value, abs(self.combined(error)), abs(value), is_trusted=False, N=N, M=M, K=fit.K)
+        error = np.minimum(error, abs(fit.value) + 2 * fit.largest * of_weight)
+        return Answer(value, abs(joined(error)), abs(value), is_trusted=False, N=N, M=M, K=K)
 
     def _l1_norm(self, fit: SpectralFit) -> Array:
         """∫|f·w| from both at the same points, as f may be large just where w is small."""
         disc = fit.disc
         inside = sorted((ring for ring in fit.rings if 0 < ring.theta < np.pi), key=lambda ring: -ring.theta)
-        r = self.grid.radii(np.array([ring.theta for ring in inside]))
+        r = np.array(radii(disc, [ring.theta for ring in inside]))
         areas = np.pi * np.diff(np.array([disc.inner_radius, *(r[1:] + r[:-1]) / 2, disc.radius]) ** 2)
-        counts = [ring.M for ring in inside]
-        weight = self.view.weight.factor(np.repeat(r, counts), np.concatenate([ring.phi for ring in inside]))[
-            0
-        ]
+        counts = [max(ring.M, _FEWEST_ANGLES) for ring in inside]  # w may vary along a ring where f does not
+        phi = [ring.start + 2 * np.pi * np.arange(M) / M for ring, M in zip(inside, counts, strict=True)]
+        weight = self.weight.factor(np.repeat(r, counts), np.concatenate(phi))[0]
         sizes = np.nan_to_num(abs(weight), posinf=0.0) * np.repeat(areas / counts, counts)
-        return abs(self.combined(np.concatenate([ring.values for ring in inside], axis=1))) @ sizes
+        values = [ring.values.repeat(M // ring.M, axis=1) for ring, M in zip(inside, counts, strict=True)]
+        return abs(self.grid.joined(np.concatenate(values, axis=1))) @ sizes
+
+
+def rings_wanted(fit: SpectralFit, short: Shortfall) -> Array:
+    """By real component: how many more, if the coefficients go on falling as they have."""
+    windows = np.log(fit.radial_error / short.aim) / -np.log(np.minimum(np.maximum(fit.decay, 1e-3), 0.9))
+    wanted = np.minimum(_SHORT_OF * fit.stencil.window * windows, len(fit.rings) // 2)
+    return np.where(short.lacks_rings, wanted, 0).astype(int)
+
+
+def is_unsettled(fit: SpectralFit) -> Array:
+    """The modes that the weight ignores need not converge. But without a centre they may have no integral."""
+    return (fit.pointwise_error > _SETTLED_MODES * fit.largest) & (not fit.stencil.has_center)

@@ -15,6 +15,7 @@ from ...rules.spectral import tau_at
 from ..cells.rules import closed_rule
 from .fit import SpectralFit
 from .grid import FIRST_COUNTS, Ring
+from .shortfall import Shortfall
 
 _MANY_ANGLES, _MANY_RINGS = 120, 36  # a grid with both has as many points as panels need for a kink
 _SLOWEST = 0.01  # the least fall of the logarithm, from one coefficient to the next, that is believed
@@ -38,10 +39,16 @@ class Stall:
     is_flat: bool  # whether the coefficients are level, as those of noise are
 
 
-def find_stall(
-    fit: SpectralFit, aim: Array, lacks_rings: Array, errors: Array, levels: Array, rates: Array
-) -> Stall | None:
-    """The three arrays are by ring and component, from `ring_errors`."""
+def find_stall(fit: SpectralFit, short: Shortfall) -> Stall | None:
+    aim, lacks_rings, errors, levels, rates = (
+        short.aim,
+        short.lacks_rings,
+        short.angular,
+        short.levels,
+        short.rates,
+    )
+    if not np.count_nonzero(lacks_rings):
+        return _angular_stall(fit, aim, errors, levels, rates)
     # What rings alias shows as roughness across them. The radius is to blame only if they are far smoother.
     is_radial = lacks_rings & (levels.max(axis=0) < fit.pointwise_error / FAR_SMOOTHER)
     radial = _radial_stall(fit, aim, is_radial) if is_radial.any() else None
@@ -50,7 +57,7 @@ def find_stall(
     if radial:  # the rings are doubled first, so a wave across them must not excuse an edge along them
         return _angular_stall(fit, aim, errors, levels, rates) or radial
     # A flat radial tail that the rings cannot be cleared of means that their error is no less.
-    errors = np.maximum(errors, levels * fit.shares[:, None] * (lacks_rings & (fit.decay > 0.5)))
+    errors = np.maximum(errors, levels * fit.stencil.shares[:, None] * (lacks_rings & (fit.decay > 0.5)))
     return _angular_stall(fit, aim, errors, levels, rates)
 
 
@@ -58,28 +65,30 @@ def _radial_stall(fit: SpectralFit, aim: Array, is_short: Array) -> Stall | None
     ratio = np.where(is_short, fit.radial_error / aim, 0.0)
     worst = int(ratio.argmax())
     decay, count = float(fit.decay[worst]), len(fit.rings)
-    needed = count + fit.window * np.log(ratio[worst]) / max(-np.log(decay), _SLOWEST)
+    needed = count + fit.stencil.window * np.log(ratio[worst]) / max(-np.log(decay), _SLOWEST)
     if needed < max(_MANY_RINGS, 2 * count):
         return None
-    rings = [ring for ring in fit.rings if ring.M > 1]
+    rings = [fit.rings[index] for index in fit.off_center]
     misfits = zip(rings, fit.last_terms(rings, worst), strict=True)
     r, phi = _worst_on_ring(fit, *max(misfits, key=lambda pair: float(abs(pair[1]).max())))
-    is_wave = not fit.is_close[worst] and fit.has_center and not _has_spike(fit, worst)
+    is_wave = not fit.is_close[worst] and fit.stencil.has_center and not _has_spike(fit, worst)
     return Stall(worst, r, phi, is_wave, decay > 0.5)
 
 
 def _angular_stall(fit: SpectralFit, aim: Array, errors: Array, levels: Array, rates: Array) -> Stall | None:
-    index, worst = np.unravel_index(int((errors / aim).argmax()), errors.shape)
+    index, worst = divmod(int((errors / aim).argmax()), len(aim))
     ring, rate = fit.rings[index], max(-float(rates[index, worst]), _SLOWEST)
     # A first ring has too few modes to show a rate; and doubling it costs little more than examining it.
-    needed = ring.M + 2 * np.log(6 * errors[:, worst].sum() / aim[worst] + 1e-300) / rate
-    if max(FIRST_COUNTS) >= ring.M or needed < max(_MANY_ANGLES, _PAST_DOUBLING * ring.M):
+    if max(FIRST_COUNTS) >= ring.M:
         return None
-    r, phi = _worst_on_ring(fit, ring, _high_pass(ring, int(worst)))
+    needed = ring.M + 2 * np.log(6 * errors[:, worst].sum() / aim[worst] + 1e-300) / rate
+    if needed < max(_MANY_ANGLES, _PAST_DOUBLING * ring.M):
+        return None
+    r, phi = _worst_on_ring(fit, ring, _high_pass(ring, worst))
     is_wave = levels[index, worst] > _WAVE * abs(ring.spectrum[worst, 1:]).max()
-    is_wave = bool(is_wave) and not _has_spike(fit, int(worst))
+    is_wave = bool(is_wave) and not _has_spike(fit, worst)
     is_flat = np.median(rates[:, worst]) > -_FLAT_RATE
-    return Stall(int(worst), r, phi, is_wave, bool(is_flat))
+    return Stall(worst, r, phi, is_wave, bool(is_flat))
 
 
 def is_smooth_at_close_range(function: Factor, fit: SpectralFit, stall: Stall) -> bool:
@@ -88,13 +97,11 @@ def is_smooth_at_close_range(function: Factor, fit: SpectralFit, stall: Stall) -
     What a ring aliases stalls the radius too, anywhere along it. So the roughest ring's worst place is tried
     first.
     """
-    ring = max(
-        (ring for ring in fit.rings if ring.M > 1), key=lambda ring: ring.envelope[stall.component, -1]
-    )
-    enough = _FAR_BETTER * max(fit.pointwise_error[stall.component], ring.envelope[stall.component, -1])
-    places = dict.fromkeys(
-        [_worst_on_ring(fit, ring, _high_pass(ring, stall.component)), (stall.r, stall.phi)]
-    )
+    ends = fit.ring_ends[stall.component]
+    ring = fit.rings[int(ends.argmax())]
+    enough = _FAR_BETTER * max(fit.pointwise_error[stall.component], ends.max())
+    roughest = [_worst_on_ring(fit, ring, _high_pass(ring, stall.component))] if ring.M > 1 else []
+    places = dict.fromkeys([*roughest, (stall.r, stall.phi)])
     return all(
         _tail_of_cross(function, *place)[stall.component % function.components] < enough for place in places
     )
@@ -122,9 +129,11 @@ def noise_places(fit: SpectralFit, stall: Stall | None) -> tuple[Array, Array]:
     """r and phi where f is largest and least; for a vector, by the rim, where polynomials cancel most;
     and where the grid has stalled in spite of the noise that was found.
     """
-    r = np.concatenate([np.full(ring.M, _radius(fit, ring)) for ring in fit.rings])
+    r = fit.disc.r(tau_at(fit.disc, np.array([ring.theta for ring in fit.rings]))).repeat(
+        fit.stencil.aliasing.M
+    )
     phi = np.concatenate([ring.phi for ring in fit.rings])
-    sizes = np.concatenate([abs(ring.values).max(axis=0) for ring in fit.rings])
+    sizes = abs(np.concatenate([ring.values for ring in fit.rings], axis=1)).max(axis=0)
     chosen = [int(sizes.argmax()), int(sizes.argmin()), *([1, 4] if len(fit.largest) > 2 else [])]
     if stall is None or not np.any(fit.scatter):
         return r[chosen], phi[chosen]

@@ -1,0 +1,93 @@
+"""Hold a fit against the goal: which direction is short, and whether f off the grid bears the fit out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Array
+from ..goal import ZERO, Goal
+from .aliasing import ring_errors
+from .fit import SpectralFit
+from .grid import Grid
+
+ANGULAR_SHARE = 1 / 6  # of the error aimed at
+# Shares of the error allowed that are aimed at: while a bump of σ = 0.03 radii could lie between the samples,
+# and once the grid is so dense that it would show at a tenth of its height.
+_WARY, _ASSURED = 0.01, 0.5
+_DENSE_RINGS, _DENSE_POINTS = 24, 1500
+_FAINTEST = 3e-11  # of the largest sample: wariness stops here, where it would begin to chase rounding
+# A check point may miss the fit by these multiples of the radial tail, the rings' last modes, rounding and
+# noise: each is summed over many terms, and magnified by interpolation in two directions.
+_EXPLAINED = np.array([4.0, 16, 50, 12])
+_UNSEEN = 4  # times a miss that is not explained: f may be further off between the check points
+
+
+class Shortfall(NamedTuple):
+    """Each array is by real component last."""
+
+    aim: Array
+    angular_aim: Array  # that which the rings' share is taken from
+    angular: Array  # by ring: the error from its count of angles
+    levels: Array  # by ring: its last modes, where they stand above noise
+    rates: Array  # by ring: the change of their logarithm from mode to mode
+    angular_error: Array
+    lacks_angles: Array
+    lacks_rings: Array
+
+    @property
+    def is_short_of_angles(self) -> Array:
+        """By ring: whether it has more than an equal part of the rings' share."""
+        return self.angular > ANGULAR_SHARE / len(self.angular) * self.angular_aim
+
+
+def shortfall_of(fit: SpectralFit, grid: Grid, goal: Goal) -> Shortfall:
+    is_sparse = grid.points < _DENSE_POINTS and not grid.is_radial
+    aim = angular_aim = aim_of(fit, grid, goal, is_sparse)
+    if len(fit.rings) < _DENSE_RINGS and not is_sparse:
+        aim = aim_of(fit, grid, goal, is_wary=True)
+    errors, levels, rates = ring_errors(fit.endings, fit.stencil.aliasing, fit.noise)
+    shares = fit.stencil.shares
+    angular_error = shares.dot(errors)
+    return Shortfall(
+        aim,
+        angular_aim,
+        errors * shares[:, None],
+        levels,
+        rates,
+        angular_error,
+        lacks_angles=angular_error > ANGULAR_SHARE * angular_aim,
+        lacks_rings=(fit.radial_error > (1 - ANGULAR_SHARE) * aim) & ~fit.is_at_noise,
+    )
+
+
+def aim_of(fit: SpectralFit, grid: Grid, goal: Goal, is_wary: bool) -> Array:
+    """Tighter than a loose tolerance asks. On a sparse grid that costs a smooth f little, and a narrow
+    bump shows only in the last digits of its nearest sample.
+    """
+    value, l1_norm = grid.joined(fit.value), fit.stencil.view.l1_norm
+    allowed = goal.allowed(value)
+    if grid.is_complex:
+        allowed = np.concatenate([allowed, allowed]) / 2**0.5
+    if len(value) > 1 and grid.function.shape:  # some of a vector's components will not show their noise
+        least = min(goal.tol, 10 * ZERO) * np.minimum(fit.largest * l1_norm, abs(value).max())
+        allowed = np.maximum(allowed, least)
+    faintest = _FAINTEST * l1_norm * fit.largest
+    wary = np.minimum(allowed, np.maximum(allowed * (_WARY if is_wary else _ASSURED), faintest))
+    return np.maximum(wary - fit.rounding_error, 0.5 * fit.rounding_error) + 1e-300
+
+
+def explained_miss(fit: SpectralFit, levels: Array) -> Array:
+    """How far f may be from the fit at one point, given the level of the rings' last modes."""
+    return _EXPLAINED.dot([fit.pointwise_error, levels, fit.rounding, fit.noise])
+
+
+def error_parts(fit: SpectralFit, grid: Grid, short: Shortfall) -> dict[str, Array]:
+    """The estimate, for components that are short of nothing. It holds if `unexplained` is within the aim."""
+    miss = abs(grid.checks - fit.at(*fit.stencil.at_checks)).max(axis=1)
+    is_unexplained = miss > explained_miss(fit, short.levels.max(axis=0))
+    return {
+        "radial": fit.radial_error,
+        "angular": short.angular_error,
+        "unexplained": _UNSEEN * fit.stencil.view.l1_norm * miss * is_unexplained,
+        "rounding": fit.rounding_error,
+    }

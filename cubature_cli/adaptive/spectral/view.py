@@ -1,0 +1,70 @@
+"""What the spectral grid needs to know of a weight: its moments, and the sizes of its modes."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...base.arrays import EPS, Array
+from ...base.disc import TURN, Disc
+from ...rules.spectral import moments
+from ...weights.weight import Weight
+from .grid import FIRST_K, MOST_ANGLES
+
+_FIRST_COUNT = 28  # radial moments that are found at once: most grids stay within them
+_PLAIN_ROUNDING = 3 * EPS  # of the area: that of the moments of w = 1, and of the sums that they go into
+
+
+@dataclass(frozen=True, eq=False)
+class WeightView:
+    disc: Disc
+    moments: Array  # by degree and k: the integral is the real part of the coefficients' sum against them
+    norms: Array  # by k, with −k; past the last moment, a bound
+    l1_norm: float
+    error: float  # of any one mode's integral
+
+    @property
+    def K(self) -> int:
+        return self.moments.shape[1] - 1
+
+
+def view_of(weight: Weight, count: int, K: int, before: WeightView | None = None) -> WeightView:
+    """With at least so many moments and modes. The view from `before` serves until the grid outgrows it."""
+    had_count, had_K = (len(before.moments), before.K) if before else (0, 0)
+    if before and count <= had_count and had_K >= K:
+        return before
+    count = had_count if count <= had_count else _FIRST_COUNT if count <= _FIRST_COUNT else 2 * count
+    K = next(enough for enough in (FIRST_K, 4 * FIRST_K, K, had_K) if enough >= max(K, had_K))
+    if weight.is_plain:
+        return _plain_view(weight.disc, count, K)
+    if (count, K) not in weight.views:
+        modes = weight.cut_at(K)
+        weight.views[count, K] = _view(
+            weight.disc, moments(modes, count), modes.norms, K, modes.beyond, modes.l1_norm, modes.error
+        )
+    return weight.views[count, K]
+
+
+@lru_cache(16)
+def _plain_view(disc: Disc, count: int, K: int) -> WeightView:
+    """w = 1 has only the mode 0, and the integrals of Chebyshev polynomials are known."""
+    n = np.arange(count + 1)
+    means = np.divide(1, 1 - n**2, out=np.zeros(count + 1), where=n % 2 == 0)  # of T_n over [−1, 1]
+    integrals = disc.area * means[:-1]
+    if (
+        disc.inner_radius
+    ):  # T_n is then in r and not in r², so r·dr has a slope; and 2t·T_n = T_(n+1) + T_(n−1)
+        integrals += TURN * disc.width**2 / 4 * (means[1:] + means[abs(n[:-1] - 1)])
+    return _view(
+        disc, integrals[:, None], np.array([disc.area]), K, 0.0, disc.area, _PLAIN_ROUNDING * disc.area
+    )
+
+
+def _view(
+    disc: Disc, integrals: Array, sizes: Array, K: int, beyond: float, l1_norm: float, error: float
+) -> WeightView:
+    known = len(sizes)
+    both_signs = np.where(np.arange(known), 2, 1)
+    padded, norms = np.zeros((len(integrals), K + 1), complex), np.full(max(K, MOST_ANGLES) + 1, 2 * beyond)
+    padded[:, :known], norms[:known] = integrals.conj() * both_signs, sizes * both_signs
+    return WeightView(disc, padded, norms, l1_norm, error)
