@@ -11,7 +11,7 @@ from .base.quiet import CALLER, quiet
 from .functions.parameters import Params
 from .functions.returned import in_one_unit
 from .functions.workers import Workers
-from .integrator.domain import Domain, Length, Pair
+from .integrator.domain import Domain, Length, Pair, Region
 from .integrator.kept_weight import KeptWeight
 from .integrator.named import Function
 from .integrator.public import (
@@ -53,7 +53,7 @@ def integrate(
     radius: Length = 1.0,
     inner_radius: Length = 0.0,
     center: Pair = (0.0, 0.0),
-    region: str | None = None,
+    region: Region = None,
     sector: Pair | None = None,
     params: Params | None = None,
     args: Any = (),
@@ -69,6 +69,7 @@ def integrate(
     function : str, number or callable
         A formula in x, y, r and phi; one of "f0" to "f4"; or a function f(x, y) of arrays or of numbers.
         It may be complex, or return an array whose last axis runs over the points.
+        A sympy expression may stand wherever a formula may.
     weight : str, number or callable, default "1"
         The same, but not an array, with the names "w1" and "w2". Put every kink, jump and singularity here.
     tol : float, optional
@@ -95,8 +96,9 @@ def integrate(
         The radius of its hole.
     center : pair of floats, default (0, 0)
         Its centre. x and y are plane coordinates, while r and phi are measured from here.
-    region : str, optional
+    region : str or polygon, optional
         A condition, such as "hypot(x - 1, y) < 0.5". Only the part of the disc where it holds counts.
+        Or a list of vertices, or a polygon or multipolygon with `__geo_interface__`, such as shapely's.
         To a tolerance, f and w are needed only there.
     sector : pair of floats, optional
         Only the angles from the first to the second count, in degrees and anticlockwise.
@@ -166,7 +168,7 @@ def scan(
     radius: Length = 1.0,
     inner_radius: Length = 0.0,
     center: Pair = (0.0, 0.0),
-    region: str | None = None,
+    region: Region = None,
     sector: Pair | None = None,
     params: Params | None = None,
     args: Any = (),
@@ -248,7 +250,7 @@ def rule(
     radius: Length = 1.0,
     inner_radius: Length = 0.0,
     center: Pair = (0.0, 0.0),
-    region: str | None = None,
+    region: Region = None,
     sector: Pair | None = None,
     params: Params | None = None,
     hint: Hints = None,
@@ -275,8 +277,9 @@ def rule(
         The radius of its hole.
     center : pair of floats, default (0, 0)
         Its centre.
-    region : str, optional
+    region : str or polygon, optional
         A condition, such as "hypot(x - 1, y) < 0.5". Only the part of the disc where it holds counts.
+        Or a list of vertices, or a polygon or multipolygon with `__geo_interface__`, such as shapely's.
         It goes into the weights: the nodes cover the whole disc.
     sector : pair of floats, optional
         Only the angles from the first to the second count, in degrees and anticlockwise.
@@ -324,7 +327,7 @@ def integrate_samples(
     radius: Length | None = None,
     inner_radius: Length | None = None,
     center: Pair | None = None,
-    region: str | None = None,
+    region: Region = None,
     sector: Pair | None = None,
     params: Params | None = None,
 ) -> "SampleResult":

@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import Array
 from .errors import InputError, quoted
 from .limits import LENGTH_RANGE, real_number
+from .spelling import setting
 from .units import without_unit
 
 TURN = 2 * math.pi
@@ -71,12 +72,14 @@ def _center(center: object) -> tuple[float, float]:
 
 def make_disc(radius: object = 1.0, inner_radius: object = 0.0, center: object = (0.0, 0.0)) -> Disc:
     """A checked Disc from the user's values."""
-    outer, inner = real_number("radius", radius), real_number("inner_radius", inner_radius)
+    outer, inner = real_number("radius", radius), real_number(setting("inner_radius"), inner_radius)
     least, most = LENGTH_RANGE
     if not least <= outer <= most:
         raise InputError(f"radius must be from {least:g} to {most:g}, not {outer:g}")
     if not 0 <= inner <= outer * (1 - 1e-12):
-        raise InputError(f"inner_radius must be at least 0 and below the radius {outer:g}, not {inner:g}")
+        raise InputError(
+            f"{setting('inner_radius')} must be at least 0 and below the radius {outer:g}, not {inner:g}"
+        )
     x, y = _center(center)
     if max(abs(x), abs(y)) > 1e12 * outer:
         raise InputError(

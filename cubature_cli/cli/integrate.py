@@ -8,6 +8,7 @@ from ..base.errors import InputError, about
 from ..functions.coordinates import read_coordinates
 from ..functions.factor import Trace
 from ..functions.hints import read_hints
+from ..functions.interpolators import read_table
 from ..functions.signatures import check_inputs
 from ..functions.terms import Term
 from ..functions.workers import Workers
@@ -109,6 +110,8 @@ def _from_functions(
 def _python_term(target: str, coordinates: str | None) -> Term:
     function = load_callable(named := NamedCallable(target))
     with about("the function"):
+        if read_table(function):  # its knots must be in sight, and it is only data for a worker
+            return Term(target, function, "the function", coordinates=coordinates)
         check_inputs(function, coordinates or "xy")
     return Term(target, named, "the function", coordinates=coordinates)
 

@@ -6,6 +6,7 @@ from functools import reduce
 from typing import Any
 
 from ..base.errors import InputError, about, quoted
+from ..formula.objects import as_formula
 from ..formula.operations import combine, operation
 from ..formula.tree import Node, number
 
@@ -13,19 +14,20 @@ MOST_HINTS = 1000
 
 
 def read_hints(given: object) -> tuple[str, ...]:
-    """From one formula, or a list of them."""
+    """From one formula, or a list of them. A polygon or a sympy expression is a formula too."""
     if given is None:
         return ()
-    hints: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
     with about("the hint"):
+        hints: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
         if len(hints) > MOST_HINTS:
             raise InputError(f"there are {len(hints)}, and the limit is {MOST_HINTS}")
-        for hint in hints:
-            if not isinstance(hint, str):
+        texts: list[Any] = list(map(as_formula, hints))
+        for text in texts:
+            if not isinstance(text, str):
                 raise InputError(
-                    f"expected a formula, such as 'hypot(x - 0.4, y) < 0.005', not {quoted(hint)}"
+                    f"expected a formula, such as 'hypot(x - 0.4, y) < 0.005', not {quoted(text)}"
                 )
-    return tuple(hints)
+    return tuple(texts)
 
 
 def rough_like(hints: Sequence[Node]) -> Node | None:

@@ -24,6 +24,7 @@ from ..base.limits import real_number, whole_number
 from ..base.records import INTEGRAL_KEYS
 from ..base.spelling import setting
 from ..base.units import without_unit
+from ..formula.objects import as_formula, symbol_name
 from ..formula.operations import combine
 from ..formula.parser import check_name, names_in, parse
 from ..formula.tree import Node, number
@@ -96,8 +97,10 @@ def read_parameters(given: object) -> tuple[Parameter, ...]:
     if len(pairs) > MOST_PARAMETERS:
         raise InputError(f"there are {len(pairs)} parameters, and the limit is {MOST_PARAMETERS}")
     found: dict[str, Parameter] = {}
-    for name, value in pairs:
+    for key, value in pairs:
+        name: Any = symbol_name(key)
         with about(f"the parameter {quoted(name)}"):
+            value = as_formula(value)
             _check_name(name, found)
             values, is_scanned = _definition(value)
             words = words_in(value if isinstance(values, Range) else values)
@@ -176,7 +179,7 @@ def _values(items: Sequence[object]) -> tuple[complex | str, ...]:
 
 
 def _value(item: object) -> complex | str:
-    item = without_unit("a value", item)
+    item = as_formula(without_unit("a value", item))
     if item is None or (isinstance(item, str) and not item.strip()):
         raise InputError("a value is missing")
     if isinstance(item, str):

@@ -11,6 +11,7 @@ from ..formula.parser import names_in
 from .calls import Source
 from .coordinates import ARGUMENTS, OfTwo
 from .hints import rough_like
+from .interpolators import Table, as_table
 from .parameters import Bindings
 from .returned import Measured, Units
 from .signatures import check_inputs, keywords, misreading
@@ -36,12 +37,22 @@ class Term:
             with about(self.subject):
                 return names_in(self.given)
         with about("the hint"):
-            return self._keywords.union(*map(names_in, self.hints))
+            of_hints = list(map(names_in, self.hints))
+        return self._keywords.union(*of_hints)
+
+    @cached_property
+    def _function(self) -> Callable[..., Any]:
+        """One of scipy's interpolators is read as a table, which is a function of x and y."""
+        with about(self.subject):
+            return as_table(self.given, self.coordinates) if not self.args else self.given  # type: ignore[return-value]
+
+    @property
+    def _form(self) -> str:
+        return "xy" if isinstance(self._function, Table) else self.coordinates or "xy"
 
     @cached_property
     def _keywords(self) -> frozenset[str]:
-        assert callable(self.given)
-        return keywords(self.given, filled=len(ARGUMENTS[self.coordinates or "xy"]) + len(self.args))
+        return keywords(self._function, filled=len(ARGUMENTS[self._form]) + len(self.args))
 
     @cached_property
     def units(self) -> dict[tuple[complex, ...], Units]:
@@ -50,7 +61,7 @@ class Term:
 
     def doubt(self, is_weight: bool = False) -> str | None:
         """A note, if a Python function's signature suggests other coordinates than it is called with."""
-        if isinstance(self.given, str) or not (found := misreading(self.given, self.coordinates)):
+        if isinstance(self.given, str) or not (found := misreading(self._function, self.coordinates)):
             return None
         names, form = found
         called = f"{self.name} is called with {' and '.join(ARGUMENTS[self.coordinates or 'xy'])}"
@@ -64,7 +75,7 @@ class Term:
         )
 
     def bind(self, bindings: Bindings) -> Source:
-        form = self.coordinates or "xy"
+        form = self._form
         with about(self.subject):
             if isinstance(self.given, str):
                 if self.args:
@@ -80,12 +91,12 @@ class Term:
                 raise InputError(
                     f"the parameter {quoted(formulas[0])} is a formula, and a Python function takes numbers"
                 )
-            check_inputs(self.given, form, self.args)
+            check_inputs(self._function, form, self.args)
         with about("the hint"):
             hint = rough_like([bindings.parse(text) for text in self.hints])
         given = {name: bindings.numbers[name] for name in names}
         is_ready = form in ("xy", "polar") and not (given or self.args)
-        function = self.given if is_ready else OfTwo(self.given, form, self.args, given)
+        function = self._function if is_ready else OfTwo(self._function, form, self.args, given)
         return Measured(function, self.units.setdefault(tuple(given.values()), Units()), form, hint)
 
 

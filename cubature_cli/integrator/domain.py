@@ -3,7 +3,6 @@
 That part is the *region*: one formula, which is 1 inside and 0 outside.
 """
 
-import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +13,9 @@ import numpy as np
 
 from ..base.disc import Disc, make_disc
 from ..base.errors import InputError, about, quoted
+from ..base.spelling import setting
 from ..base.units import without_unit
+from ..formula.objects import as_formula, as_region
 from ..formula.operations import combine
 from ..formula.parser import parse
 from ..formula.tree import Node, number
@@ -23,6 +24,7 @@ from ..functions.parameters import Bindings, split_list, value_of, words_in
 
 Length = float | str
 Pair = Sequence[float | str] | str
+Region = object  # a condition as text or from sympy, a list of vertices, or a polygon with __geo_interface__
 
 _TURN = 360
 # Degrees. Near 360 an angle is rounded by 6e-14, which leaves a narrower sector hardly four digits.
@@ -43,8 +45,11 @@ class Domain:
     sector: object = None
 
     def __post_init__(self) -> None:
-        for name in ("center", "sector"):  # a proof reads them later, when the caller's list may have changed
-            object.__setattr__(self, name, copy.copy(getattr(self, name)))
+        for name in ("radius", "inner_radius", "center", "sector"):
+            object.__setattr__(self, name, _own_copy(getattr(self, name)))
+        if self.region is not None:
+            with about("the region"):
+                object.__setattr__(self, "region", as_region(self.region))
 
     @cached_property
     def disc_words(self) -> frozenset[str]:
@@ -72,7 +77,9 @@ class Domain:
     def disc_numbers(self, bindings: Bindings) -> dict[str, Any]:
         """What was given of the disc, under the keywords of `make_disc`."""
         lengths = {"radius": self.radius, "inner_radius": self.inner_radius}
-        found = {key: bindings.real(key, given) for key, given in lengths.items() if given is not None}
+        found = {
+            key: bindings.real(setting(key), given) for key, given in lengths.items() if given is not None
+        }
         return found if self.center is None else {**found, "center": self.center_at(bindings)}
 
     def center_at(self, bindings: Bindings) -> tuple[float, ...]:
@@ -85,7 +92,9 @@ class Domain:
         return bindings.constant("radius", 1 if self.radius is None else self.radius)
 
     def typed_disc(self, bindings: Bindings) -> TypedDisc:
-        inner = bindings.constant("inner_radius", 0 if self.inner_radius is None else self.inner_radius)
+        inner = bindings.constant(
+            setting("inner_radius"), 0 if self.inner_radius is None else self.inner_radius
+        )
         center = (0, 0) if self.center is None else _pair("center", self.center, "1.5,0")
         x, y = (bindings.constant("center", part) for part in center)
         return TypedDisc(self.typed_radius(bindings), inner, (x, y), self.disc(bindings))
@@ -106,6 +115,13 @@ class Domain:
         return replace(combine("and", sector, region), text=f"({sector.text}) and ({region.text})")
 
 
+def _own_copy(given: object) -> object:
+    """With text for sympy's expressions. A proof reads it later, when the caller's list may have changed."""
+    if type(given) in (list, tuple):
+        return type(given)(map(as_formula, given))  # type: ignore[call-arg, call-overload]
+    return given.copy() if isinstance(given, np.ndarray) else as_formula(given)
+
+
 def _pair(name: str, given: object, example: str) -> Sequence[object]:
     pair = split_list(given) if isinstance(given, str) else without_unit(name, given)
     if isinstance(pair, np.ndarray):
@@ -118,7 +134,9 @@ def _pair(name: str, given: object, example: str) -> Sequence[object]:
 def _region(given: object, bindings: Bindings) -> Node:
     with about("the region"):
         if not isinstance(given, str):
-            raise InputError(f"expected a condition as text, such as 'x^2 + 4*y^2 < 1', not {quoted(given)}")
+            raise InputError(
+                f"expected a condition such as 'x^2 + 4*y^2 < 1', or a polygon, not {quoted(given)}"
+            )
         tree = bindings.parse(given)
         if not tree.is_condition:
             raise InputError(

@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..base.errors import InputError, quoted
+from ..base.errors import InputError, about, quoted
+from ..formula.objects import as_formula
 from ..formula.tree import Node
 from ..functions.calls import Source, label
 from ..functions.coordinates import read_coordinates
@@ -55,6 +56,9 @@ class Named:
 
 def read_term(value: object, subject: str, known: Mapping[str, str], parameters: Collection[str]) -> Term:
     """Text is a formula, or else one of the `known` names in any case, unless a parameter hides that."""
+    if not isinstance(value, str):
+        with about(subject):
+            value = as_formula(value)
     if callable(value):
         return Term(label(value), value, subject)
     if isinstance(value, bool) or not isinstance(value, str | numbers.Number):

@@ -78,13 +78,13 @@ def choose_target(
     if not 0 <= relative < 1 or absolute < 0 or relative == absolute == 0:
         raise InputError("tol must be above 0 and below 1, as in 1e-10; it may be 0 where atol is above 0")
     most = DEFAULT_MAX_EVALUATIONS if max_evaluations is None else max_evaluations
-    budget = whole_number("max_evaluations", most, 1, _LARGEST_MAX_EVALUATIONS)
+    budget = whole_number(setting("max_evaluations"), most, 1, _LARGEST_MAX_EVALUATIONS)
     return Goal(relative, absolute, budget, read_feature_size(feature_size))
 
 
 def read_feature_size(given: object) -> float | None:
     if given is None:
         return None
-    if (length := real_number("feature_size", given)) <= 0:
-        raise InputError(f"feature_size is a length, so it must be above 0, not {length:g}")
+    if (length := real_number(name := setting("feature_size"), given)) <= 0:
+        raise InputError(f"{name} is a length, so it must be above 0, not {length:g}")
     return length

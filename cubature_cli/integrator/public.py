@@ -13,7 +13,7 @@ from ..functions.hints import read_hints
 from ..functions.parameters import Parameters, Params, read_parameters
 from ..functions.workers import Workers
 from ..rules.methods import method_names
-from .domain import Domain, Length, Pair
+from .domain import Domain, Length, Pair, Region
 from .kept_weight import KeptWeight
 from .named import Function, read_function, read_weight
 from .problem import FixedRule, Problem, choose_target
@@ -105,7 +105,7 @@ class Integrator:
         The radius of its hole.
     center : pair of floats, default (0, 0)
         Its centre. x and y are plane coordinates, while r and phi are measured from here.
-    region : str, optional
+    region : str or polygon, optional
         A condition, such as "y > x^2". Only the part of the disc where it holds counts.
     sector : pair of floats, optional
         Only the angles from the first to the second count, in degrees and anticlockwise.
@@ -135,7 +135,7 @@ class Integrator:
         radius: Length = 1.0,
         inner_radius: Length = 0.0,
         center: Pair = (0.0, 0.0),
-        region: str | None = None,
+        region: Region = None,
         sector: Pair | None = None,
         params: Params | None = None,
         hint: Hints = None,

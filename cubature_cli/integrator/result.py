@@ -1,10 +1,20 @@
 """What solving a Problem gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
 
-@dataclass(frozen=True, kw_only=True)
+_FIRST = ("value", "mean", "error_estimate", "converged")  # in print
+
+
+def _briefly(size: Any) -> str:
+    """A number or an array of them, to two digits."""
+    rounded = np.vectorize(lambda each: float(f"{each:.2g}"))(size)
+    return repr(rounded if rounded.ndim else rounded.item())
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """An integral, and how far to trust it.
 
@@ -47,6 +57,11 @@ class Result:
     >>> result = pc.integrate("x^2")
     >>> round(result.mean, 10), result.converged, result.notes
     (0.25, True, ())
+
+    It prints without the fields that are empty, and with its error estimate to two digits.
+
+    >>> pc.integrate("0")
+    Result(value=0.0, mean=0.0, error_estimate=0.0, converged=True, evaluations=0, method='spectral')
     """
 
     value: Any
@@ -68,6 +83,17 @@ class Result:
     certified: bool | None = None
     params: dict[str, Any] = field(default_factory=dict, hash=False)
     resolution: float | None = None
+
+    def __repr__(self) -> str:
+        values = {name: getattr(self, name) for name in (*_FIRST, *(each.name for each in fields(self)))}
+        values["notes"] = values.pop("notes")  # last, as they are long
+        values |= {name: values[name] or None for name in ("notes", "params", "resolution")}
+        shown = (
+            f"{name}={_briefly(value) if name in ('error_estimate', 'resolution') else repr(value)}"
+            for name, value in values.items()
+            if value is not None
+        )
+        return f"Result({', '.join(shown)})"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"params": {}, "resolution": None} | state)  # which earlier releases did not have

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..base.errors import InputError, about, quoted, unknown
 from ..base.limits import items, size
-from ..base.spelling import setting
+from ..base.spelling import in_force, setting, spelled
 from ..functions.parameters import Bindings, Parameters, Point, read_parameters
 from ..functions.terms import Term
 from ..integrator.domain import Domain
@@ -96,12 +96,24 @@ class Config:
                 raise
             parameters = self.statement.parameters
             alone = replace(self.as_read, statement=replace(self.as_read.statement, parameters=parameters))
-            try:
-                alone._bound(next(parameters.points()))
-            except InputError as own:
-                if str(own) == str(error):
-                    raise InputError(f"{self.path}: {error}") from None
+            if alone._fault() == str(error):
+                with _naming_keys():
+                    raise InputError(f"{self.path}: {alone._fault()}") from None
             raise
+
+    def _fault(self) -> str | None:
+        try:
+            self._bound(next(self.statement.parameters.points()))
+        except InputError as error:
+            return str(error)
+        return None
+
+
+def _naming_keys() -> contextlib.AbstractContextManager[None]:
+    """A message about a config calls a setting by its key there, if it has one."""
+    otherwise = in_force()
+    keys = [{key: None} for key in _KEYS]
+    return spelled(lambda values: next(iter(values)) if values in keys else otherwise(values))
 
 
 def bundled_path(relative: str) -> Path:
@@ -153,7 +165,7 @@ def read_config(path: Path) -> Config:
     from .yaml_file import read_yaml  # late: a call that has only formulas needs no YAML
 
     data = read_yaml(path)
-    with about(path):
+    with about(path), _naming_keys():
         if not data:
             raise InputError("the config is empty; it needs at least `functions:` or `weight:`")
         if isinstance(data, dict) and "workers" in map(str.lower, data):

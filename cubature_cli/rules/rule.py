@@ -1,23 +1,26 @@
 """Nodes and weights, and the sizes that a method builds them from."""
 
+import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..base.disc import Disc
-from ..base.errors import InputError, quoted
+from ..base.errors import InputError, about, quoted
 from ..base.limits import MOST_NODES
 from ..base.quiet import CALLER, quiet
+from ..formula.objects import as_formula
 from ..formula.parser import parse
 from ..formula.tree import Node
 from ..functions.calls import Source, mapper, the_function, unit_notes
 from ..functions.coordinates import POLAR, read_coordinates
 from ..functions.factor import Factor
+from ..functions.interpolators import require_cover
 from ..functions.parameters import Parameters, Params, read_parameters
 from ..functions.returned import Measured
 from ..functions.signatures import plainly_takes_x_and_y
@@ -119,6 +122,9 @@ class Rule:
         >>> round(rule.integrate("15*x^2"), 10), round(rule.integrate(lambda x, y: 15 * y * y), 10)
         (4.0, 8.0)
         """
+        if not (isinstance(function, str) or inspect.isfunction(function)):
+            with about("the function"):
+                function = cast(Source, as_formula(function))
         if not (isinstance(function, str | Node) or callable(function)):
             raise InputError(f"f must be a formula or a function f(x, y), not {quoted(function)}")
         args = as_args(args)
@@ -152,6 +158,7 @@ def sum_with_size(rule: Rule, function: Factor) -> tuple[Any, float]:
 
 def apply_rule(rule: Rule, function: Factor, on_terms: Callable[[Array], None] | None = None) -> Any:
     """Σ weights·f. `on_terms` is shown the terms of the sum, a block at a time."""
+    require_cover(function.source, rule.disc)
     total = np.zeros(1)
     for start in range(0, len(rule.weights), _BLOCK):
         block = slice(start, start + _BLOCK)

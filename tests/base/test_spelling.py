@@ -72,3 +72,15 @@ def test_a_callable_that_uses_the_library_is_a_python_caller(folder):
     code = "import cubature_cli as pc\nprint(pc.integrate('cos(9*x)', max_evaluations=50).notes)\nf = max\n"
     (folder / "nested.py").write_text(code)
     assert "(max_evaluations)" in polycub("integrate", "--callable", "nested.py:f", "-N", 5, "-M", 4).stderr
+
+
+@pytest.mark.parametrize("key", ["inner_radius", "feature_size", "max_evaluations"])
+@pytest.mark.parametrize("value", ["-2", "q"])
+def test_a_bad_value_is_named_as_it_was_given(folder, key, value):
+    message = refusal("integrate", "-f", "x", flag(key), value)
+    assert flag(key) in message and key not in message
+    with pytest.raises(pc.InputError, match=f"^{key} "):
+        pc.integrate("x", **{key: value})
+    if key != "max_evaluations":
+        (folder / "a.yaml").write_text(f"functions: [x]\n{key}: {value}\n")
+        assert f"a.yaml: {key} " in refusal("integrate", "a.yaml")

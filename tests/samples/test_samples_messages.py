@@ -89,7 +89,7 @@ def test_refused_with_the_place_or_the_cure(run, case):
         ({"r_column": "radios"}, "--r-column: unknown column"),
         ({"sheet": "1"}, "--sheet needs an xlsx"),
         ({"radius": 150}, "--radius and --inner-radius in the points' unit"),
-        ({"inner_radius": 2}, "inner_radius must be"),
+        ({"inner_radius": 2}, "--inner-radius must be"),
         ({"x_column": "r", "angle_column": "theta"}, "not both"),
     ],
 )

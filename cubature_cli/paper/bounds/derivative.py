@@ -20,6 +20,7 @@ from ...features.indicators import indicators
 from ...features.lines import on_rays
 from ...features.reading import read
 from ...features.search import descend, grid_minima
+from ...formula.polygons import polygons_in
 from ...formula.taylor import along_rays
 from ...formula.tree import Node
 from ...panels.integrand import vanishes_on
@@ -50,6 +51,8 @@ def _terms(formula: Node, disc: Disc, r: Any, phi: Array, step: float, length: i
 
 
 def fourth_derivative(formula: Node, disc: Disc) -> float:
+    if polygons_in([formula]):
+        raise NotC4("it may jump on the edges of a polygon")
     marks = read([formula], disc)
     circles, rays = marks.circles.position, marks.rays.position
     # Off every line of symmetry, where a formula such as abs(y)/y would have no value.
