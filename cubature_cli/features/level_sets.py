@@ -19,6 +19,7 @@ _BOUNDED = (
     "asin",
     "acos",
     "acosh",
+    "ellipe",
 )  # they stay finite where they are singular
 _ROUGHNESS = ("kink", "jump", "singular")  # on one level set, the later stands for the earlier
 

@@ -533,7 +533,7 @@ class _Parser:
             args.append(self.logic())
             texts.append(self.since(first))
         self.close(closing)
-        self.require_one_reading(start, readings.of_call(function, args, texts))
+        self.require_one_reading(start, readings.of_call(function, args, texts, closing))
         make = partial(self.node, start)
         if name == "polygon":
             return self.polygon(start, args)

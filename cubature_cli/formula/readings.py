@@ -47,12 +47,14 @@ def of_number(typed: str, tool: Tool | None) -> Readings | None:
     return None
 
 
-def of_call(function: Token, args: list[Node], texts: list[str]) -> Readings | None:
-    """`texts` are the arguments as typed."""
+def of_call(function: Token, args: list[Node], texts: list[str], closing: str) -> Readings | None:
+    """`texts` are the arguments as typed, and `closing` is the bracket after them."""
     word = function.typed.rpartition(".")[2]
     if function.text in TWO_ORDERS and len(args) == 2:
         first, second = (reading.format(*texts) for reading in TWO_ORDERS[function.text])
         return first, second
+    if function.typed in ("EllipticK", "EllipticE") and closing == ")":
+        return f"{function.text}(a^2), as in Maple", f"{function.text}(a), as in Mathematica"
     if function.typed == "square":
         return "a^2, as in numpy", "the wave sign(sin(a)), as in MATLAB and scipy.signal"
     if word in ("kn", "yn") and (order := args[0].value) is not None and order.real % 1 > 0:

@@ -150,7 +150,7 @@ _MATHEMATICA = (
     | {f"Arc{name.capitalize()}": f"a{name}" for name in _CIRCULAR}
     | {f"Bessel{kind.upper()}": f"{kind}v" for kind in "jyik"}
     | {"Ceiling": "ceil", "Re": "real", "Im": "imag", "Conjugate": "conj", "Arg": "angle", "If": "where"}
-    | {"HeavisideTheta": "heaviside", "Factorial": "factorial"}
+    | {"HeavisideTheta": "heaviside", "Factorial": "factorial", "EllipticK": "ellipk", "EllipticE": "ellipe"}
 )
 _OWN = {spelling: entry.name for entry in OPERATIONS.values() for spelling in entry.spellings}
 SPELLINGS = _BY_HAND | _NUMPY | _MATHEMATICA | _OWN  # from each to the usual one

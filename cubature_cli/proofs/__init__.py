@@ -11,7 +11,8 @@ The path of a proof:
    `points` bounds those at a singular point. `obstacles` words a failure.
 4. `certificate` rounds the sum outward.
 
-`balls`, `evaluator` and `bessel` do the arithmetic. Only `certificate` and `effort` import without FLINT.
+`balls`, `evaluator`, `bessel` and `elliptic` do the arithmetic. Only `certificate` and `effort` import
+without FLINT.
 """
 
 from .certificate import SECONDS, Certificate, certify

@@ -24,7 +24,7 @@ _ENOUGH_BITS = 100
 _MORE_BITS = (1, 2, 4, 16)
 
 
-def _at_point(function: Callable[[Ball], Ball], z: Ball) -> Ball:
+def at_point(function: Callable[[Ball], Ball], z: Ball) -> Ball:
     """At the middle of z. FLINT's real K is far slower than its complex one."""
     point, bits = acb(z.mid()), ctx.prec
     for times in _MORE_BITS:
@@ -35,17 +35,17 @@ def _at_point(function: Callable[[Ball], Ball], z: Ball) -> Ball:
     return value if isinstance(z, acb) else value.real
 
 
-def _about_middle(function: Callable[[Ball], Ball], z: Ball, most: Ball, most_slope: Ball) -> Ball:
+def about_middle(function: Callable[[Ball], Ball], z: Ball, most: Ball, most_slope: Ball) -> Ball:
     """`most` and `most_slope` bound the function and its derivative on z."""
     is_complex, change = isinstance(z, acb), most_slope * spread(z)
     if not change < most:
         return around_zero(most, is_complex)
-    return _at_point(function, z) + around_zero(change, is_complex)
+    return at_point(function, z) + around_zero(change, is_complex)
 
 
 def whole_j(z: Ball, order: Ball) -> Ball:
     most = z.imag.abs_upper().exp()
-    return _about_middle(lambda point: point.bessel_j(order), z, most, most)
+    return about_middle(lambda point: point.bessel_j(order), z, most, most)
 
 
 def series(w: Ball, b: Ball) -> Ball:
@@ -60,18 +60,18 @@ def series(w: Ball, b: Ball) -> Ball:
         return point.hypgeom_0f1(b, regularized=True)
 
     if isinstance(w, arb) and w > 0 and w.rel_accuracy_bits() < _ENOUGH_BITS:  # it rises
-        return _at_point(function, w.lower()).union(_at_point(function, w.upper()))
+        return at_point(function, w.lower()).union(at_point(function, w.upper()))
     # |Im z| for J is 2·Re √w, which grows with both Re w and |Im w|.
     furthest = acb(w.real.upper(), w.imag.abs_upper())
     most = (2 * furthest.sqrt().real).exp() * b.rgamma()
-    return _about_middle(function, w, most, most / b)
+    return about_middle(function, w, most, most / b)
 
 
 def _most_k(z: Ball, order: Ball) -> Ball:
     """A bound on |K|. A narrow ball can do with a crude one, which is far quicker."""
     x = z.real.lower()
     if z.rel_accuracy_bits() < _ENOUGH_BITS:
-        return _at_point(lambda point: point.bessel_k(order), x)
+        return at_point(lambda point: point.bessel_k(order), x)
     power = order.abs_upper().max(1).upper()
     near = x.min(power)
     return power.gamma() * (2 / near) ** power * (near - x).exp()
@@ -88,16 +88,14 @@ def k(z: Ball, order: Ball) -> Ball:
     if not z.real.lower() > 0:
         return UNKNOWN
     if isinstance(z, arb) and z.rel_accuracy_bits() < _ENOUGH_BITS:  # it falls
-        return _at_point(function, z.lower()).union(_at_point(function, z.upper()))
-    return _about_middle(function, z, _most_k(z, order), _most_k(z, abs(order) + 1))
+        return at_point(function, z.lower()).union(at_point(function, z.upper()))
+    return about_middle(function, z, _most_k(z, order), _most_k(z, abs(order) + 1))
 
 
 def y(z: Ball, order: Ball) -> Ball:
     if not z.real.lower() > 0:
         return UNKNOWN
-    return _about_middle(
-        lambda point: point.bessel_y(order), z, _most_y(z, order), _most_y(z, abs(order) + 1)
-    )
+    return about_middle(lambda point: point.bessel_y(order), z, _most_y(z, order), _most_y(z, abs(order) + 1))
 
 
 def tamed(function: Callable[[Ball, Ball], Ball]) -> Callable[[Ball, Ball, Ball], Ball]:

@@ -94,6 +94,8 @@ class Lowering:
                 return self._regular_bessel(node, *args)
             case "yv" | "kv":
                 return make(f"bessel_{node.op[0]}", args[1], args[0])
+            case "ellipk" | "ellipkm1" | "ellipe":
+                return self._elliptic(node, args[0])
             case "zernike_radial":
                 return self._zernike_radial(int(args[0].exact or 0), int(args[1].exact or 0), args[2])
         return None
@@ -116,6 +118,18 @@ class Lowering:
         if order.exact == 0:
             return series
         return make("*", (self._complex if node.is_complex else self._real)("^", half, order), series)
+
+    def _elliptic(self, node: Node, a: Node) -> Node:
+        """In p = 1 − m. Over one denominator, p shows its zeros, as that of 1 − 4r/(1 + r)² on the rim."""
+        make, p = self._make, a
+        if node.op != "ellipkm1":
+            p = make("/", make("-", *a.args[::-1]), a.args[1]) if a.op == "/" else make("-", 1, a)
+        if not p.is_complex and self._ranges.of(p)[0] >= 0:
+            p = make("nonnegative", p)
+        elif node.is_complex:  # though its imaginary part was 0, a negative p is on the cut, not undefined
+            p = make("+", p, self._algebra.verbatim("*", make("i"), self._algebra.number(0)))
+        mean = make("elliptic", p, _HALF if node.op == "ellipe" else -_HALF, 0)
+        return make("*", make("/", self._algebra.pi, 2), mean)
 
     def _gamma(self, a: Node) -> Node:
         """Γ(a) = Γ(a + 1)/a shows the pole at zero, which may lie on an edge; and so on for the next ones."""

@@ -17,8 +17,7 @@ from flint import arb
 from ..formula.tree import Node
 from .algebra import Algebra
 from .balls import UNKNOWN, Ball
-
-_LEAST_BESSEL_POWER = Fraction(1, 64)  # K and Y of order 0 grow as a logarithm, which any power outgrows
+from .elliptic import TAMING_POWER
 
 
 class Grading(IntEnum):
@@ -137,6 +136,8 @@ class Powers:
                 return self._exp(a)
             case "bessel_k" | "bessel_y" if self._size(a)[0] < 0 and not a.rest.is_complex:
                 return self._singular_bessel(op, a, b.rest)
+            case "elliptic" if self._size(a)[0] < 0 and not a.rest.is_complex and b.rest.exact == 0:
+                return self._singular_elliptic(a, args[1].rest)
         return self._flat(make(op, *map(self.whole, args)))
 
     def _size(self, form: Scaled) -> tuple[Ball, Ball]:
@@ -181,8 +182,8 @@ class Powers:
     def _singular_bessel(self, op: str, z: Scaled, order: Node) -> Scaled:
         """K or Y of a vanishing z, as z^−power times a bounded function."""
         make, ball = self._make, self.algebra.balls(order)
-        if abs(ball) < float(_LEAST_BESSEL_POWER):
-            power = self.algebra.number(_LEAST_BESSEL_POWER)
+        if abs(ball) < float(TAMING_POWER):
+            power = self.algebra.number(TAMING_POWER)
         elif ball != 0:
             power = order if ball > 0 else make("neg", order)
         else:
@@ -192,6 +193,18 @@ class Powers:
         # The logarithm has a ball only where z is positive, as the bound needs.
         tamed = make("+", tamed, make("*", 0, make("log", z.rest)))
         pole = self._power(z, make("neg", power))
+        return Scaled(pole.order, pole.logs, make("*", pole.rest, tamed))
+
+    def _singular_elliptic(self, p: Scaled, q: Node) -> Scaled:
+        """E of a vanishing p is bounded, and K is p^−power times a bounded function."""
+        make, is_bounded = self._make, q.exact == Fraction(1, 2)
+        whole = make("nonnegative", self.whole(p))
+        tamed = make("elliptic", whole, q, 0) if is_bounded else make("tamed_elliptic_k", whole)
+        self._rough[tamed] = Grading.DEPTH
+        tamed = make("+", tamed, make("*", 0, make("^", p.rest, Fraction(1, 2))))  # no ball unless p >= 0
+        if is_bounded:
+            return self._flat(tamed)
+        pole = self._power(p, self.algebra.number(-TAMING_POWER))
         return Scaled(pole.order, pole.logs, make("*", pole.rest, tamed))
 
 

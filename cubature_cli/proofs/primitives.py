@@ -15,12 +15,13 @@ from fractions import Fraction
 from flint import acb, arb
 
 from ..formula.tree import Node, UnknownOperation
-from . import bessel
+from . import bessel, elliptic
 from .balls import UNKNOWN, Ball, Onward, around_zero, narrower
 
 Operand = Node | Fraction | int
 
-BRANCHING = ("^", "log", "bessel_k", "bessel_y")  # singular at 0, and on real balls undefined below it
+# These are singular at 0, and on real balls undefined below it.
+BRANCHING = ("^", "log", "bessel_k", "bessel_y", "elliptic")
 LARGEST_WHOLE_POWER = 2**30  # repeated squaring then takes at most 30 steps; higher powers count as real ones
 # These choose between two true enclosures, so they affect the width of a result but never its truth.
 _NARROW_BITS = 30  # a ball with this relative accuracy loses nothing to terms of second order
@@ -161,6 +162,11 @@ def _bessel_slope(name: str) -> Callable[..., Node]:
     return slope
 
 
+def _elliptic_slope(make: _Make, _: Node, p: Node, q: Node, n: Node) -> Node:
+    factor = make("/", make("*", q, make("+", n, Fraction(1, 2))), make("+", n, 1))
+    return make("*", factor, make("elliptic", p, make("-", q, 1), make("+", n, 1)))
+
+
 def _decay_slope(make: _Make, node: Node, s: Node, rate: Node, power: Node) -> Node:
     return make("*", node, make("-", make("/", power, s), make("*", rate, make("log", 2))))
 
@@ -219,6 +225,8 @@ PRIMITIVES = {
     ),
     "tamed_bessel_y": Primitive(bessel.tamed(bessel.y), is_total=False),
     "tamed_bessel_k": Primitive(bessel.tamed(bessel.k), is_total=False),
+    "elliptic": Primitive(elliptic.mean, is_total=False, slopes=(_elliptic_slope,)),
+    "tamed_elliptic_k": Primitive(elliptic.tamed_k, is_total=False),
     "log": Primitive(
         lambda z: z.log() if z.real > 0 else UNKNOWN,
         is_total=False,

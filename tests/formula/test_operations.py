@@ -63,6 +63,7 @@ REFERENCES = {
     "iv": mp.besseli,
     "kv": mp.besselk,
     "zernike_radial": lambda n, m, rho: rho**m * mp.jacobi((n - m) / 2, 0, m, 2 * rho**2 - 1),
+    "ellipkm1": lambda p: mp.pi / (2 * mp.agm(1, mp.sqrt(p))),
     "guard": operator.mul,
 }
 
@@ -264,7 +265,7 @@ def test_scaling(entry):
         Scaling.STAIRS: lambda: (scaled, value),
         Scaling.NONE: lambda: (scaled, g(*[0] * entry.arity)),
     }
-    if entry.name in ("gamma", "zernike_radial"):  # a pole that `exposed` shows, and a zero of any order
+    if entry.name in ("gamma", "ellipkm1", "zernike_radial"):  # `exposed` shows a pole; a zero has any order
         assert entry.scaling is Scaling.NONE
         return
     left, right = laws[entry.scaling]()
@@ -306,6 +307,7 @@ PRIMITIVE_REFERENCES = {
     "bessel_k": lambda z, order: mp.besselk(order, z),
     "bessel_series": lambda w, b: mp.hyp0f1(b, w) / mp.gamma(b),
     "reciprocal_gamma": mp.rgamma,
+    "elliptic": lambda p, q, n: mp.hyp2f1(-q, n + 0.5, n + 1, 1 - p),
     "nonnegative": lambda z: z,
     "decay": lambda s, rate, power: 2 ** (-rate * s) * s**power,
 }
@@ -314,7 +316,7 @@ PRIMITIVE_REFERENCES = {
 @pytest.mark.parametrize("name", [name for name, each in PRIMITIVES.items() if each.slopes])
 def test_slopes_of_primitives(name):
     has_order = name == "whole_power" or name.startswith("bessel")
-    arity = 3 if name == "decay" else 2 if has_order else len(PRIMITIVES[name].slopes)
+    arity = 3 if name in ("decay", "elliptic") else 2 if has_order else len(PRIMITIVES[name].slopes)
     g, algebra, others = PRIMITIVE_REFERENCES.get(name) or reference(name), polar_algebra(), [2, 3, 5][:arity]
     for position in range(len(PRIMITIVES[name].slopes)):
         before, after = others[:position], others[position + 1 :]

@@ -174,3 +174,23 @@ def test_products_quotients_and_floors_hold_those_of_their_ends(first, second):
             or ball.overlaps(rational(p / q))
         )
         assert PRIMITIVES["floor"].enclosure(a).contains(math.floor(p))
+
+
+@pytest.mark.parametrize(("q", "n"), [(-0.5, 0), (0.5, 0), (-1.5, 1), (-0.5, 1), (-2.5, 2)])
+def test_elliptic_means_hold_their_values_all_over_a_ball(q, n):
+    rng, bounded = random.Random(1), 0
+    for _ in range(60):
+        middle = mp.mpf(10) ** rng.uniform(-6, 2) * mp.expj(rng.choice([0, rng.uniform(-3.1, 3.1)]))
+        reach = float(abs(middle)) * 10 ** rng.uniform(-4, 0)
+        real, imag = float(middle.real), float(middle.imag)
+        ball = acb(arb(real, reach), arb(imag, reach)) if imag else arb(real, reach)
+        if (found := PRIMITIVES["elliptic"].enclosure(ball, arb(q), arb(n))).is_finite():
+            bounded += 1
+            p = mp.mpc(real, imag) + 0.99 * reach * mp.mpc(
+                rng.choice([-1, 1]), rng.choice([-1, 1]) * bool(imag)
+            )
+            value = complex(mp.hyp2f1(-q, n + 0.5, n + 1, 1 - p))
+            assert acb(found).contains(acb(value))
+    assert bounded > 40
+    on_the_cut = acb(arb(-1, 0.1), arb(0, 0.1))
+    assert not PRIMITIVES["elliptic"].enclosure(on_the_cut, arb(q), arb(n)).is_finite()

@@ -8,10 +8,10 @@ against mpmath.
 `entry` says what an entry holds, `nodes` builds trees from entries, and `common` has what many entries share.
 """
 
-from . import elementary, special, steps
+from . import elementary, elliptic, special, steps
 from .entry import OPERATIONS, Kind, Locus, Operation, Scaling, for_ufunc, operation, register
 from .nodes import combine
 
 __all__ = ["OPERATIONS", "Kind", "Locus", "Operation", "Scaling", "combine", "for_ufunc", "operation"]
 
-register(*elementary.TABLE, *steps.TABLE, *special.TABLE)
+register(*elementary.TABLE, *steps.TABLE, *special.TABLE, *elliptic.TABLE)

@@ -36,6 +36,8 @@ def combine(op: str, *args: Node, text: str = "") -> Node:
         chosen, other = args[1:] if args[0].exact else args[:0:-1]
         if chosen.is_complex or not other.is_complex:  # else a root of it would lose its complex branch
             return chosen
+    if op == "ellipk" and args[0].op == "-" and args[0].args[0].exact == 1:  # 1 − p would lose a small p
+        return combine("ellipkm1", args[0].args[1], text=text)
     return _node(entry, args, text)
 
 
