@@ -176,6 +176,11 @@ def function_series(term: Term, bindings: Bindings, block: Block) -> Series:
     return Series(term.name, values)
 
 
+def named_columns(term: Term, bindings: Bindings, block: Block) -> list[Series]:
+    """For a formula that has been read once without a fault."""
+    return list(_parsed(term, bindings, block).columns.values()) if isinstance(term.given, str) else []
+
+
 def _factors(tree: Node) -> list[tuple[str, Node]]:
     """A product's factors, each after the * or / that brings it in."""
     factors, waiting = [], [("*", tree)]

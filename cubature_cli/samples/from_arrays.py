@@ -11,8 +11,9 @@ from ..base.arrays import Array
 from ..base.errors import InputError
 from ..base.spelling import setting
 from ..functions.parameters import Params
+from .codes import code_note, suspected_codes
 from .fitting.fitter import Fitter
-from .given import given_disc, settled_disc, single_statement
+from .given import check_not_a_patch, given_disc, settled_disc, single_statement
 from .points import Center, Lattice, Points, cartesian_points, on_lattice
 from .result import SampleResult
 
@@ -55,12 +56,14 @@ def integrate_points(
         raise InputError("x, y and values must be finite; only a missing value may be NaN")
     given = given_disc(statement, ())
     points, fs = _as_points(xs.ravel(), ys.ravel(), fs.ravel(), given.get("center"))
+    check_not_a_patch(given, points)
     fitter = Fitter()
     disc = settled_disc(given, points, partial(fitter.reach, points, ~np.isnan(fs)))
     bindings = statement.parameters.bind((), statement.setup_words, disc.radius)
     found = fitter.weight(statement.weight.bind(bindings), disc, statement.domain.condition(bindings))
     result = fitter.integrate(points, fs, found).result
     notes = [*result.notes, *statement.notes()]
+    notes += [code_note(code, "put NaN in its place") for code in suspected_codes(points, fs)]
     if isinstance(points, Points) and points.line == "profile" and points.center is None:
         notes.append(
             f"the origin was taken for the centre; if the points cross the disc, give {setting('center')}"

@@ -11,18 +11,21 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.disc import Disc
 from ..base.errors import InputError, quoted
+from ..base.limits import whole_number
 from ..base.spelling import setting, settings
 from ..formula.tree import Node
 from ..functions.parameters import Params, Point
 from ..integrator.named import read_function
 from ..integrator.statement import Statement
 from ..rules.rule import Rule
+from .codes import code_note, suspected_codes
 from .fitting.fitter import Fitted, Fitter
-from .formulas import UnknownColumn, function_series, split_weight
-from .given import DOMAIN_KEYS, given_disc, settled_disc, single_statement
+from .formulas import UnknownColumn, function_series, named_columns, split_weight
+from .given import DOMAIN_KEYS, check_not_a_patch, given_disc, settled_disc, single_statement
 from .points import Axes, Block, Lattice, Points, Series, resolution
 from .reading.blocks import SampleFile
-from .reading.options import Options, coordinate_settings
+from .reading.limits import MOST_CELLS
+from .reading.options import Options, condition, coordinate_settings, texts
 from .reading.table import listed
 from .result import SampleResult, summed
 
@@ -40,6 +43,7 @@ class SampleMap:
     region: Node | None
     axes: Axes
     unit: str  # of the values
+    test: str = ""  # what the block measures, where a column such as `Test` says so
 
 
 @dataclass(frozen=True)
@@ -112,23 +116,45 @@ class FileIntegrator:
         missing: Sequence[str | float] = (),
         pitch: str | float | Sequence[float] | None = None,
         image: bool | None = None,
+        group_by: str | Sequence[str] = (),
+        where: str | Sequence[str] = (),
+        block: str | int | Sequence[str | int] | None = None,
+        header_row: str | int | None = None,
+        transpose: bool | None = None,
     ) -> None:
         given = {"x": x_column, "y": y_column, "r": r_column, "angle": angle_column}
         named = tuple((role, name) for role, name in given.items() if name is not None)
         if (x_column or y_column) and (r_column or angle_column):
             raise InputError(f"give {coordinate_settings()}, but not both kinds")
-        has_functions = bool(statement.functions)
+        if header_row is not None:
+            header_row = whole_number(setting("header_row"), header_row, 0, MOST_CELLS)
         self._options = Options(
-            tuple(columns), angle_unit, named, decimal, sheet, missing, pitch, bool(image), has_functions
+            columns=tuple(columns),
+            angle_unit=angle_unit,
+            named=named,
+            decimal=decimal,
+            sheet=sheet,
+            missing=missing,
+            pitch=pitch,
+            image=bool(image),
+            has_functions=bool(statement.functions),
+            group_by=texts(group_by),
+            where=tuple(map(condition, texts(where))),
+            block=texts(block),
+            header_row=header_row,
+            transpose=bool(transpose),
         )
         self._file, self._statement, self._fitter = SampleFile(path, self._options), statement, Fitter()
+        self._codes: dict[tuple[int, str], list[float]] = {}  # by block and column, once for a whole scan
 
     def at(self, point: Point = ()) -> FileResults:
         """One result for each block and series. A block that lacks a column of a formula is skipped."""
         maps: list[SampleMap] = []
         notes: list[_Note] = []
         lacking: list[tuple[int, UnknownColumn]] = []
-        for number, block in enumerate(self._file.blocks(**given_disc(self._statement, point)), 1):
+        failed: tuple[Block, InputError] | None = None
+        for block in self._file.blocks(**given_disc(self._statement, point)):
+            number = block.number
             if not (block.columns or self._statement.functions):  # none of this block's was asked for
                 continue
             try:
@@ -136,6 +162,8 @@ class FileIntegrator:
             except UnknownColumn as error:
                 lacking.append((number, error))
                 continue
+            except InputError as error:
+                failed, found, region, skipped = failed or (block, error), [], None, []
             for series, fitted in found:
                 result = replace(
                     fitted.result,
@@ -144,13 +172,34 @@ class FileIntegrator:
                     label=block.label,
                     quantity=series.quantity,
                 )
-                maps.append(SampleMap(result, fitted.surface, region, block.axes, series.unit))
+                maps.append(SampleMap(result, fitted.surface, region, block.axes, series.unit, block.test))
                 notes += [(text, number, series.name) for text in result.notes]
+            if failed and maps:  # only a block that has a result is worth suggesting
+                cure = setting("block", maps[0].result.block)
+                raise InputError(
+                    f"{failed[1]}\nThat is block {failed[0].number}; others can be read, as by {cure}"
+                )
             notes += [(text, number, None) for text in (*block.notes, *skipped)]
+            notes += self._code_notes(block, point, found[0][1].result.rule.disc.radius) if found else []
+        if failed:
+            raise failed[1]
         if lacking and not maps:
             raise lacking[0][1]
         unused = [f"block {number}: no result: {str(error).splitlines()[0]}" for number, error in lacking]
         return FileResults(maps, _gathered(notes, [each.result for each in maps]) + unused + self._file.notes)
+
+    def _code_notes(self, block: Block, point: Point, radius: float) -> list[_Note]:
+        """On the columns as the file has them, since a formula would hide their codes."""
+        statement, used = self._statement, list(block.columns)
+        for term in (*statement.functions, statement.weight):
+            used += named_columns(term, statement.parameters.bind(point, term.words, radius), block)
+        notes: list[_Note] = []
+        for name, series in {each.name: each for each in used}.items():
+            if (block.number, name) not in self._codes:
+                self._codes[block.number, name] = suspected_codes(block.points, series.values)
+            for code in self._codes[block.number, name]:
+                notes.append((code_note(code, f"give {setting('missing', code + 0)}"), block.number, name))
+        return notes
 
     def _series(self, block: Block, point: Point, radius: float | None) -> list[Series]:
         """The columns that were asked for, and then the functions."""
@@ -172,7 +221,10 @@ class FileIntegrator:
         if block.weights is not None:
             self._require_nothing_more(block)
             return _exported(block, block.weights, self._series(block, point, None)), None, []
-        disc = settled_disc(given_disc(statement, point), points, partial(self._reach, block, point))
+        given = given_disc(statement, point)
+        with _placed(block):
+            check_not_a_patch(given, points)
+        disc = settled_disc(given, points, partial(self._reach, block, point))
         every = self._series(block, point, disc.radius)
         bindings = statement.parameters.bind(point, statement.setup_words, disc.radius)
         source, factor = split_weight(statement.weight, bindings, block)

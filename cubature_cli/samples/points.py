@@ -15,6 +15,7 @@ Center = tuple[float, float]
 Stretch = tuple[tuple[float, float], tuple[float, float]]
 
 _LINE_WIDTH = 0.01  # of the radius: points this near a diameter lie on it, as a stage places them no better
+_SLENDER = 0.1  # of a line's length, which it must be narrower than: a small patch far away is no line
 _LEAST_ON_LATTICE = 5000  # fewer points are quick to treat as scattered
 _LEAST_FILLED = 0.1  # of a lattice's nodes; a narrow annulus fills about this share
 _LEAST_ADJOINING = 0.8  # of the points that have one at the next node; a hexagonal pattern has none
@@ -75,6 +76,7 @@ class Axes:
     x: str = "x"
     y: str = "y"
     unit: str = ""
+    y_runs_down: bool = False  # as in a camera's picture
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,9 @@ class Block:
     axes: Axes = field(default_factory=Axes)
     column: Callable[[str], list[Series]] = lambda name: []  # all that answer to a name, for a formula
     names: tuple[str, ...] = ()  # of all its columns of numbers
+    test: str = ""  # what its rows measure, where a column such as `Test` says so
+    is_a_group: bool = False  # whether a column such as `Wafer` picked its rows
+    number: int = 1  # in its file
 
 
 def in_file(points: Points | Lattice, x: float, y: float) -> Center:
@@ -98,6 +103,17 @@ def in_file(points: Points | Lattice, x: float, y: float) -> Center:
         return x, y
     u, v = np.linalg.solve(points.stretch, (x, y))
     return float(u), float(v)
+
+
+def middle(points: Points) -> Center:
+    """Of the points' extent, in the file's numbers and to the digits that mean something."""
+    x, y = (
+        at + points.r * f(points.phi) for at, f in zip(points.center or (0, 0), (np.cos, np.sin), strict=True)
+    )
+    u, v = in_file(points, (x.min() + x.max()) / 2, (y.min() + y.max()) / 2)
+    size = max(map(abs, in_file(points, np.abs(x).max(), np.abs(y).max())))
+    digits = 9 - int(np.floor(np.log10(size)))
+    return round(u, digits) + 0.0, round(v, digits) + 0.0
 
 
 def resolution(numbers: Array) -> float:
@@ -122,7 +138,9 @@ def with_line(points: Points) -> Points:
         return points
     few = slice(None, None, len(r) // 100 + 1)
     size = min(r.max(), 4 * np.sort(r[few])[len(r[few]) * 3 // 4])  # one stray point must not shrink the rest
-    angle, width = phi[r.argmax()], _LINE_WIDTH * size
+    angle = phi[r.argmax()]
+    length = float(np.ptp(r * np.cos(phi - angle)))
+    width = min(_LINE_WIDTH * size, _SLENDER * length + 1e-12 * size)
     for some in (few, slice(None)):  # a few points settle most cases
         if np.abs(r[some] * np.sin(phi[some] - angle)).max() > width:
             return replace(points, line=None)

@@ -206,8 +206,8 @@ REFUSED = {
     "MATLAB 7.3": (lambda: b"MATLAB 7.3 MAT-file".ljust(512), "MATLAB 7.3 file.*-v7"),
     "HDF5": (lambda: b"\x89HDF\r\n\x1a\n\0\0", "is an HDF5 file"),
     "Parquet": (lambda: b"PAR1\x15\x04\x15", "is a Parquet file"),
-    "TIFF": (lambda: b"II*\0\x08\0\0\0", "is a TIFF image"),
-    "FITS": (lambda: b"SIMPLE  =                    T", "is a FITS image"),
+    "TIFF": (lambda: b"II*\0\x08\0\0\0", "not a readable TIFF image"),
+    "FITS": (lambda: b"SIMPLE  =                    T", "not a readable FITS image"),
     "VTK": (
         lambda: "# vtk DataFile Version 2.0\nPOINTS 96 float\n" + rows(X, Y, F, sep=" "),
         "is a VTK file",

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 
 from ...base.arrays import Array
 from ...base.errors import printable
@@ -58,20 +59,38 @@ def _shades(image: ScalarMappable, rule: Rule) -> Array:
     return np.ma.filled(image.norm(heights[ring, spoke]), np.nan)
 
 
+def _share_scales(samples: list[SampleMap], images: list[ScalarMappable]) -> None:
+    """The blocks of one quantity get one colour scale. A time and a voltage each keep their own."""
+    alike: dict[tuple[str, str, str], list[ScalarMappable]] = {}
+    for sample, image in zip(samples, images, strict=False):
+        name = sample.result.quantity or sample.result.column
+        alike.setdefault((name, sample.unit, sample.test), []).append(image)
+    for group in alike.values():
+        scale = Normalize()
+        scale.autoscale(np.concatenate([np.ma.asarray(image.get_array()).compressed() for image in group]))
+        for image in group:
+            image.set_norm(scale)
+
+
 def draw_samples(path: Path, samples: list[SampleMap]) -> None:
     has_blocks = len({sample.result.block for sample in samples}) > 1
     with panels(path, len(samples)) as all_axes:
+        images = []
         for axes, sample in zip(all_axes, samples, strict=False):
+            frame(axes, sample.result.rule.disc)
+            images.append(_draw_surface(axes, sample))
+        _share_scales(samples, images)
+        for axes, sample, image in zip(all_axes, samples, images, strict=False):
             result, rule = sample.result, sample.result.rule
-            frame(axes, rule.disc)
             name = result.quantity or result.column
-            image = _draw_surface(axes, sample)
             bar = axes.figure.colorbar(image, ax=axes, shrink=0.85)
             bar.set_label(_label(name, sample.unit), parse_math=False)
             if sample.surface is not None and result.points <= _MOST_DOTS:
                 dots(axes, rule.disc, rule.r, rule.phi, _shades(image, rule))
             axes.set_xlabel(_label(sample.axes.x, sample.axes.unit), parse_math=False)
             axes.set_ylabel(_label(sample.axes.y, sample.axes.unit), parse_math=False)
+            if sample.axes.y_runs_down:
+                axes.invert_yaxis()
             block = result.label or (f"block {result.block}" if has_blocks else "")
             if result.mean is None:
                 found = f"integral {with_estimate(result.value, result.error_estimate)}"

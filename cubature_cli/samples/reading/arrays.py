@@ -170,9 +170,14 @@ def table_grid(stored: dict[str, Array], source: str, options: Options) -> CellG
         if roles and len(kept) <= len(roles.keys() - {"z"}):
             raise InputError(f"{source}: the arrays must have one shape, but they are {shapes(arrays)}")
         notes.append(f"ignored arrays of other shapes: {shapes(others)}")
-    if len(kept) == 1 and len(shape) == 2 and min(shape) <= _MOST_COLUMNS:
+    is_told = options.transpose or options.header_row is not None
+    if len(kept) == 1 and len(shape) == 2 and (min(shape) <= _MOST_COLUMNS or is_told):
         (table,) = kept.values()
-        return _grid(list(table.T if shape[0] >= shape[1] else table), [], source, options, notes)
+        rows_are_columns = options.transpose if is_told else shape[0] < shape[1]
+        return _grid(list(table if rows_are_columns else table.T), [], source, options, notes)
+    if is_told:
+        flag = setting("transpose" if options.transpose else "header_row")
+        raise InputError(f"{source}: {flag} is for a table in one array, but there is {shapes(kept)}")
     if len(kept) == 1 or (len(shape) > 1 and not roles):
         raise InputError(
             f"{source} has no coordinates beside {shapes(kept)}; for pixels give {setting('image')}, or else "

@@ -30,9 +30,27 @@ _NAMES_RESULTS = re.compile(
 )
 
 
+def _matches(name: str, *patterns: str) -> bool:
+    return any(re.fullmatch(each, names.folded(name), re.IGNORECASE) for each in patterns)
+
+
 def is_key(name: str) -> bool:
-    """Whether a column of this name tells tables apart, as `Wafer ID` does."""
-    return any(re.fullmatch(key, name.strip(), re.IGNORECASE) for key in (*_KEYS, rf"lot({_NUMBER})?"))
+    """Whether a column of this name may tell maps apart, as `Wafer ID` and `Run` do."""
+    return _matches(name, *_KEYS, rf"(lot|batch|trial|repeat)({_NUMBER})?")
+
+
+def is_wafer_or_lot(name: str) -> bool:
+    return _matches(name, rf"(wafer|lot)({_NUMBER})?")
+
+
+def names_quantities(name: str) -> bool:
+    """Whether a column of this name says what each row measures, as `Test` and `Parameter` do."""
+    return _matches(name, _NAMES_RESULTS.pattern, rf"test({_NUMBER})?|units?")
+
+
+def names_things(name: str) -> bool:
+    """Whether its values are different objects or quantities. Two runs or scans may well make up one map."""
+    return _matches(name, rf"({_THINGS}|batch)({_NUMBER})?") or names_quantities(name)
 
 
 def _own_text(grid: CellGrid, row: int, columns: range) -> str:
@@ -40,10 +58,16 @@ def _own_text(grid: CellGrid, row: int, columns: range) -> str:
     cells = grid.cells(row)
     if grid.separator is None:
         return " ".join(grid.lines[row].lstrip("#%! ").split())
-    own = [cell for cell in cells[columns.start : columns.stop] if cell]
+    own = [" ".join(cell.split()) for cell in cells[columns.start : columns.stop] if cell]
     if columns.start and own and is_key(cells[0]) and not any(key.match("\t".join(own)) for key in _KEYED):
         own.insert(0, cells[0])
     return "\t".join(own)
+
+
+def keyed_label(grid: CellGrid, rows: Sequence[int]) -> str | None:
+    """The object that one of these lines names, as `Wafer 7` does."""
+    texts = (_own_text(grid, row, range(grid.kinds.shape[1])) for row in rows[-MOST_LINES:])
+    return _keyed([text for text in texts if re.match(_THINGS, text, re.IGNORECASE)])
 
 
 def _keyed(texts: list[str]) -> str | None:

@@ -201,7 +201,7 @@ def _check_line(
     values = measurements(table, used)
     x, y = _only(table, "x"), _only(table, "y")
     role, along = ("x", x) if np.ptp(x.numbers) >= np.ptp(y.numbers) else ("y", y)
-    if len(values) > 1:
+    if len(values) > 1 and names.PARTNERS[role] not in dict(options.named):
         lines.check_one_coordinate(table, role, along, values, options)
     lines.check_center(table.place, points, values, True, notes)
 

@@ -4,6 +4,7 @@ import io
 import re
 import sys
 import zipfile
+from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.arrays import Array
@@ -12,14 +13,16 @@ from ...base.files import decode, read_bytes
 from ...base.spelling import setting
 from . import arrays, workbook
 from .grid import CellGrid
-from .limits import MOST_BYTES, MOST_PARTS, check_unpacked
+from .limits import MOST_BYTES, check_parts, check_unpacked
 from .options import Options
+from .pictures.pgm import is_pgm
 from .text import text_grid
 
-_READ = "polycub reads text tables, xlsx, xls, ods, npy, npz and mat"
+_READ = "polycub reads text tables, xlsx, xls, ods, npy, npz, mat, FITS, TIFF, PNG and PGM"
 _EXPORT = "export the points and their values as CSV"
 _UNPACK = "unpack it first"
-_PIXELS = "save its pixels as npy or as text"
+_PIXELS = "save its pixels as TIFF or PNG"
+_PICTURES = {rb"SIMPLE  = ": "FITS", rb"II[*+]\0|MM\0[*+]": "TIFF", rb"\x89PNG": "PNG"}
 # By how they start: what each is called, and what to do about it.
 _NOT_READ = {
     rb"MATLAB 7\.3": ("a MATLAB 7.3 file", "save it with save(..., '-v7')"),
@@ -37,9 +40,6 @@ _NOT_READ = {
     rb'\s*(\{\s*"|\[\s*[\[{])': ("a JSON file", _EXPORT),
     rb"%PDF-": ("a PDF file", _EXPORT),
     rb"\x80[\x02-\x05]": ("a Python pickle", "opening one can run code, so save its arrays as npz"),
-    rb"SIMPLE  = ": ("a FITS image", _PIXELS),
-    rb"II[*+]\0|MM\0[*+]": ("a TIFF image", _PIXELS),
-    rb"\x89PNG": ("a PNG image", _PIXELS),
     rb"\xff\xd8\xff": ("a JPEG image", _PIXELS),
     rb"GIF8[79]a": ("a GIF image", _PIXELS),
     rb"BM[\0-\xff]{4}\0{4}": ("a BMP image", _PIXELS),
@@ -59,6 +59,12 @@ _ZIPPED_NOT_READ = {
 }
 
 
+@dataclass(frozen=True)
+class Picture:
+    form: str  # FITS, TIFF, PNG or PGM
+    data: bytes
+
+
 def _not_read(source: str, what: str, cure: str) -> InputError:
     return InputError(f"{source} is {what}, a format that is not read; {cure} ({_READ})")
 
@@ -70,8 +76,7 @@ def _zipped_format(data: bytes, source: str) -> str:
         raise InputError(
             f"{source} is not a readable xlsx, ods or npz file: its zip archive is damaged or cut short"
         ) from None
-    if len(parts) > MOST_PARTS:
-        raise InputError(f"{source} has more than the limit of {MOST_PARTS:,} parts")
+    check_parts(len(parts), source)
     names = {part.filename for part in parts}
     for part in sorted(names & _ZIPPED_NOT_READ.keys()):
         raise _not_read(source, *_ZIPPED_NOT_READ[part])
@@ -89,6 +94,11 @@ def _zipped_format(data: bytes, source: str) -> str:
 
 def _format(data: bytes, source: str) -> str:
     head = data[:1024]
+    for start, form in _PICTURES.items():
+        if re.match(start, head):
+            return form
+    if is_pgm(data):
+        return "PGM"
     for start, (what, cure) in _NOT_READ.items():
         if re.match(start, head.removeprefix(b"\xef\xbb\xbf")):
             raise _not_read(source, what, cure)
@@ -109,8 +119,8 @@ def _text(data: bytes, source: str) -> str:
         raise InputError(f"{error}; {_READ}") from None
 
 
-def open_file(path: str, source: str, options: Options) -> list[CellGrid] | dict[str, Array]:
-    """A grid for each sheet or for the text; or else the file's arrays, by name."""
+def open_file(path: str, source: str, options: Options) -> list[CellGrid] | dict[str, Array] | Picture:
+    """A grid for each sheet or for the text; or else the file's arrays by name, or its picture."""
     if path == "-" and sys.stdin is None:
         raise InputError("cannot read standard input: it is closed")
     data = sys.stdin.buffer.read(MOST_BYTES + 1) if path == "-" else read_bytes(Path(path), MOST_BYTES)
@@ -121,6 +131,8 @@ def open_file(path: str, source: str, options: Options) -> list[CellGrid] | dict
         return workbook.sheet_grids(data, form, source, options)
     if options.sheet is not None:
         raise InputError(f"{setting('sheet')} needs an xlsx, xls or ods workbook, but {source} is not one")
+    if form in (*_PICTURES.values(), "PGM"):
+        return Picture(form, data)
     if form != "text":
         return arrays.load(data, form, source)
     text = _text(data, source)

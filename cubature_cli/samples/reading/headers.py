@@ -92,11 +92,10 @@ def _length(cells: list[str]) -> int:
     return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
-def _first_rows(grid: CellGrid, header_row: int) -> list[int]:
+def _first_rows(grid: CellGrid, header_row: int, is_given: bool) -> list[int]:
     """The first few rows of numbers below a header."""
-    below = (
-        header_row + 1 + np.flatnonzero(grid.counts[header_row + 1 : header_row + MOST_LINES_TO_DATA] >= 2)
-    )
+    end = None if is_given else header_row + MOST_LINES_TO_DATA
+    below = header_row + 1 + np.flatnonzero(grid.counts[header_row + 1 : end] >= 2)
     rows = below[:_ROWS_COMPARED].tolist()
     for index in range(1, len(rows)):
         if TEXT in grid.kinds[rows[index - 1] + 1 : rows[index]]:  # another table may start here
@@ -186,18 +185,24 @@ def _joined_words(words: list[str]) -> list[str]:
     return cells
 
 
-def _units(grid: CellGrid, row: int, data_row: int, cells: list[str]) -> list[str]:
-    """Each column's unit, from its name or from a row of units under the header."""
+def _units(grid: CellGrid, row: int, data_row: int, cells: list[str], roles: Roles) -> list[str]:
+    """Each column's unit, from its name or from a row of units under the header.
+
+    A row is all units if it has a known one under a coordinate. In any other, only a plain unit counts.
+    """
     units = [names.written_unit(cell) for cell in cells]
-    for between in range(row + 1, data_row):
+    for between in range(row + 1, min(data_row, row + MOST_LINES_TO_DATA)):
         below = grid.cells(between)
         if grid.separator is None:
             below = " ".join(below).split()  # `[mm] [deg]` is two cells here
         if grid.lines and grid.lines[between].startswith("%") and below[:1] == [""]:
             below[0] = "%"  # it passed for a comment's sign
         if len(below) == len(cells) or (grid.separator is not None and len(below) > 1):
+            placing = [index for found in roles.values() for index in found if index < len(below)]
+            are_units = any(names.is_unit(below[index]) for index in placing)
             for index, text in enumerate(below[: len(cells)]):
-                units[index] = units[index] or names.written_unit(text).strip("-")
+                read = names.unbracketed if are_units and index not in placing else names.written_unit
+                units[index] = units[index] or ("" if is_number(text) else read(text).removesuffix("-"))
     return units
 
 
@@ -228,26 +233,42 @@ def _are_units(cells: list[str]) -> bool:
     return first in names.METRES or not any(map(names.without_unit, cells))
 
 
-def headers_at(grid: CellGrid, row: int, options: Options, alone: bool) -> list[Header]:
-    """The tables that this row heads: usually none or one."""
-    own = grid.cells(row)
-    if not any(cell and not is_number(cell) for cell in own) or not (rows := _first_rows(grid, row)):
-        return []
-    readings = _readings(grid, row, _typical(grid, rows))
-    cells = next((each for each in readings if len(each) > 1 and find_roles(each, options, alone)), None)
+def is_metadata(cells: list[str]) -> bool:
+    """Whether the line gives a key its number, as `Position axes: 2` does, and so names no columns."""
+    return re.search(r"[:=]\s*[-+.\d][-+.,\deE\s]*$", " ".join(cells)) is not None and is_number(cells[-1])
+
+
+def _is_plausible(
+    grid: CellGrid, row: int, cells: list[str], rows: list[int], options: Options, alone: bool
+) -> bool:
+    """Whether a line that names the coordinates is a header, and not a title, metadata or a row of units."""
     is_by_number = any(wanted.isdecimal() for _, wanted in options.named)
-    if cells is None or (is_by_number and _are_units(cells)):
-        return []
-    if grid.separator is None or cells != own or is_by_number or (grid.kinds[row] == EMPTY).all():
+    if (is_by_number and _are_units(cells)) or is_metadata(cells):
+        return False
+    is_sentence = any(map(is_number, cells)) or len(cells) > len(grid.cells(_typical(grid, rows)))
+    if alone and is_by_number and grid.separator is None and is_sentence:
+        return False  # a title such as `station 0.02`
+    if grid.separator is None or cells != grid.cells(row) or is_by_number or (grid.kinds[row] == EMPTY).all():
         # A title can mention x and y too; the header is the last such line above the data.
         later = (grid.cells(other) for other in range(row + 1, rows[0]))
         by_name = Options(named=tuple(pair for pair in options.named if not pair[1].isdecimal()))
         if any(find_roles(other, by_name, alone) for other in later):
-            return []
-    if alone and len(cells) < _length(grid.cells(_typical(grid, rows))) - 1:
-        return []  # a title or metadata, such as `Radius,150`
+            return False
+    return not alone or len(cells) >= _length(grid.cells(_typical(grid, rows))) - 1  # not `Radius,150`
+
+
+def headers_at(grid: CellGrid, row: int, options: Options, alone: bool) -> list[Header]:
+    """The tables that this row heads: usually none or one."""
+    own, is_given = grid.cells(row), options.header_row is not None
+    has_names = is_given or any(cell and not is_number(cell) for cell in own)
+    if not has_names or not (rows := _first_rows(grid, row, is_given)):
+        return []
+    readings = _readings(grid, row, _typical(grid, rows))
+    cells = next((each for each in readings if len(each) > 1 and find_roles(each, options, alone)), None)
+    if cells is None or not (is_given or _is_plausible(grid, row, cells, rows, options, alone)):
+        return []
     cells = _aligned(grid, row, cells, rows)
-    units = _units(grid, row, rows[0], cells)
+    units = _units(grid, row, rows[0], cells, find_roles(cells, options, alone))
     starts = _side_by_side(cells, find_roles(cells, options, alone), alone)
     headers = [
         Header(row, start, cells[start:end], units[start:end], find_roles(cells[start:end], options, alone))

@@ -6,7 +6,7 @@ from ...base.arrays import Array
 from .captions import MOST_LINES
 from .cells import is_number
 from .grid import CellGrid
-from .headers import Header, Roles, find_roles
+from .headers import Header, Roles, find_roles, is_metadata
 from .long_form import labelled, tables_under
 from .options import Options, coordinate_settings
 from .polar import circle_cover
@@ -65,7 +65,7 @@ def headless_tables(grid: CellGrid, options: Options) -> list[LongTable]:
     start = _preamble_end(grid)
     rows = start + np.flatnonzero(grid.counts[start:] >= (2 if alone else 3))
     blank = [""] * grid.kinds.shape[1]
-    if len(rows) == 0 or names_above_data(grid):
+    if len(rows) == 0 or options.header_row or (options.header_row is None and names_above_data(grid)):
         return []
     roles = find_roles(blank, options, alone) if options.named else _guessed_roles(grid, rows)
     if not roles:
@@ -79,7 +79,7 @@ def headless_tables(grid: CellGrid, options: Options) -> list[LongTable]:
     if roles == {"x": [0], "y": [1]} and len(blank) > 3 and len(np.unique(grid.numbers[rows[:100], 2])) > 1:
         roles["z"] = [2]  # in case the three lie on a tilted plane
     header = Header(start - 1, 0, blank, blank, roles)
-    tables = list(tables_under(grid, header, range(0), len(grid.kinds), alone))
+    tables = list(tables_under(grid, header, range(0), len(grid.kinds), options, alone))
     for table in tables[:1]:
         table.notes.extend(notes)
     return labelled(tables, set(), None)
@@ -94,6 +94,7 @@ def names_above_data(grid: CellGrid) -> tuple[int, list[str]] | None:
         (row, cells)
         for row, cells in lines
         if sum(bool(cell) and not is_number(cell) for cell in cells) >= counts[first] - 1 > 0
+        and not is_metadata(cells)
         and (grid.separator is not None or len(cells) == len(grid.cells(first)))
     ]
     return named[0] if named else None

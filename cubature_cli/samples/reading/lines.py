@@ -9,8 +9,8 @@ from ...base.arrays import Array
 from ...base.disc import TURN
 from ...base.errors import InputError, quoted
 from ...base.spelling import setting
-from ..points import Points, cartesian_points, in_file
-from .options import GivenDisc, Options, coordinate_settings
+from ..points import Points, cartesian_points, middle
+from .options import NO_GROUPS, GivenDisc, Options, coordinate_settings
 from .table import Column, LongTable, listed
 
 _FEWEST_TO_JUDGE = 10  # points, to tell whether a column jumps about along the line
@@ -26,6 +26,13 @@ def _partner(role: str) -> tuple[str, str]:
     return other, setting(f"{other}_column")
 
 
+def _spare_columns(table: LongTable, along: Column, values: list[Column]) -> list[str]:
+    """Those that could be a second coordinate, and still leave one of values."""
+    known = [each for found in table.roles.values() for each in found if each not in values]
+    spare = [each.label for each in table.columns if each.is_numeric and each not in (along, *known)]
+    return spare if len(spare) > 1 else []
+
+
 def _check_distinct(table: LongTable, role: str, along: Column, values: list[Column]) -> None:
     """A place may come twice at the centre, which has no angle, or in a row that is repeated whole."""
     order = np.argsort(along.numbers, kind="stable")
@@ -37,10 +44,16 @@ def _check_distinct(table: LongTable, role: str, along: Column, values: list[Col
         differs |= numbers[1:] != numbers[:-1]
     if (repeats & differs).any():
         other, flag = _partner(role)
+        spare = _spare_columns(table, along, values)
+        lack = (
+            f"the {other} column does not vary" if table.roles.get(other) else f"no {other} column is known"
+        )
+        cures = [f"{lack}: if it is one of {listed(spare)}, name it with {flag}"] if spare else []
+        cures += [f"if they are separate lines, give {table.regrouping}"] if table.regrouping else []
+        cures.append(f"to average the repeats, give {setting('group_by', NO_GROUPS)}")
         raise InputError(
-            f"{table.place}: no {other} column among {listed([c.label for c in table.columns])}, and "
-            f"{quoted(along.label)} is {places[1:][repeats & differs][0]:g} in several rows, so this is no "
-            f"profile along one line; name it with {flag}"
+            f"{table.place}: {quoted(along.label)} is {places[1:][repeats & differs][0]:g} in several rows, "
+            f"so this is no profile along one line; {'; '.join(cures)}"
         )
 
 
@@ -74,20 +87,11 @@ def check_one_coordinate(
     table: LongTable, role: str, along: Column, values: list[Column], options: Options
 ) -> None:
     """`values` are the columns that were taken for measurements."""
+    if options.is_one_map:
+        return
     _check_distinct(table, role, along, values)
     if not (options.named and (options.columns or options.has_functions)):
         _check_no_partner(table, role, along, values, bool(options.named))
-
-
-def _middle(points: Points) -> tuple[float, float]:
-    """Of the points' extent, in the file's numbers and to the digits that mean something."""
-    x, y = (
-        at + points.r * f(points.phi) for at, f in zip(points.center or (0, 0), (np.cos, np.sin), strict=True)
-    )
-    middle = in_file(points, (x.min() + x.max()) / 2, (y.min() + y.max()) / 2)
-    size = max(map(abs, in_file(points, np.abs(x).max(), np.abs(y).max())))
-    digits = 9 - int(np.floor(np.log10(size)))
-    return round(middle[0], digits) + 0.0, round(middle[1], digits) + 0.0
 
 
 def _is_mirrored(r: Array, values: Array) -> bool:
@@ -112,7 +116,7 @@ def check_center(
     is_ahead = np.cos(points.phi - points.phi[points.r.argmax()]) > 0
     if points.r[~is_ahead].max(initial=0) >= _LOPSIDED * points.r.max():
         return
-    crossing = f"if they run from wall to wall, give {setting('center', _middle(points))}"
+    crossing = f"if they run from wall to wall, give {setting('center', middle(points))}"
     if has_origin and points.line == "profile" and not any(_is_mirrored(points.r, c.numbers) for c in values):
         notes.append(f"the points run outward from the origin, which was taken for the centre; {crossing}")
         return
@@ -151,6 +155,6 @@ def check_not_a_chord(place: str, x: Array, y: Array, points: Points) -> None:
     or_radius = f"if it is a radius, give {start}; " if is_end else ""
     raise InputError(
         f"{place}: the points lie on one line that misses the centre; {or_radius}if it is a diameter, give "
-        f"{setting('center', _middle(points))}, or else name the columns that span the disc with "
+        f"{setting('center', middle(points))}, or else name the columns that span the disc with "
         f"{coordinate_settings()}"
     )

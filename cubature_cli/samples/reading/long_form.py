@@ -11,13 +11,15 @@ from ...base.arrays import Array
 from . import names
 from .captions import MOST_LINES, is_key, labels, quantities
 from .cells import NUMBER, TEXT
-from .grid import CellGrid
+from .grid import CellGrid, spread
 from .headers import MOST_LINES_TO_DATA, PAIRS, Header, headers_at
 from .options import Options
 from .plane import spans_plane
-from .rows import point_rows
+from .rows import Findings, point_rows
 from .stacked import separate_maps
 from .table import Column, LongTable, listed
+
+_FEWEST_IN_A_SECTION = 4  # rows
 
 
 def _header_rows(grid: CellGrid) -> Array:
@@ -30,6 +32,16 @@ def _header_rows(grid: CellGrid) -> Array:
     others = np.flatnonzero(grid.counts[: data[-1]] < 2)
     is_near = data[np.searchsorted(data, others)] - others < MOST_LINES_TO_DATA
     return np.union1d(data[worded][over_numbers.sum(axis=1) >= 2], others[is_near])
+
+
+def _given_rows(grid: CellGrid, options: Options) -> list[int]:
+    """The header that the user points to, and the later rows that repeat it."""
+    if not options.header_row:
+        return []
+    first = options.header_row - 1
+    cells = grid.cells(first)
+    later = first + 1 + np.flatnonzero((grid.kinds[first + 1 :] == grid.kinds[first]).all(axis=1))
+    return [first, *(row for row in later.tolist() if grid.cells(row) == cells)]
 
 
 def _coordinate_columns(grid: CellGrid, header: Header, end: int, alone: bool) -> list[int] | None:
@@ -59,12 +71,17 @@ def _distinct_names(titles: list[str], first: int) -> list[str]:
     return distinct
 
 
-def tables_under(grid: CellGrid, header: Header, above: range, end: int, alone: bool) -> Iterator[LongTable]:
+def tables_under(
+    grid: CellGrid, header: Header, above: range, end: int, options: Options, alone: bool
+) -> Iterator[LongTable]:
     """The maps between a header and the row `end`. The rows `above` it may name its columns."""
     pair = _coordinate_columns(grid, header, end, alone)
-    notes: list[str] = []
-    if pair is None or len(all_rows := point_rows(grid, header, end, pair, notes)) == 0:
+    findings = Findings()
+    if pair is None or len(all_rows := point_rows(grid, header, end, pair, findings)) == 0:
         return
+    for bad in [] if options.picks_a_part else findings.bad:
+        raise bad.error(int(bad.rows[0]))
+    notes = findings.notes
     is_last = not any(header.names) or header.first + len(header.names) >= len(grid.cells(header.row))
     width = grid.kinds.shape[1] - header.first
     width = width if is_last else min(width, len(header.names))
@@ -82,7 +99,8 @@ def tables_under(grid: CellGrid, header: Header, above: range, end: int, alone: 
         and not names.counts_rows(title, True)
     ]
     results = quantities(grid, above, indices, measured)
-    for part in separate_maps(grid, all_rows, pair, header):
+    parts, placing = separate_maps(grid, all_rows, pair, header, options)
+    for part in parts:
         columns = [
             Column(grid, part.rows, index, title, unit, label, results.get(index))
             for index, title, unit, label in zip(indices, titles, units, distinct, strict=True)
@@ -91,13 +109,16 @@ def tables_under(grid: CellGrid, header: Header, above: range, end: int, alone: 
             role: [columns[i] for i in found if i < width and columns[i].is_numeric]
             for role, found in header.roles.items()
         }
-        yield LongTable(grid.place(int(part.rows[0])), columns, roles, notes + part.notes, part.label, alone)
+        place = grid.place(int(part.rows[0]))
+        yield LongTable(
+            place, columns, roles, notes + part.notes, part.label, alone, tuple(placing), findings.bad
+        )
 
 
 def _own_label(table: LongTable) -> str | None:
     """From a column such as `Wafer ID` that is the same all the way down."""
     for column in table.columns:
-        if is_key(column.name) and len({column.cell(at) for at in (0, 1 % len(column.rows), -1)}) == 1:
+        if is_key(column.name) and len({column.cell(at) for at in (*spread(len(column.rows), 20), -1)}) == 1:
             return column.cell(0) or None
     return None
 
@@ -110,7 +131,7 @@ def labelled(tables: list[LongTable], header_rows: set[int], upright: CellGrid |
     above: list[tuple[Sequence[int], range]] = []
     start = end = 0
     for table in tables:
-        rows = table.columns[0].rows
+        rows = table.rows
         start = end if rows[0] >= end else start  # else it stands beside that table
         lines = [row for row in range(max(start, rows[0] - MOST_LINES), rows[0]) if row not in header_rows]
         above.append((lines, range(table.columns[0].index, table.columns[-1].index + 1)))
@@ -134,15 +155,17 @@ def _is_a_map(table: LongTable) -> bool:
     """Under x and z, z may be a height that was measured along a line."""
     for y in table.roles.get("y", [])[:1] if table.roles.get("x") else ():
         if names.role(y.name) == "z":
-            x = table.roles["x"][0].checked_numbers
-            return spans_plane(x, y.checked_numbers)
+            is_sound = np.isfinite(table.roles["x"][0].numbers + y.numbers)
+            return bool(is_sound.any()) and spans_plane(
+                table.roles["x"][0].numbers[is_sound], y.numbers[is_sound]
+            )
     return True
 
 
 def _headers(grid: CellGrid, options: Options, alone: bool) -> Iterator[tuple[int, list[Header]]]:
     """Each header's row, and the tables that it heads. A row of data with an x in it is none."""
     latest = None
-    for row in _header_rows(grid).tolist():
+    for row in _header_rows(grid).tolist() if options.header_row is None else _given_rows(grid, options):
         if headers := headers_at(grid, row, options, alone):
             is_in_table = (
                 latest and grid.counts[row] > 0 and (grid.counts[row - 1] >= 2 or row - 1 == latest.row)
@@ -152,17 +175,28 @@ def _headers(grid: CellGrid, options: Options, alone: bool) -> Iterator[tuple[in
                 yield row, headers
 
 
+def _is_among_sections(grid: CellGrid, row: int, options: Options) -> bool:
+    """Where columns go by number, any title may pass for a header. One that has a table above it is none."""
+    if options.header_row or not options.named or not all(name.isdecimal() for _, name in options.named):
+        return False
+    above, below = (counts[counts >= 2] for counts in (grid.counts[:row], grid.counts[row + 1 :]))
+    return int(np.count_nonzero(above == below[0])) >= max(_FEWEST_IN_A_SECTION, min(len(below), MOST_LINES))
+
+
 def long_tables(
     grid: CellGrid, options: Options, alone: bool = False, upright: CellGrid | None = None
 ) -> list[LongTable]:
     """The tables whose headers name two coordinates, or one `alone`. `grid` may be `upright` transposed."""
     found = list(_headers(grid, options, alone))
+    if found and _is_among_sections(grid, found[0][0], options):
+        return []
     ends = [row for row, _ in found[1:]] + [len(grid.kinds)]
     tables: list[LongTable] = []
     for (row, headers), end in zip(found, ends, strict=False):
-        above = range(int(tables[-1].columns[0].rows[-1]) + 1 if tables else 0, row)
-        tables += [table for header in headers for table in tables_under(grid, header, above, end, alone)]
+        above = range(int(tables[-1].rows[-1]) + 1 if tables else 0, row)
+        for header in headers:
+            tables += tables_under(grid, header, above, end, options, alone)
     tables = [table for table in tables if options.named or _is_a_map(table)]
     # Metadata can name x and y too, above a row or two of numbers.
-    tables = [table for table in tables if len(table.columns[0].rows) > 2] or tables
+    tables = [table for table in tables if len(table.rows) > 2] or tables
     return labelled(tables, {row for row, _ in found}, upright)

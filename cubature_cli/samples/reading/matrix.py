@@ -1,8 +1,9 @@
 """Find tables with one coordinate down the side and the other across the top."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Matrix:
     place: str
     down: tuple[str, Coordinate]  # the role of the labels down the side, and those labels
     across: tuple[str, Coordinate]
-    values: Array
+    values: Callable[[], Array]  # read when wanted, so that a bad cell stops no other matrix
     notes: list[str]
     rows: range  # of the grid, with any titles between them
     columns: range
@@ -227,13 +228,12 @@ def _matrices_at(grid: CellGrid, top: int, left: int) -> list[Matrix]:
     notes = [f"read a matrix with {height} {plural[role]} down and {width} {plural[top_role]} across"]
     count = len(all_across.numbers)
     others = _beside(grid, top, rows, side + 1 + count, notes)
-    values = _values(grid, rows, side, count)
     axes = _coordinate(role, down, corner), _coordinate(top_role, across, corner)
     return [
         Matrix(
             grid.place(rows[i] if i else top),
             *axes,
-            values[i : i + height, j : j + width],
+            partial(_values, grid, rows[i : i + height], side + j, width),
             notes.copy(),
             range(rows[i] if i else top, rows[i + height - 1] + 1),
             range(side + 1 + j if j else left, side + 1 + j + width),
@@ -265,9 +265,12 @@ def _is_in_profile(grid: CellGrid, row: int) -> bool:
     return False
 
 
-def matrices(grid: CellGrid) -> list[Matrix]:
-    found: list[Matrix] = []
-    row = end = 0
+def matrices(grid: CellGrid, header_row: int | None) -> list[Matrix]:
+    """The first has its top labels in the `header_row`, if that is given."""
+    found = _matrices_at(grid, header_row - 1, 0) if header_row else []
+    if header_row is not None and not found:
+        return []
+    row = end = max((matrix.rows.stop for matrix in found), default=0)
     while row < min(len(grid.kinds), end + _LOOK_AHEAD):
         if not _is_in_profile(grid, row) and (more := _matrices_at(grid, row, 0)):
             found += more
@@ -300,7 +303,7 @@ def matrix_block(matrix: Matrix, options: Options, disc: GivenDisc) -> Block:
     else:
         points = polar(at_cells["r"], replace(at_cells["angle"], name=""), options, disc, matrix.place, notes)
         placed = Placed(points, Axes(unit="" if points.is_span else at_cells["r"].unit))
-    values = placed.arranged(Series("value", matrix.values.ravel()))
+    values = placed.arranged(Series("value", matrix.values().ravel()))
 
     def column(wanted: str) -> list[Series]:
         return [values] if matching(wanted, [values.name]) else []

@@ -97,6 +97,16 @@ def written_unit(name: str) -> str:
     return known[-1] if known else ""
 
 
+def unbracketed(text: str) -> str:
+    """A cell in a row of units, without any brackets round the whole of it."""
+    return (whole[1] if (whole := _BRACKETED.fullmatch(text.strip())) else text).strip()
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds only a coordinate's unit, or a sign that it has none."""
+    return folded(unbracketed(text)) in (*_UNITS, "-", "px", "pixel", "pixels")
+
+
 def unit(name: str) -> str:
     return folded(written_unit(name))
 

@@ -9,6 +9,8 @@ from ...base.limits import LENGTH_RANGE, items, real_number
 from ...base.spelling import setting
 from ..points import Center
 
+NO_GROUPS = "none"  # in place of a column to group by
+
 
 @dataclass(frozen=True)
 class Options:
@@ -21,6 +23,26 @@ class Options:
     pitch: str | float | Sequence[float] | None = None  # the length of a step: one for both axes, or two
     image: bool = False
     has_functions: bool = False  # formulas give the values, so only the `columns` named are wanted too
+    group_by: tuple[str, ...] = ()
+    where: tuple[tuple[str, str], ...] = ()  # (column, value)
+    block: tuple[str, ...] = ()  # numbers or labels
+    header_row: int | None = None  # from 1; 0 if there is none
+    transpose: bool = False
+
+    @property
+    def is_one_map(self) -> bool:
+        """Whether the user says that each table is one map, whatever repeats in it."""
+        return self.group_by == (NO_GROUPS,)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The columns to group by."""
+        return () if self.is_one_map else self.group_by
+
+    @property
+    def picks_a_part(self) -> bool:
+        """Then a fault elsewhere in the file must not stop the reading."""
+        return bool(self.block or self.where)
 
     def steps(self) -> tuple[float, float] | None:
         """The pitch in x and in y."""
@@ -43,6 +65,20 @@ class GivenDisc:
     center: Center | None = None
     radius: float | None = None
     inner_radius: float | None = None
+
+
+def texts(given: str | int | Sequence[str | int] | None) -> tuple[str, ...]:
+    """A repeatable setting, which Python may give singly."""
+    several = [given] if isinstance(given, str | int) else given or ()
+    return tuple(dict.fromkeys(str(each).strip() for each in several))
+
+
+def condition(text: str) -> tuple[str, str]:
+    """The column and the value in `wafer=W7`."""
+    name, sign, value = text.partition("=")
+    if not (sign and name.strip()) or name.endswith(("!", "<", ">")):
+        raise InputError(f"{setting('where')} takes NAME=VALUE, as in wafer=W7, not {quoted(text)}")
+    return name.strip(), " ".join(value.removeprefix("=").split())
 
 
 def coordinate_settings() -> str:

@@ -7,10 +7,12 @@ from ...base.spelling import setting
 from . import names
 from .cells import UNCALCULATED
 from .grid import CellGrid
-from .headers import find_roles
+from .headers import MOST_LINES_TO_DATA, find_roles
 from .headless import looks_like_pixels, names_above_data
 from .options import Options, coordinate_settings
 from .table import bad_cell, listed, matching
+
+_MOST_LINES_SEARCHED = 1000  # for a header that stands far above its rows
 
 
 def _no_header(grid: CellGrid, options: Options) -> InputError:
@@ -32,7 +34,24 @@ def _no_header(grid: CellGrid, options: Options) -> InputError:
     )
 
 
-def no_table(grid: CellGrid, options: Options) -> InputError:
+def _other_structure(grid: CellGrid, options: Options) -> str:
+    """The flags that may help where the header was not found, or the sites run across."""
+    first = int((grid.counts >= 2).argmax())
+    for row in range(min(first, _MOST_LINES_SEARCHED)) if options.header_row is None else ():
+        cells = grid.cells(row)
+        if (
+            first - row >= MOST_LINES_TO_DATA
+            and len(cells) >= grid.counts[first]
+            and find_roles(cells, options)
+        ):
+            return f"; if {grid.row_name(row)} is the header, give {setting('header_row', row + 1)}"
+    height = np.count_nonzero(grid.counts >= 2)
+    if not options.transpose and 2 * height < grid.counts.max():
+        return f"; if each point has a column and not a row, give {setting('transpose')}"
+    return ""
+
+
+def _fault(grid: CellGrid, options: Options) -> InputError:
     for row, column in np.argwhere(np.isinf(grid.numbers))[:1]:
         if grid.cell(row, column) == UNCALCULATED:
             return bad_cell(grid, row, column)
@@ -40,7 +59,12 @@ def no_table(grid: CellGrid, options: Options) -> InputError:
         return InputError(
             f"{grid.source} has no rows of numbers; each needs its coordinates and a value, without units"
         )
-    found = names_above_data(grid)
+    found = names_above_data(grid) if options.header_row is None else None
+    if options.header_row:
+        found = options.header_row - 1, grid.cells(options.header_row - 1)
+        if not any(found[1]) or not grid.counts[options.header_row :].any():
+            fault = "has no rows of numbers below it" if any(found[1]) else "is empty"
+            return InputError(f"{grid.place(found[0])} {fault}; check {setting('header_row')}")
     if found is None:
         return _no_header(grid, options)
     row, cells = found
@@ -65,3 +89,7 @@ def no_table(grid: CellGrid, options: Options) -> InputError:
         f"{grid.place(row)}: no coordinate columns among {header}; name them with {coordinate_settings()} "
         f"({setting('r_column')} alone for a radial profile, or {setting('x_column')} alone for a diameter)"
     )
+
+
+def no_table(grid: CellGrid, options: Options) -> str:
+    return f"{_fault(grid, options)}{_other_structure(grid, options)}"

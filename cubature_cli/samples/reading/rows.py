@@ -3,6 +3,9 @@
 Throughout, `pair` has the grid's columns of the two coordinates, or of the only one.
 """
 
+from dataclasses import dataclass, field
+from functools import partial
+
 import numpy as np
 
 from ...base.arrays import Array
@@ -11,11 +14,23 @@ from . import names
 from .cells import EMPTY, MISSING, NUMBER, TEXT
 from .grid import CellGrid
 from .headers import Header
-from .table import bad_cell
+from .table import BadRows, bad_cell
 from .text import looks_like_data
 
 _FAR = 10  # times the other coordinates: from here on, a code for no reading is no position
 _FEWEST_FACES = 10  # rows of whole numbers, to be taken for a mesh's faces
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What there is to say about a table's rows."""
+
+    notes: list[str] = field(default_factory=list)
+    bad: list[BadRows] = field(default_factory=list)
+
+    def refuse(self, grid: CellGrid, rows: Array, fault: str) -> None:
+        if len(rows):
+            self.bad.append(BadRows(rows, lambda row: InputError(f"{grid.place(row)} {fault}")))
 
 
 def _is_summary(grid: CellGrid, row: int, header: Header) -> bool:
@@ -39,13 +54,26 @@ def _own_end(grid: CellGrid, header: Header, end: int, pair: list[int], notes: l
     return end
 
 
-def _data_rows(grid: CellGrid, header: Header, end: int, pair: list[int], notes: list[str]) -> Array:
-    """The rows that hold a point. One that only just fails to is refused, not skipped."""
-    start = header.row + 1
+def _row_counts(grid: CellGrid, start: int, located: Array) -> Array:
+    """Which rows hold a lone number that counts the rows from there to the next break, as under a title."""
+    counts = grid.counts[start : start + len(located)]
+    lone = np.flatnonzero(located & (counts == 1))
+    breaks = np.append(np.flatnonzero((counts < 2) | ~located), len(counts))
+    following = breaks[np.searchsorted(breaks, lone, "right")] - lone - 1
+    follows_a_break = ~located[lone - 1] | (lone == 0)
+    return lone[follows_a_break & (following > 1) & (grid.numbers[start + lone, 0] == following)]
+
+
+def _data_rows(grid: CellGrid, header: Header, end: int, pair: list[int], found: Findings) -> Array:
+    """The rows that hold a point. One that only just fails to is a bad row, and is not skipped."""
+    start, notes = header.row + 1, found.notes
     kinds = grid.kinds[start:end, header.first : header.first + len(header.names)]
     located = (grid.kinds[start:end, pair] == NUMBER).all(axis=1)
+    tallies = np.zeros(0, int)
     if len(pair) == 1:  # a lone number below the table is no point
         located[np.flatnonzero(located & (grid.counts[start:end] >= 2)).max(initial=-1) + 1 :] = False
+        tallies = _row_counts(grid, start, located)
+        located[tallies] = False
     if not located.any():
         return np.flatnonzero(located)
     lead = kinds[:, int(((kinds != EMPTY) & located[:, None]).any(axis=0).argmax())]
@@ -67,59 +95,70 @@ def _data_rows(grid: CellGrid, header: Header, end: int, pair: list[int], notes:
         suspects = np.union1d(suspects[:20], suspects[-20:])
     summaries = [row for row in suspects.tolist() if _is_summary(grid, start + row, header)]
     inside[summaries] = False
+    inside[tallies] = False
+    inside[tallies[tallies > 0] - 1] = False  # their titles, which may hold numbers too
     if summaries:
         notes.append(f"skipped {len(summaries)} summary row(s), from {grid.row_name(start + summaries[0])}")
     near = slice(max(first - 1, 0), last + 2)
-    _check_split(grid, start + near.start + np.flatnonzero((numbers_in_row[near] < 2) & labelled[near]))
-    _report_unlocated(
-        grid, header, pair, start + np.flatnonzero(inside & ~located & (numbers_in_row > 0)), notes
+    _check_split(
+        grid, start + near.start + np.flatnonzero((numbers_in_row[near] < 2) & labelled[near]), found
     )
+    unlocated = start + np.flatnonzero(inside & ~located & (numbers_in_row > 0))
+    _report_unlocated(grid, header, pair, unlocated, found)
     return start + np.flatnonzero(inside & located)
 
 
-def _check_split(grid: CellGrid, rows: Array) -> None:
+def _check_split(grid: CellGrid, rows: Array, found: Findings) -> None:
     """Among a table's rows, what passes for a title may be a row in quotes or with another separator."""
-    for row in rows.tolist():
+
+    def is_unsplit(row: int) -> bool:
         cells = [cell for cell in grid.cells(row) if cell]
-        if len(cells) == 1 and looks_like_data(cells[0], share=1):
-            raise InputError(
-                f"{grid.place(row)} holds numbers, but is not split into cells as the other rows are; "
-                "check its quotes and separators"
-            )
+        return len(cells) == 1 and looks_like_data(cells[0], share=1)
+
+    found.refuse(
+        grid,
+        np.array(list(filter(is_unsplit, rows.tolist())), int),
+        "holds numbers, but is not split into cells as the other rows are; check its quotes and separators",
+    )
 
 
-def _report_unlocated(grid: CellGrid, header: Header, pair: list[int], rows: Array, notes: list[str]) -> None:
+def _report_unlocated(grid: CellGrid, header: Header, pair: list[int], rows: Array, found: Findings) -> None:
     titles = rows[(grid.counts[rows] < 2) & (grid.kinds[rows] == TEXT).any(axis=1)]  # such as `Wafer,2`
     if len(pair) == 1:  # a profile's row has no more numbers than that, but even a mistyped radius has digits
         titles = np.array([row for row in titles if not any(map(str.isdigit, grid.cell(row, pair[0])))], int)
     rows = np.setdiff1d(rows, titles)
     for column in pair:
         if len(bad := rows[grid.kinds[rows, column] == TEXT]):
-            raise bad_cell(grid, int(bad[0]), column, header.names[column - header.first])
+            name = header.names[column - header.first]
+            found.bad.append(BadRows(bad, partial(bad_cell, grid, column=column, name=name)))
+            rows = np.setdiff1d(rows, bad)
     if len(rows):
-        notes.append(f"left out {len(rows)} row(s) that lack a coordinate, from {grid.row_name(rows[0])}")
+        found.notes.append(
+            f"left out {len(rows)} row(s) that lack a coordinate, from {grid.row_name(rows[0])}"
+        )
 
 
-def _check_widths(grid: CellGrid, header: Header, rows: Array, notes: list[str]) -> None:
+def _check_widths(grid: CellGrid, header: Header, rows: Array, found: Findings) -> None:
     """A row with a cell too few or too many has its values under the wrong names."""
     width = header.first + len(header.names)
     is_number_cell = grid.kinds[rows[:: len(rows) // 1000 + 1], :width] == NUMBER
     last = np.flatnonzero(is_number_cell.any(axis=0))[-1]
     short = rows[grid.kinds[:, last][rows] == EMPTY]
-    if grid.separator is None and len(short):
-        raise InputError(f"{grid.place(short[0])} has too few cells; write NaN for a missing value")
+    if grid.separator is None:
+        found.refuse(grid, short, "has too few cells; write NaN for a missing value")
     if grid.separator and 2 * len(short) < len(rows):  # else it is a column beside the table
         for row in [row for row in short[:1000].tolist() if len(grid.cells(row)) <= last][:1]:
-            notes.append(
+            found.notes.append(
                 f"{grid.row_name(row)} has too few cells; those that it lacks were taken to be its last"
             )
-    if grid.separator != "" and width < grid.kinds.shape[1]:  # a worksheet's cells cannot slip
-        long = rows[grid.kinds[rows, width] == NUMBER]
-        if len(long) and any(header.names) and len(grid.cells(header.row)) <= width:
-            raise InputError(
-                f"{grid.place(long[0])} has more cells than the header has names; name every column, "
-                "and quote any number or text that holds the separator"
-            )
+    may_slip = grid.separator != "" and width < grid.kinds.shape[1]  # a worksheet's cells cannot
+    if may_slip and any(header.names) and len(grid.cells(header.row)) <= width:
+        found.refuse(
+            grid,
+            rows[grid.kinds[rows, width] == NUMBER],
+            "has more cells than the header has names; name every column, "
+            "and quote any number or text that holds the separator",
+        )
 
 
 def _fill_down(grid: CellGrid, header: Header, end: int, pair: list[int], notes: list[str]) -> None:
@@ -167,12 +206,14 @@ def _without_faces(grid: CellGrid, rows: Array, pair: list[int], notes: list[str
     return rows[:count]
 
 
-def point_rows(grid: CellGrid, header: Header, end: int, pair: list[int], notes: list[str]) -> Array:
-    """The rows that hold points, between a header and the row `end`."""
+def point_rows(grid: CellGrid, header: Header, end: int, pair: list[int], found: Findings) -> Array:
+    """The rows that hold points or should, between a header and the row `end`."""
     _blank_codes(grid, slice(header.row + 1, end), pair)
-    _fill_down(grid, header, end, pair, notes)
-    rows = _data_rows(grid, header, _own_end(grid, header, end, pair, notes), pair, notes)
+    _fill_down(grid, header, end, pair, found.notes)
+    rows = _data_rows(grid, header, _own_end(grid, header, end, pair, found.notes), pair, found)
     if len(rows):
-        rows = _without_faces(grid, rows, pair, notes)
-        _check_widths(grid, header, rows, notes)
+        rows = _without_faces(grid, rows, pair, found.notes)
+        _check_widths(grid, header, rows, found)
+    for bad in found.bad:
+        rows = np.union1d(rows, bad.rows)
     return rows

@@ -1,4 +1,4 @@
-"""Tell apart several maps under one header, and join one map that has several headers."""
+"""Tell apart maps that follow one another under one header, and join one map that has several headers."""
 
 from dataclasses import dataclass, field, replace
 
@@ -6,15 +6,20 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.errors import quoted
+from ...base.spelling import setting
 from ..points import Block, Points, Series, with_line
-from .captions import is_key
-from .cells import NUMBER
+from .captions import is_key, keyed_label
+from .cells import TEXT
 from .grid import CellGrid
 from .headers import Header
+from .keys import Places, Split
+from .options import NO_GROUPS, Options
 from .plane import flat_axes, spans_plane
 
 _MOST_STATIONS = 1000  # planes in one table
 _FEWEST_AT_A_STATION = 8  # points
+_IN_LINE = 0.9999  # the correlation of x and y on an upright plane, which is seen edge-on from z
+_FEWEST_IN_A_SECTION = 5  # distinct points; fewer that come again are a map's own repeats, as at its centre
 
 
 @dataclass(frozen=True)
@@ -26,104 +31,121 @@ class Part:
     label: str | None = None
 
 
-def _by_breaks(rows: Array, places: Array) -> list[Part]:
-    """Split at blank or title lines, if the same points follow each."""
-    breaks = np.flatnonzero(np.diff(rows) > 1) + 1
-    for size in breaks[(len(rows) % breaks == 0) & (breaks > 4)]:
-        starts = np.arange(size, len(rows), size)
-        if np.isin(starts, breaks).all() and (places[size:] == places[:-size]).all():
+def _breaks(grid: CellGrid, rows: Array) -> list[Array]:
+    """Where runs of rows start: after a title, after the widest gaps, and after any. Maps part at the first
+    kind that they have, and the lines of one scan at the later kinds."""
+    gaps = np.diff(rows)
+    every = np.flatnonzero(gaps > 1)
+    has_text = np.cumsum((grid.kinds[rows[0] : rows[-1] + 1] == TEXT).any(axis=1)) if len(every) else every
+    is_titled = [
+        has_text[rows[at + 1] - 1 - rows[0]] > has_text[rows[at] - rows[0]]
+        or any(grid.cells(rows[at + 1] - 1))
+        for at in every.tolist()
+    ]
+    return [1 + kind for kind in (every[is_titled], every[gaps[every] == gaps.max()], every) if len(kind)]
+
+
+def _where_points_repeat(codes: Array, starts: Array) -> list[int]:
+    """Those runs whose points have mostly come already in their map, and so begin another."""
+    found = [0]
+    seen: set[int] = set()
+    for start, run in zip([0, *starts.tolist()], np.split(codes, starts), strict=True):
+        own = set(run.tolist())
+        if 2 * len(own & seen) > min(len(own), len(seen)) and len(seen) >= _FEWEST_IN_A_SECTION:
+            found.append(start)
+            seen = set()
+        seen |= own
+    sizes = [len(np.unique(part)) for part in np.split(codes, found[1:])]
+    # A last spoke at 360° repeats the first, but is too small to be a map.
+    return [start for start, size in zip(found[1:], sizes[1:], strict=True) if 2 * size >= max(sizes)]
+
+
+def _by_breaks(grid: CellGrid, rows: Array, pair: list[int]) -> list[Part]:
+    """Split at titles such as `Wafer 7`, and at any break after which the points come again."""
+    places = Places([grid.numbers[:, column][rows] for column in pair])
+    kinds = _breaks(grid, rows) if rows[-1] - rows[0] >= len(rows) else []
+    for starts in kinds[:1]:
+        things = [keyed_label(grid, range(rows[at - 1] + 1, rows[at])) for at in starts.tolist()]
+        sections = np.searchsorted(starts, np.arange(len(rows)), "right")
+        if len(set(things) - {None}) == len(things) and Split(places, 0 * rows, sections).shares_the_area:
             return [Part(part) for part in np.split(rows, starts)]
-    return []
+    found: set[int] = set()
+    for starts in kinds:
+        found = set(_where_points_repeat(places.codes, starts))
+        if found:
+            break
+    parts = np.split(rows, sorted(found))
+    return [each for part in parts for each in _by_breaks(grid, part, pair) or [Part(part)]] if found else []
 
 
-def _keys(grid: CellGrid, rows: Array, column: int) -> Array:
-    if (grid.kinds[rows, column] == NUMBER).all():
-        return grid.numbers[rows, column]
-    return np.array([grid.cell(row, column) for row in rows.tolist()])
-
-
-def _where(grid: CellGrid, header: Header, rows: Array, column: int) -> Part:
+def _at_station(grid: CellGrid, header: Header, rows: Array, column: int) -> Part:
     name, cell = header.names[column - header.first] or f"column {column + 1}", grid.cell(rows[0], column)
-    label = cell if is_key(name) or grid.kinds[rows[0], column] != NUMBER else f"{name} = {cell}"
-    return Part(rows, [f"the rows where {quoted(name)} is {quoted(cell)}"], label)
+    return Part(rows, [f"the rows where {quoted(name)} is {quoted(cell)}"], f"{name} = {cell}")
 
 
-def _by_key(grid: CellGrid, rows: Array, places: Array, header: Header, columns: list[int]) -> list[Part]:
-    """Split by one of these columns, such as `Wafer`, if each of its values has nearly all the points."""
-    away = int(np.abs(places.real - np.median(places.real[:: len(places) // 1000 + 1])).argmax())
-    twins = rows[places == places[away]]
-    for column in columns if len(twins) > 1 else ():
-        if len(np.unique(_keys(grid, twins, column))) == 1:
-            continue
-        _, firsts, key_of_row = np.unique(_keys(grid, rows, column), return_index=True, return_inverse=True)
-        distinct = len(np.unique(places))
-        if np.bincount(key_of_row).min() < max(0.7 * distinct, 5):
-            continue
-        parts = [key_of_row == key for key in np.argsort(firsts)]
-        if all(len(np.unique(places[part])) >= 0.7 * distinct for part in parts):
-            return [_where(grid, header, rows[part], column) for part in parts]
-    return []
-
-
-def _by_station(grid: CellGrid, rows: Array, header: Header, axes: list[int], xyz: list[Array]) -> list[Part]:
-    """Split parallel planes that follow one another, each with points of its own."""
+def _by_station(
+    grid: CellGrid, rows: Array, header: Header, axes: list[int], xyz: list[Array]
+) -> tuple[list[Part], list[int]] | None:
+    """Parallel planes that follow one another, each with its own points; and the columns that span them."""
     for normal in (2, 0, 1):
         starts = 1 + np.flatnonzero(np.abs(np.diff(xyz[normal])) > 1e-6 * np.ptp(xyz[normal]))
         if 0 < len(starts) < min(_MOST_STATIONS, len(rows) / _FEWEST_AT_A_STATION):
             u, v = (np.split(xyz[axis], starts) for axis in range(3) if axis != normal)
             if all(len(a) >= _FEWEST_AT_A_STATION and spans_plane(a, b) for a, b in zip(u, v, strict=True)):
-                return [_where(grid, header, part, axes[normal]) for part in np.split(rows, starts)]
-    return []
+                parts = [_at_station(grid, header, part, axes[normal]) for part in np.split(rows, starts)]
+                return parts, axes[:normal] + axes[normal + 1 :]
+    return None
 
 
 def _separate_lines(grid: CellGrid, rows: Array, along: int, header: Header, others: list[int]) -> list[Part]:
-    """Split at breaks after which the line starts again, or by a column of IDs.
+    """Split at breaks after which the line starts again.
 
-    Any other column that tells the lines apart may be an angle that was not recognised, and splits nothing.
+    None is split if a column that is no ID tells them apart, as that may be an unrecognised angle.
     """
-    keys = [column for column in others if is_key(header.names[column - header.first])]
-    runs = np.split(rows, 1 + np.flatnonzero(np.diff(rows) > 1))
-    starts, ends = zip(
-        *((grid.numbers[run, along].min(), grid.numbers[run, along].max()) for run in runs), strict=True
-    )
-    if len(runs) > 1 and 2 * (min(ends) - max(starts)) > max(ends) - min(starts):
-        for column in set(others) - set(keys):
-            cells = [{grid.cell(row, column) for row in run[:5].tolist()} for run in runs]
-            if max(map(len, cells)) == 1 and cells[0] != cells[1]:
-                return []
-        return [Part(run) for run in runs]
-    return _by_key(grid, rows, grid.numbers[rows, along], header, keys if len(others) > 1 else [])
+    parts: list[Array] = []
+    for run in np.split(rows, 1 + np.flatnonzero(np.diff(rows) > 1)):
+        own, before = (grid.numbers[each, along] for each in (run, parts[-1] if parts else run))
+        shared = min(np.fmax.reduce(own), np.fmax.reduce(before)) - max(
+            np.fmin.reduce(own), np.fmin.reduce(before)
+        )
+        shorter = min(np.fmax.reduce(each) - np.fmin.reduce(each) for each in (own, before))
+        if parts and not (2 * shared > shorter and min(len(own), len(before)) > 2):
+            parts[-1] = np.append(parts[-1], run)
+        else:
+            parts.append(run)
+    for column in (each for each in others if not is_key(header.names[each - header.first])):
+        cells = [{grid.cell(row, column) for row in part[:5].tolist()} for part in parts]
+        if len(others) > 1 and max(map(len, cells)) == 1 and any(each != cells[0] for each in cells):
+            return []
+    return [Part(part) for part in parts]
 
 
-def _separate_planes(
-    grid: CellGrid, rows: Array, pair: list[int], header: Header, others: list[int]
-) -> list[Part]:
-    z = next((header.first + i for i in header.roles.get("z", []) if header.first + i in others), None)
-    is_cartesian = header.first + header.roles.get("x", [-1])[0] == pair[0]
-    if z is not None and is_cartesian and len(others) > 1 and np.isfinite(grid.numbers[:, z][rows]).all():
-        xyz = [grid.numbers[:, column][rows] for column in (*pair, z)]
-        flat = flat_axes(xyz)
-        if not flat and (stations := _by_station(grid, rows, header, [*pair, z], xyz)):
-            return stations
-        if flat and flat[-1] != 2:  # z tells points apart, and not maps
-            pair, others = [pair[1 - flat[-1]], z], [column for column in others if column != z]
-    places = np.empty(len(rows), complex)
-    places.real, places.imag = (grid.numbers[:, column][rows] for column in pair)
-    return _by_breaks(rows, places) or _by_key(grid, rows, places, header, others if len(others) > 1 else [])
+def separate_maps(
+    grid: CellGrid, rows: Array, pair: list[int], header: Header, options: Options
+) -> tuple[list[Part], list[int]]:
+    """The maps, and the columns that place their points.
 
-
-def separate_maps(grid: CellGrid, rows: Array, pair: list[int], header: Header) -> list[Part]:
-    """`pair` has the columns of the two coordinates, or of the only one."""
+    `pair` has the columns of the two coordinates that the header names, or of the only one.
+    """
     width = min(len(header.names), grid.kinds.shape[1] - header.first)
     placing = {header.first + i for role, found in header.roles.items() if role != "z" for i in found}
     others = [column for column in range(header.first, header.first + width) if column not in placing]
-    if len(others) < 2 and rows[-1] - rows[0] < len(rows):  # no key, and no break
-        return [Part(rows)]
-    if not all(np.isfinite(grid.numbers[:, column][rows]).all() for column in pair):  # refused later
-        return [Part(rows)]
+    whole = [Part(rows)]
+    if options.is_one_map or np.isinf(grid.numbers[:, pair[0]][rows]).any():  # infinity is refused later
+        return whole, pair
     if len(pair) == 1:
-        return _separate_lines(grid, rows, pair[0], header, others) or [Part(rows)]
-    return _separate_planes(grid, rows, pair, header, others) or [Part(rows)]
+        return _separate_lines(grid, rows, pair[0], header, others) or whole, pair
+    z = next((header.first + i for i in header.roles.get("z", []) if header.first + i in others), None)
+    if z is not None and header.first + header.roles.get("x", [-1])[0] == pair[0] and len(others) > 1:
+        xyz = [grid.numbers[:, column][rows] for column in (*pair, z)]
+        flat = flat_axes(xyz) if all(np.isfinite(each).all() for each in xyz) else [2]
+        if not flat and (stations := _by_station(grid, rows, header, [*pair, z], xyz)):
+            return stations
+        if flat and flat[-1] != 2:  # z tells points apart, and not maps
+            pair = [pair[1 - flat[-1]], z]
+        elif not flat and abs(np.corrcoef(xyz[0] / np.ptp(xyz[0]), xyz[1] / np.ptp(xyz[1]))[0, 1]) > _IN_LINE:
+            pair = [pair[0], z]
+    return _by_breaks(grid, rows, pair) or whole, pair
 
 
 def _reason_to_join(block: Block, previous: Block, are_lines: bool) -> str | None:
@@ -141,7 +163,8 @@ def _reason_to_join(block: Block, previous: Block, are_lines: bool) -> str | Non
         if (np.cos(turns) < np.cos(np.radians(1))).all():
             return "joined tables that lie along different lines"
     inner, outer = sorted((before.r, points.r), key=np.mean)
-    if inner.max() <= 1.001 * outer.min() and inner.min() < 0.999 * outer.max():
+    is_across = (points if outer is points.r else before).line == "diameter"  # with a gap at its middle
+    if not is_across and inner.max() <= 1.001 * outer.min() and inner.min() < 0.999 * outer.max():
         return "joined tables that carry on at other radii"
     return None
 
@@ -164,19 +187,22 @@ def _one_block(blocks: list[Block], points: Points, reasons: list[str]) -> Block
     )
 
 
-def joined(blocks: list[Block]) -> list[Block]:
+def joined(blocks: list[Block], options: Options) -> list[Block]:
+    """The rows of one wafer or test join only those of the same."""
     found: list[Block] = []
     run: list[Block] = []  # the tables that make up the last block found
     reasons: list[str] = []
     for block in blocks:
         are_lines = all(isinstance(each.points, Points) and each.points.line for each in run)
         has_same_values = bool(run) and [s.name for s in block.columns] == [s.name for s in run[0].columns]
-        if has_same_values and (reason := _reason_to_join(block, found[-1], are_lines)):
+        is_another_group = bool(run) and block.is_a_group and block.label != run[0].label
+        may_join = not (options.is_one_map or is_another_group)
+        if may_join and has_same_values and (reason := _reason_to_join(block, found[-1], are_lines)):
             before, points = found[-1].points, block.points
             assert isinstance(before, Points) and isinstance(points, Points)
             both = replace(before, r=np.append(before.r, points.r), phi=np.append(before.phi, points.phi))
             run.append(block)
-            reasons.append(reason)
+            reasons.append(f"{reason}; to keep them apart, give {setting('group_by', NO_GROUPS)}")
             found[-1] = _one_block(run.copy(), with_line(both), reasons)
         else:
             run, reasons = [block], []

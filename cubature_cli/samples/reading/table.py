@@ -1,6 +1,6 @@
 """Named columns cut from a grid, and the table that they make."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from . import names
 from .cells import NUMBER, TEXT, UNCALCULATED, is_number, number
 from .grid import CellGrid
 
+_LONGEST_CODE = 30  # characters of a word for no reading
 RECALCULATE = "open the workbook in a spreadsheet program and save it"
 
 
@@ -39,8 +40,12 @@ class Column:
     def numbers(self) -> Array:
         return self._of(self.grid.numbers)
 
+    @property
+    def kinds(self) -> Array:
+        return self._of(self.grid.kinds)
+
     def count(self, kind: int) -> int:
-        return int(np.count_nonzero(self._of(self.grid.kinds) == kind))
+        return int(np.count_nonzero(self.kinds == kind))
 
     def cell(self, position: int) -> str:
         return self.grid.cell(int(self.rows[position]), self.index)
@@ -50,7 +55,7 @@ class Column:
         return self.count(NUMBER) > 0 and self.count(NUMBER) * 3 >= self.count(TEXT)
 
     def _checked(self, numbers: Array) -> Array:
-        bad = (self._of(self.grid.kinds) == TEXT) | np.isinf(numbers)
+        bad = (self.kinds == TEXT) | np.isinf(numbers)
         if bad.any():
             raise bad_cell(self.grid, int(self.rows[bad.argmax()]), self.index, self.name)
         return numbers
@@ -66,6 +71,23 @@ class Column:
 
 
 @dataclass(frozen=True)
+class BadRows:
+    """Rows of a grid that have one kind of fault. That stops the reading only if one of them is wanted."""
+
+    rows: Array
+    error: Callable[[int], InputError]  # for one of them
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands for a table that has a fault, so that the others keep their numbers."""
+
+    place: str
+    error: InputError
+    label: str | None = None
+
+
+@dataclass(frozen=True)
 class LongTable:
     """A table with one point to a row."""
 
@@ -75,6 +97,20 @@ class LongTable:
     notes: list[str]
     label: str | None = None
     has_one_coordinate: bool = False
+    placing: tuple[int, ...] = ()  # the grid's columns of the two coordinates, or of the only one
+    bad_rows: Sequence[BadRows] = ()
+    keys: frozenset[int] = frozenset()  # the grid's columns that picked these rows, and so measure nothing
+    test: str = ""  # what these rows measure, where a column such as `Test` says so
+    regrouping: str | None = None  # the flags that would part it further, if it looks like several maps
+
+    @property
+    def rows(self) -> Array:
+        return self.columns[0].rows
+
+    def check_rows(self) -> None:
+        for bad in self.bad_rows:
+            for row in np.intersect1d(bad.rows, self.rows)[:1]:
+                raise bad.error(int(row))
 
 
 def bad_cell(grid: CellGrid, row: int, column: int, name: str = "", labels: str = "") -> InputError:
@@ -88,8 +124,8 @@ def bad_cell(grid: CellGrid, row: int, column: int, name: str = "", labels: str 
         cure = f"write this {labels}'s coordinate there, or delete the {labels}"
     if is_number(text) and number(text, grid.marks.of(column)) is None:
         cure += f"; the decimal mark is taken to be {grid.marks.of(column)!r} ({setting('decimal')})"
-    elif not labels and text.replace(" ", "").isalpha():
-        cure += f", or give {setting('missing', text[:30])} if it stands for no reading"
+    elif not labels and text[:1].isalpha() and len(text) <= _LONGEST_CODE:
+        cure += f", or give {setting('missing', text)} if it stands for no reading"
     fault = f"{quoted(text)} is not a finite number" if text.strip() else "the cell is empty"
     return InputError(f"{place}: {fault}; {cure}")
 

@@ -6,6 +6,7 @@ from ...base.errors import InputError
 from ...base.spelling import setting
 from ..points import Series
 from . import names
+from .captions import is_key
 from .cells import NUMBER, TEXT, UNCALCULATED, is_number
 from .options import Options
 from .table import RECALCULATE, Column, LongTable, by_name, listed, matching
@@ -21,6 +22,8 @@ def _is_index(column: Column) -> bool:
     if not np.isfinite(numbers).all() or (numbers != np.rint(numbers)).any():
         return False
     if names.counts_rows(column.name, is_small=np.abs(numbers).max() <= max(len(column.rows), 25)):
+        return True
+    if is_key(column.name) and np.ptp(numbers) == 0:  # a lot's number
         return True
     if len(numbers) < 5 or np.ptp(numbers) >= 2 * len(numbers):
         return False
@@ -41,8 +44,12 @@ def _reason_to_ignore(column: Column) -> str | None:
     return "only count rows" if _is_index(column) else None
 
 
+def _others(table: LongTable, coordinates: list[Column]) -> list[Column]:
+    return [each for each in table.columns if each not in coordinates and each.index not in table.keys]
+
+
 def measurements(table: LongTable, coordinates: list[Column]) -> list[Column]:
-    return [each for each in table.columns if each not in coordinates and _reason_to_ignore(each) is None]
+    return [each for each in _others(table, coordinates) if _reason_to_ignore(each) is None]
 
 
 def chosen(table: LongTable, wanted: str) -> list[Column]:
@@ -65,9 +72,7 @@ def value_columns(
         return [column for column in table.columns if column in picked]
     values = []
     ignored: dict[str, list[str]] = {}
-    for column in table.columns:
-        if column in coordinates:
-            continue
+    for column in _others(table, coordinates):
         reason = _reason_to_ignore(column)
         if reason is None:
             values.append(column)
@@ -83,12 +88,20 @@ def value_columns(
     return values
 
 
+def _unit_beside(table: LongTable, column: Column) -> str:
+    """A table with a test in each row may have a column of units, right after that of the readings."""
+    for other in table.columns:
+        if other.index == column.index + 1 and names.folded(other.name) in ("unit", "units"):
+            return other.cell(0) if other.cell(0) == other.cell(-1) else ""
+    return ""
+
+
 def series(table: LongTable, column: Column) -> Series:
     values = column.readings()
     for mask in table.columns:
         if mask.name == _MASK and mask is not column:
             values = np.where(mask.numbers == 0, np.nan, values)
-    return Series(column.label, values, column.quantity, column.unit)
+    return Series(column.label, values, column.quantity, column.unit or _unit_beside(table, column))
 
 
 def known_names(table: LongTable) -> tuple[str, ...]:
