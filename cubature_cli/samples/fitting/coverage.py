@@ -43,11 +43,21 @@ def _assumes_origin(points: Points | Lattice) -> bool:
     return points.center is None and (isinstance(points, Lattice) or not points.is_polar)
 
 
+def _fits_a_sector_better(layout: PointLayout, reach: float) -> bool:
+    """Whether the piece of an annulus that holds the points is smaller than their circle of radius `reach`.
+
+    A disc that lies to one side of the origin fills at most π/4 of that piece.
+    """
+    ring = layout.reach**2 - float(layout.r.min()) ** 2
+    return layout.wedge is not None and layout.wedge.span * ring < TURN * reach**2
+
+
 def check_centered(points: Points | Lattice, layout: PointLayout) -> None:
     """Refuse x and y that plainly surround some other point than the origin."""
     if not _assumes_origin(points) or isinstance(layout, RingLayout | LineLayout):
         return
     middle, reach, is_round = _middle(layout)
+    is_round = is_round and not _fits_a_sector_better(layout, reach)
     is_elsewhere = is_round and abs(middle) > reach * (_OFF_CENTER + 2 / math.sqrt(len(layout.r)))
     if isinstance(points, Points) and abs(mean := complex(*layout.xy.mean(axis=0))) > 2 * ON_EDGE * reach:
         about_mean = cartesian_points(layout.xy[:, 0], layout.xy[:, 1], (mean.real, mean.imag))

@@ -10,7 +10,6 @@ import numpy as np
 from ...base.arrays import EPS, Array
 from ...base.disc import Disc
 from ...base.errors import InputError
-from ...base.spelling import setting
 from ...formula.tree import Node
 from ...functions.calls import Source
 from ...rules.rule import Rule
@@ -20,8 +19,6 @@ from ..result import SampleResult, summed
 from .fit import Fit, Sites, normalised
 from .layout import LatticeLayout, PointLayout
 
-# Codes that instruments and spreadsheets write where they had no reading.
-_NO_READING = (-9999, -999.25, -999, -99, 999, 9999, 99999, -99999, -32768, 9.9e37, 9.91e37)
 _NOISY = 3.0  # Σ|weights| over ∫|w|, which is 1 for a rule that amplifies no error in the values
 _LAYOUTS_KEPT = 8  # blocks and columns that share their points follow one another
 _CANCELLED = 1000 * EPS  # of Σ|weights|: a smaller sum is rounding
@@ -39,16 +36,6 @@ def _repeat_notes(layout: PointLayout, values: Array, at_nodes: Array) -> list[s
         f"averaged the different values given at {len(nodes)} point(s), such as "
         f"r = {layout.r[nodes[0]]:.5g}, angle {round(math.degrees(layout.phi[nodes[0]]), 2) % 360:g}°"
     ]
-
-
-def _placeholder_notes(values: Array) -> list[str]:
-    """Instruments write numbers such as −9999 where they had no reading."""
-    for extreme in (values.min(), values.max()):
-        rest = values[values != extreme] if extreme in _NO_READING else values[:0]
-        if len(rest) > 2 and np.abs(rest - extreme).min() > 3 * np.ptp(rest):
-            code = setting("missing", float(extreme))
-            return [f"{extreme:g} was used as a value; if it stands for no reading, give {code}"]
-    return []
 
 
 def _is_same(one: Points | Lattice, other: Points | Lattice) -> bool:
@@ -125,7 +112,7 @@ class Fitter:
             notes += [f"{layout.lacking} node(s) among the others have no value"] if layout.lacking else []
         elif not has_value.all():
             notes.append(f"left out {np.count_nonzero(~has_value)} empty or NaN cell(s)")
-        notes += _repeat_notes(layout, given, values) + _placeholder_notes(given)
+        notes += _repeat_notes(layout, given, values)
         if np.abs(surface.weights).sum() > _NOISY * weight.sums[1]:
             notes.append("the weights are large and of both signs, so noise in the values is amplified")
         result = replace(
