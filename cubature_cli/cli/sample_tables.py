@@ -12,24 +12,33 @@ _ESTIMATES = {"mean": "mean_error_estimate", "value": "error_estimate"}
 _NUMBERS = ("mean", "std", "minimum", "maximum", "average", "value")
 _FACTS = ("points", "amplification", "layout")
 _READING_DIGITS = 7  # of single precision, which few instruments pass
-_MOST_DIGITS = 15
+_FEWEST_DIGITS, _MOST_DIGITS = 3, 15
 _PLAIN = range(-5, 9)  # powers of ten that are written out; beyond them, the zeros are hard to count
 
 
 def with_estimate(number: float, estimate: float | None) -> str:
-    """The estimate rounded up to two digits, and the number to the same place: 98.820 ± 0.041."""
+    """The estimate rounded up to two digits, and the number to the same place: 98.820 ± 0.041.
+
+    The number keeps three digits however large the estimate is, since the error is often far smaller.
+    """
     if not estimate or not math.isfinite(estimate):
         return shown("value", number)
     exact = Decimal(number)
     bound = max(Decimal(repr(float(estimate))), abs(exact).scaleb(1 - _MOST_DIGITS))
     bound = Context(2, rounding=ROUND_CEILING).create_decimal(bound)
     place = Decimal(1).scaleb(bound.adjusted() - 1)
-    rounded, bound = exact.quantize(place), bound.quantize(place)
-    rounded = rounded or abs(rounded)  # no −0
+    bound = bound.quantize(place)
+    if exact:
+        place = min(place, Decimal(1).scaleb(exact.adjusted() + 1 - _FEWEST_DIGITS))
+    rounded = exact.quantize(place) or abs(exact).quantize(place)  # no −0
     power = max(abs(rounded), bound).adjusted()
-    if power not in _PLAIN:
+    if power not in _PLAIN and (not rounded or rounded.adjusted() - power in _PLAIN):
         return f"({rounded.scaleb(-power):f} ± {bound.scaleb(-power):f})e{power:+03d}"
-    return f"{rounded:f} ± {bound:f}" if bound.adjusted() >= _PLAIN[0] else f"{rounded:f} ± {bound:.1e}"
+    return f"{rounded:{_style(rounded)}} ± {bound:{_style(bound)}}"
+
+
+def _style(number: Decimal) -> str:
+    return "f" if number.adjusted() in _PLAIN or not number else "e"
 
 
 def _cell(record: Record, key: str) -> str:

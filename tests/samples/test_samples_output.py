@@ -80,7 +80,11 @@ def test_a_scan_outlives_a_point_that_fails_but_not_a_fault_in_all(duct, tmp_pat
     [
         (98.8201332966, 0.00231, "98.8201 ± 0.0024"),
         (11300474.8, 461.0, "11300470 ± 470"),
-        (-0.0004, 0.0996, "0.00 ± 0.10"),
+        (552.3, 1650.0, "552 ± 1700"),
+        (0.13522, 4.7, "0.135 ± 4.7"),
+        (-0.0004, 0.0996, "-0.000400 ± 0.10"),
+        (1.234e-17, 0.0996, "1.23e-17 ± 0.10"),
+        (-0.0, 0.0996, "0.00 ± 0.10"),
         (12.0, 3.1e-9, "12.0000000000 ± 3.1e-9"),
         (1.23456e-12, 2e-15, "(1.2346 ± 0.0020)e-12"),
         (0.5, None, "0.5"),
@@ -95,7 +99,7 @@ def test_rounding_never_lowers_the_estimate_nor_moves_the_number_far(number, est
     shown, bound, power = re.fullmatch(r"\(?(\S+) ± ([^)]+)\)?(.*)", with_estimate(number, estimate)).groups()
     shown, bound = Decimal(shown + power), Decimal(bound + power)
     assert bound >= Decimal(repr(estimate))
-    assert abs(shown - Decimal(number)) <= bound / 20
+    assert abs(shown - Decimal(number)) <= min(bound / 20, abs(Decimal(number)) / 200)
 
 
 def test_a_table_leads_with_the_mean(duct):
@@ -120,5 +124,5 @@ def test_the_picture_has_the_files_names_and_only_the_region(duct, tmp_path, mon
 
 def test_an_estimate_that_numpy_computed_and_one_larger_than_its_number():
     assert with_estimate(np.float64(1.7422), np.float64(0.827)) == "1.74 ± 0.83"
-    assert with_estimate(4e36, 1.55e37) == "(0.4 ± 1.6)e+37"
-    assert with_estimate(-0.001, 1.05) == "0.0 ± 1.1"
+    assert with_estimate(4e36, 1.55e37) == "(0.400 ± 1.6)e+37"
+    assert with_estimate(-0.001, 1.05) == "-0.00100 ± 1.1"
