@@ -12,7 +12,7 @@ from .polygons import Polygon, polygons_in
 from .trapezoids import Trapezoid, Vertex, tiling
 from .tree import Node
 
-Box = tuple[float, float, float, float]  # the least and the greatest x, and then y
+Box = Sequence[float | Fraction]  # the least and the greatest x, and then y
 
 
 def pieces_of(factors: Sequence[Node], box: Box, hints: Sequence[Node] = ()) -> Array | None:
@@ -30,7 +30,7 @@ def trapezoids_of(
     factors: Sequence[Node], outlines: dict[Polygon, list[Vertex]], box: Box
 ) -> list[Trapezoid]:
     """Bit k of a trapezoid's `inside` is for the k-th of the `outlines`."""
-    left, right, bottom, top = map(Fraction, box)
+    left, right, bottom, top = (Fraction(side) for side in box)
     frame = [(left, bottom), (right, bottom), (right, top), (left, top)]
 
     @cache

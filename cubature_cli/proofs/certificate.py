@@ -66,13 +66,11 @@ def certify(
     The width aimed for is `tol` times the integral's size, or times 1% of ∫|f·w| if that is larger.
     """
     flint = require_extra("flint", "certify", setting("certify", True))
-    from .frames import Frames  # late: these import flint
-    from .search import enclose
+    from .search import enclose  # late: it imports flint
 
     typed = disc if isinstance(disc, TypedDisc) else TypedDisc.of(disc)
     with _working_precision(flint):
-        clock = Clock(seconds)
-        ball, shortfall = enclose(Frames(function, weight, typed, clock), typed.rounded, tol, clock)
+        ball, shortfall = enclose(function, weight, typed, tol, Clock(seconds))
         real, imag = _outward(ball.real), _outward(ball.imag)
     if not all(map(math.isfinite, real + imag)):
         raise NoProof(shortfall or "the integral is too large for floating point; scale it down")

@@ -1,7 +1,7 @@
 """Polar coordinates for the disc, and the integrand in them.
 
 Everywhere past this module, r and phi are a frame's own coordinates, and its edges are rational. As a rule
-they are the user's. There are three exceptions:
+they are the user's. There are four exceptions:
 
 - If a radius is irrational, r is scaled to run from 0 to 1, or across an annulus from 1 to 2.
 - The pole may be a point P off the centre, where the integrand is rough. The point (r, phi) then
@@ -9,14 +9,18 @@ they are the user's. There are three exceptions:
   in r, cos(phi) and sin(phi), the distance to P has the factor r, and the rim is r = 1.
 - If the integrand is singular on an ellipse, that and the disc change places: the ellipse is r = 1, and the
   disc is a condition in the integrand.
+- With polygons there are many frames, each a quadrilateral: r runs from one side to the opposite one, and phi
+  along them. If the first side is a point, that is the pole. The disc is a condition here too.
 """
 
+import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ..base.disc import TURN, Disc
+from ..formula.trapezoids import Vertex
 from ..formula.tree import Node
 from ..formula.typed import TypedDisc
 from .balls import Ball, as_fraction
@@ -66,13 +70,20 @@ class Frames:
 
     def __init__(self, function: Node, weight: Node, disc: TypedDisc, clock: Clock) -> None:
         self._function, self._weight, self._clock = function, weight, clock
+        self._polygons: Mapping[str, int | None] = {}
         self.constants = PolarAlgebra(clock, Fraction(0), Fraction(1))
         lowering, balls = Lowering(self.constants), self.constants.balls
-        self.inner, self.outer, *self._center = (
+        self.inner, self.outer, *self.center = (
             lowering.formula(length) for length in (disc.inner_radius, disc.radius, *disc.center)
         )
         if not 0 <= balls(self.inner) < balls(self.outer):
             raise NoProof("the inner radius could not be proved to lie between 0 and the radius")
+
+    def given(self, polygons: Mapping[str, int | None]) -> "Frames":
+        """For a place where the polygons have these values. One with None may be 0 or 1 at each point."""
+        frames = copy.copy(self)
+        frames._polygons = polygons
+        return frames
 
     def centred(self, *rewrites: Rewrite) -> Frame:
         """`rewrites` of the integrand come before the usual ones."""
@@ -110,9 +121,32 @@ class Frames:
             for offset, step in zip(ellipse.center, steps, strict=True)
         ]
         frame = self._frame(algebra, position, make("*", algebra.r, make("*", wide, high)), None)
-        square, integrand = make("+", *(make("^", part, 2) for part in position)), frame.integrand
-        for radius, truth in ((self.outer, (1, 1, 0)), (self.inner, (0, 1, 1))):
-            if radius.exact != 0:
+        return self._cut_by_rims(frame, True, self.inner.exact != 0)
+
+    def quadrilateral(
+        self, corners: Sequence[Vertex], by_outer: bool = False, by_inner: bool = False
+    ) -> Frame:
+        """The corners run anticlockwise, in the user's x and y. The flags say which rims may cut it."""
+        algebra = PolarAlgebra(self._clock, Fraction(0), Fraction(1))
+        make, r = algebra.make, algebra.r
+        per_turn = make("/", 1, make("*", 2, algebra.pi))
+        t = make("*", algebra.phi, per_turn)
+        position, by_t, by_r, twist = [], [], [], []
+        for (a, b, c, d), center in zip(zip(*corners, strict=True), self.center, strict=True):
+            by_t.append(b - a)
+            by_r.append(d - a)
+            twist.append(a - b + c - d)
+            start = make("+", make("-", a, algebra.adopt(center)), make("*", t, by_t[-1]))
+            position.append(make("+", start, make("*", r, make("+", by_r[-1], make("*", t, twist[-1])))))
+        jacobian = make("+", _cross(by_t, by_r), make("*", t, _cross(by_t, twist)))
+        jacobian = make("*", make("+", jacobian, make("*", r, _cross(twist, by_r))), per_turn)
+        return self._cut_by_rims(self._frame(algebra, position, jacobian, None), by_outer, by_inner)
+
+    def _cut_by_rims(self, frame: Frame, by_outer: bool, by_inner: bool) -> Frame:
+        algebra, make, integrand = frame.algebra, frame.algebra.make, frame.integrand
+        for radius, truth, cuts in ((self.outer, (1, 1, 0), by_outer), (self.inner, (0, 1, 1), by_inner)):
+            if cuts:
+                square = make("+", make("^", frame.across, 2), make("^", frame.up, 2))
                 side = make("sign", make("-", square, make("^", algebra.adopt(radius), 2)))
                 integrand = make("guard", make("choose", side, *truth), integrand)
         return replace(frame, integrand=integrand)
@@ -154,17 +188,25 @@ class Frames:
         rewrites: Sequence[Rewrite] = (),
     ) -> Frame:
         make, lowering, (across, up) = algebra.make, Lowering(algebra), position
-        x, y = (make("+", algebra.adopt(c), part) for c, part in zip(self._center, position, strict=True))
+        x, y = (make("+", algebra.adopt(c), part) for c, part in zip(self.center, position, strict=True))
         if distance is None:
             opposite = lowering.atan2(make("neg", up), make("neg", across))
             r, phi = lowering.hypot(across, up), make("+", algebra.pi, opposite)
         else:
             r, phi = distance, algebra.phi
-        f, w = (lowering.formula(each, x=x, y=y, r=r, phi=phi) for each in (self._function, self._weight))
+        known = {"x": x, "y": y, "r": r, "phi": phi}
+        for k, (polygon, value) in enumerate(self._polygons.items(), 1):
+            # Anything from 0 to 1, and another formula for each polygon, so that no two can cancel.
+            known[polygon] = make("/", make("sweep", k), k) if value is None else algebra.number(value)
+        f, w = (lowering.formula(each, **known) for each in (self._function, self._weight))
         integrand = make("*", f, make("*", w, jacobian))
         for rewrite in (*rewrites, with_singularities_removed, with_phases_joined, with_sums_multiplied_out):
             integrand = rewrite(algebra, integrand)
         return Frame(algebra, integrand, across, up, distance)
+
+
+def _cross(a: list[Fraction], b: list[Fraction]) -> Fraction:
+    return a[0] * b[1] - a[1] * b[0]
 
 
 def _direction(algebra: PolarAlgebra) -> tuple[Node, Node]:

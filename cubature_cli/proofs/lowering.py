@@ -34,7 +34,7 @@ class Lowering:
         self._variables: dict[str, Node] = {}
 
     def formula(self, formula: Node, **variables: Node) -> Node:
-        """`variables` are the user's x, y, r and phi. They must be the same in each call."""
+        """`variables` are the user's x, y, r, phi and polygons. They must be the same in each call."""
         self._variables = variables
         return self._algebra.walk(formula, self._lowered, self._visit)
 

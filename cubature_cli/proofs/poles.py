@@ -57,6 +57,12 @@ def choose_frame(frames: Frames) -> tuple[Frame, list[Neighbourhood]]:
     return centred, [Neighbourhood(centred, frames.around(point)) for point in singular]
 
 
+def singular_points(frames: Frames) -> list[Point]:
+    """Those off the centre."""
+    centre = (frames.constants.number(0),) * 2
+    return _stationary_points(frames, frames.around(centre), centre)[0]
+
+
 def _constant(frames: Frames, frame: Frame, polynomial: Polynomial) -> Node:
     reduced = frame.algebra.ring.reduced(polynomial)
     return frames.constants.adopt(frame.algebra.expanded(polynomial if reduced is None else reduced))

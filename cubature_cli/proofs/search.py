@@ -13,8 +13,11 @@ from fractions import Fraction
 from flint import arb
 
 from ..base.disc import Disc
+from ..formula.polygons import polygons_in
+from ..formula.tree import Node
+from ..formula.typed import TypedDisc
 from . import gauss
-from .balls import Ball, spread
+from .balls import Ball, around_zero, spread
 from .cells import Cell
 from .charts import Chart
 from .effort import Clock, NoProof, OutOfTime
@@ -25,6 +28,7 @@ from .poles import choose_frame
 from .refinement import Piece, refined
 from .spans import UNIT, Span
 from .switches import integral_by_levels, is_sliver, open_switches, settled
+from .tiles import Tiles
 
 _GOOD_ENOUGH = 1e-9  # of the scale; a narrower interval has no shortfall to report
 # Past this share of the effort limit, the search settles for an aim that it can still hope to reach.
@@ -38,10 +42,18 @@ _MOST_CIRCLES = 16  # that get charts of their own; any others are found as the 
 _SEAM = Fraction(-19, 512)  # in turns. Curves like to run along phi = 0, or to meet an edge there
 
 
-def enclose(frames: Frames, disc: Disc, tol: float, clock: Clock) -> tuple[Ball, str | None]:
-    """A ball that holds the integral, and what kept it wide, if anything did. `disc` is for messages."""
-    frame, points = choose_frame(frames)
-    return _Search(Obstacles(frame, disc), tol, points, clock).run(_first_cells(frame))
+def enclose(
+    function: Node, weight: Node, disc: TypedDisc, tol: float, clock: Clock
+) -> tuple[Ball, str | None]:
+    """A ball that holds the integral, and what kept it wide, if anything did."""
+    frames = Frames(function, weight, disc, clock)
+    if not (polygons := polygons_in([function, weight])):
+        frame, points = choose_frame(frames)
+        return _Search([frame], disc.rounded, tol, points, clock).run()
+    tiles = Tiles(frames, [function, weight], polygons)
+    error = around_zero(tiles.rounding_error(), function.is_complex or weight.is_complex)
+    ball, shortfall = _Search(tiles.frames(), disc.rounded, tol, [], clock).run()
+    return ball + error, shortfall
 
 
 def _first_cells(frame: Frame) -> list[Cell]:
@@ -65,15 +77,18 @@ def _width(pieces: list[Piece]) -> Ball:
 class _Search:
     """The pieces in `_waiting` and `_finished` tile the disc at all times, so it can stop at any time."""
 
-    def __init__(self, obstacles: Obstacles, tol: float, points: list[Neighbourhood], clock: Clock) -> None:
-        self._obstacles, self._tol, self._points, self._clock = obstacles, tol, points, clock
+    def __init__(
+        self, frames: list[Frame], disc: Disc, tol: float, points: list[Neighbourhood], clock: Clock
+    ) -> None:
+        self._frames = {frame.algebra: frame for frame in frames}
+        self._disc, self._tol, self._points, self._clock = disc, tol, points, clock
         self._waiting: list[tuple[float, int, Piece]] = []
         self._finished: list[Piece] = []  # those that cannot be improved
         self._count = itertools.count()
         self._size = arb(0)
 
-    def run(self, cells: list[Cell]) -> tuple[Ball, str | None]:
-        self._add([self._rough(cell) for cell in cells])
+    def run(self) -> tuple[Ball, str | None]:
+        self._add([self._rough(cell) for frame in self._frames.values() for cell in _first_cells(frame)])
         try:
             while self._waiting and not self._is_done():
                 for _ in range(1 + len(self._waiting) // _STEPS_APART):
@@ -81,12 +96,16 @@ class _Search:
         except OutOfTime as stop:
             if not self._total().is_finite():
                 self._clock.stop()
-                raise NoProof(f"{stop} {self._obstacles.out_of_time(self._waiting[0][-1].cell)}") from None
+                worst = self._waiting[0][-1].cell
+                raise NoProof(f"{stop} {self._obstacles(worst).out_of_time(worst)}") from None
             return self._result(str(stop))
         is_only_slivers = all(p.integral.is_zero() or open_switches(p.cell) for p in self._pieces())
         if is_only_slivers and self._total().contains(0):
             return self._result("the integral cannot be told from zero, so it has no relative accuracy")
         return self._result("the formula loses too many digits to rounding, or varies on too fine a scale")
+
+    def _obstacles(self, cell: Cell) -> Obstacles:
+        return Obstacles(self._frames[cell.chart.algebra], self._disc)
 
     def _pieces(self) -> list[Piece]:
         return [piece for *_, piece in self._waiting] + self._finished
@@ -122,7 +141,7 @@ class _Search:
         integral = cell.rough_integral()
         if integral.is_finite():
             return Piece(cell, integral, integral.abs_lower())
-        if reason := self._obstacles.undefined(cell):
+        if reason := self._obstacles(cell).undefined(cell):
             raise NoProof(reason)
         if (by_levels := integral_by_levels(cell)).is_finite():
             return Piece(cell, by_levels, arb(0))
@@ -137,7 +156,7 @@ class _Search:
         worst = self._waiting[0][-1]
         better = self._improved(worst)  # the clock may stop this, so the piece is taken out only now
         if not better and not worst.integral.is_finite():
-            raise NoProof(self._obstacles.unbounded(worst.cell))
+            raise NoProof(self._obstacles(worst.cell).unbounded(worst.cell))
         heapq.heappop(self._waiting)
         self._add(better)
         if not better:
