@@ -28,6 +28,8 @@ from .cancellations import with_phases_joined, with_singularities_removed, with_
 from .effort import Clock, NoProof
 from .lowering import Lowering
 from .polar import PolarAlgebra
+from .primitives import Operand
+from .straight import Affine
 
 Point = tuple[Node, Node]  # constants, measured from the disc's centre
 Rewrite = Callable[[PolarAlgebra, Node], Node]
@@ -124,23 +126,31 @@ class Frames:
         return self._cut_by_rims(frame, True, self.inner.exact != 0)
 
     def quadrilateral(
-        self, corners: Sequence[Vertex], by_outer: bool = False, by_inner: bool = False
+        self, corners: Sequence[Vertex], rims: tuple[bool, bool], lines: Mapping[Node, Affine]
     ) -> Frame:
-        """The corners run anticlockwise, in the user's x and y. The flags say which rims may cut it."""
+        """The corners run anticlockwise, in the user's x and y. `rims` says whether the outer may cut it, and
+        the inner. The `lines` are spelt from their values at the corners, which shows where they are zero.
+        """
         algebra = PolarAlgebra(self._clock, Fraction(0), Fraction(1))
         make, r = algebra.make, algebra.r
         per_turn = make("/", 1, make("*", 2, algebra.pi))
         t = make("*", algebra.phi, per_turn)
-        position, by_t, by_r, twist = [], [], [], []
-        for (a, b, c, d), center in zip(zip(*corners, strict=True), self.center, strict=True):
-            by_t.append(b - a)
-            by_r.append(d - a)
-            twist.append(a - b + c - d)
-            start = make("+", make("-", a, algebra.adopt(center)), make("*", t, by_t[-1]))
-            position.append(make("+", start, make("*", r, make("+", by_r[-1], make("*", t, twist[-1])))))
-        jacobian = make("+", _cross(by_t, by_r), make("*", t, _cross(by_t, twist)))
-        jacobian = make("*", make("+", jacobian, make("*", r, _cross(twist, by_r))), per_turn)
-        return self._cut_by_rims(self._frame(algebra, position, jacobian, None), by_outer, by_inner)
+
+        def bilinear(values: Sequence[Fraction], less: Operand = 0) -> Node:
+            a, b, c, d = values
+            start = make("+", make("-", a, less), make("*", t, b - a))
+            return make("+", start, make("*", r, make("+", d - a, make("*", t, a - b + c - d))))
+
+        spelt = {}
+        for node, line in lines.items():
+            values = [line.at(corner) for corner in corners]
+            spelt[node] = make("nonnegative", bilinear(values)) if min(values) >= 0 else bilinear(values)
+        axes = zip(zip(*corners, strict=True), self.center, strict=True)
+        position = [bilinear(values, algebra.adopt(center)) for values, center in axes]
+        # The Jacobian is bilinear too. At a corner, it is the cross product of the two sides there.
+        crosses = [_cross(corners[k - 1], corners[k], corners[(k + 1) % 4]) for k in range(4)]
+        jacobian = make("*", bilinear(crosses), per_turn)
+        return self._cut_by_rims(self._frame(algebra, position, jacobian, None, spelt=spelt), *rims)
 
     def _cut_by_rims(self, frame: Frame, by_outer: bool, by_inner: bool) -> Frame:
         algebra, make, integrand = frame.algebra, frame.algebra.make, frame.integrand
@@ -186,8 +196,9 @@ class Frames:
         jacobian: Node,
         distance: Node | None,
         rewrites: Sequence[Rewrite] = (),
+        spelt: Mapping[Node, Node] | None = None,
     ) -> Frame:
-        make, lowering, (across, up) = algebra.make, Lowering(algebra), position
+        make, lowering, (across, up) = algebra.make, Lowering(algebra, spelt), position
         x, y = (make("+", algebra.adopt(c), part) for c, part in zip(self.center, position, strict=True))
         if distance is None:
             opposite = lowering.atan2(make("neg", up), make("neg", across))
@@ -205,8 +216,8 @@ class Frames:
         return Frame(algebra, integrand, across, up, distance)
 
 
-def _cross(a: list[Fraction], b: list[Fraction]) -> Fraction:
-    return a[0] * b[1] - a[1] * b[0]
+def _cross(before: Vertex, at: Vertex, after: Vertex) -> Fraction:
+    return (after[0] - at[0]) * (before[1] - at[1]) - (after[1] - at[1]) * (before[0] - at[0])
 
 
 def _direction(algebra: PolarAlgebra) -> tuple[Node, Node]:

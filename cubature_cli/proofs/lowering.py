@@ -6,6 +6,7 @@ is not rewritten here must be a primitive itself, or there is no proof.
 """
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 
 from ..base.errors import quoted
@@ -24,13 +25,14 @@ _TRUTH = {"<": (1, 0, 0), "<=": (1, 1, 0), ">": (0, 0, 1), ">=": (0, 1, 1)}
 
 
 class Lowering:
-    def __init__(self, algebra: PolarAlgebra) -> None:
+    def __init__(self, algebra: PolarAlgebra, spelt: Mapping[Node, Node] | None = None) -> None:
+        """`spelt` has parts of the user's formula that the caller has lowered in a way of its own."""
         self._algebra = algebra
         self._make = algebra.make
         self._ranges = Ranges(algebra)
         self._parts = ComplexParts(algebra)
         self._margins: dict[Node, list[Node]] = {}  # by condition: what is not negative wherever it holds
-        self._lowered: dict[Node, Node] = {}
+        self._lowered: dict[Node, Node] = dict(spelt or {})
         self._variables: dict[str, Node] = {}
 
     def formula(self, formula: Node, **variables: Node) -> Node:

@@ -58,9 +58,11 @@ def choose_frame(frames: Frames) -> tuple[Frame, list[Neighbourhood]]:
 
 
 def singular_points(frames: Frames) -> list[Point]:
-    """Those off the centre."""
-    centre = (frames.constants.number(0),) * 2
-    return _stationary_points(frames, frames.around(centre), centre)[0]
+    """The centre comes last. It counts if the integrand is singular there, as seen from another point."""
+    zero, make = frames.constants.number(0), frames.constants.make
+    centre, aside = (zero, zero), (make("/", frames.outer, 2), zero)
+    found = _stationary_points(frames, frames.around(centre), centre)[0]
+    return found + [centre] * (centre in _stationary_points(frames, frames.around(aside), aside)[0])
 
 
 def _constant(frames: Frames, frame: Frame, polynomial: Polynomial) -> Node:

@@ -1,7 +1,8 @@
 """Frames for an integrand with polygons: one for each trapezoid into which their edges cut the plane.
 
-Every polygon is 0 or 1 all over a trapezoid, so no edge is left in its integrand. A trapezoid that holds the
-disc's centre or a singular point is cut into triangles with their apex there, which then acts as a pole.
+Every polygon is 0 or 1 all over a trapezoid, so no edge is left in its integrand. A trapezoid that holds a
+singular point is cut into triangles with their apex there, which then acts as a pole. One that has a singular
+line along a side starts from that side.
 
 The cutting needs rational vertices. Any others are rounded, by less than ε. As the vertices move to their
 rounded places, no edge leaves the strip of half-width 2ε about its rounded self, so outside those strips no
@@ -25,6 +26,7 @@ from .frames import Frame, Frames
 from .lowering import Lowering
 from .poles import singular_points
 from .spans import UNIT
+from .straight import Affine, singular_lines
 
 _ROUNDED_BITS = 120  # of the radius: ε is far below any interval's width, and far above the working precision
 _SHORTEST_STRIP = Fraction(1, 2**12)  # of an edge; one that still has no bound is at a singularity
@@ -46,15 +48,15 @@ class Tiles:
         reach = self._radius * 9 / 8  # a box that touched the rim would leave cusps
         outlines = {polygon: [vertex for vertex, _ in found] for polygon, found in self._outlines.items()}
         known: dict[int, tuple[Frames, list[Vertex]]] = {}
-        found = []
+        found, lines = [], singular_lines(self._factors)
         for piece in trapezoids_of(self._factors, outlines, (x - reach, x + reach, y - reach, y + reach)):
             if piece.inside not in known:
                 frames = self._frames.given(truths(self._polygons, piece.inside))
                 known[piece.inside] = frames, self._poles(frames)
             frames, poles = known[piece.inside]
-            for corners in _fanned(piece.corners, poles):
+            for corners in _fitted(piece.corners, poles, list(lines.values())):
                 if (rims := self._rims(corners)) is not None:
-                    found.append(frames.quadrilateral(corners, *rims))
+                    found.append(frames.quadrilateral(corners, rims, lines))
         return found
 
     def rounding_error(self) -> Ball:
@@ -63,7 +65,8 @@ class Tiles:
         for vertices in self._outlines.values():
             for (start, is_exact), (end, too) in zip(vertices, vertices[1:] + vertices[:1], strict=True):
                 if not (is_exact and too):
-                    total += 2 * _bound(frames.quadrilateral(_strip(start, end, 2 * self._epsilon)))
+                    strip = _strip(start, end, 2 * self._epsilon)
+                    total += 2 * _bound(frames.quadrilateral(strip, (False, False), {}))
         return total
 
     def _vertices(self, polygon: Polygon) -> list[tuple[Vertex, bool]]:
@@ -84,8 +87,7 @@ class Tiles:
 
     def _poles(self, frames: Frames) -> list[Vertex]:
         """Those that are rational, in the user's x and y."""
-        make, zero = frames.constants.make, frames.constants.number(0)
-        offsets = [*singular_points(frames), (zero, zero)]
+        make, offsets = frames.constants.make, singular_points(frames)
         points = (
             [make("+", *pair).exact for pair in zip(frames.center, each, strict=True)] for each in offsets
         )
@@ -117,15 +119,31 @@ def _sides(corners: list[Vertex]) -> list[tuple[Vertex, Vertex]]:
     return [(a, (b[0] - a[0], b[1] - a[1])) for a, b in pairs if a != b]
 
 
-def _fanned(corners: list[Vertex], poles: list[Vertex]) -> list[list[Vertex]]:
-    """The convex piece itself, or triangles from the first pole that lies in it or on its border."""
-    sides = _sides(corners)
-    for pole in poles:
-        areas = [dx * (pole[1] - y) - dy * (pole[0] - x) for (x, y), (dx, dy) in sides]
-        if min(areas) >= 0:
-            bases = (side for side, area in zip(sides, areas, strict=True) if area)
+def _fitted(corners: list[Vertex], poles: list[Vertex], lines: list[Affine]) -> list[list[Vertex]]:
+    """Quadrilaterals that tile a convex piece, with r = 0 where it is singular.
+
+    That is at the first pole that lies in it or on its border; or else where one of the lines touches it.
+    """
+    sides, touched = _sides(corners), []
+    for line in lines:
+        values = [line.at(corner) for corner in corners]
+        if min(values) >= 0 or max(values) <= 0:
+            touched.append({corner for corner, value in zip(corners, values, strict=True) if not value})
+    if not any(min(_heights(pole, sides)) >= 0 for pole in poles):
+        starts = [start for start, _ in sides]
+        for turned in (starts[k:] + starts[:k] for k in range(len(starts))):
+            if set(turned[:2]) in touched:
+                return [[*turned[:3], turned[-1]]]  # a triangle's far side is its apex
+    for pole in poles + [corner for each in touched for corner in each]:
+        if min(heights := _heights(pole, sides)) >= 0:
+            bases = (side for side, height in zip(sides, heights, strict=True) if height)
             return [[pole, pole, (x, y), (x + dx, y + dy)] for (x, y), (dx, dy) in bases]
     return [corners]
+
+
+def _heights(point: Vertex, sides: list[tuple[Vertex, Vertex]]) -> list[Fraction]:
+    """How far inside each side the point lies, times the side's length."""
+    return [dx * (point[1] - y) - dy * (point[0] - x) for (x, y), (dx, dy) in sides]
 
 
 def _strip(start: Vertex, end: Vertex, margin: Fraction) -> list[Vertex]:
