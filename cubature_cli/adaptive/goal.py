@@ -36,6 +36,25 @@ class Answer:
 
 
 @dataclass(frozen=True)
+class Answers:
+    """For those members of a scan that have met their goal together. The arrays have one entry for each."""
+
+    place: Array
+    value: Array
+    error: Array
+    total: Array  # ∫ w
+    evaluations: Array
+    method: str
+    sizes: tuple[int | None, ...] = (None, None, None)  # N, M and K
+
+    def some(self, chosen: Array) -> "Answers":
+        place, value, error = self.place[chosen], self.value[chosen], self.error[chosen]
+        return Answers(
+            place, value, error, self.total[chosen], self.evaluations[chosen], self.method, self.sizes
+        )
+
+
+@dataclass(frozen=True)
 class Goal:
     tol: float
     atol: float
@@ -44,6 +63,10 @@ class Goal:
 
     def allowed(self, value: Array) -> Array:
         return np.maximum(self.tol * abs(value), self.atol)
+
+    def is_plainly_met(self, value: Array, error: Array) -> Array:
+        """By component. A value of exactly zero may only mean that nothing was seen."""
+        return (error <= self.allowed(value)) & (value != 0) & np.isfinite(value)
 
     def is_negligible(self, answer: Answer) -> Array:
         """By component: whether it is zero, or too small beside the largest to have relative accuracy."""

@@ -4,17 +4,15 @@ Each indicator is surveyed alone. What remains is what they do together with the
 at which a curve touches a ring or crosses another. Between two of these, the integral over a ring is a
 smooth function of its radius. Newton's method finds them, from the cells of the grid that are near.
 
-A suspect is not yet a feature: sin(x)/x divides by zero, and is smooth. So `is_rough` evaluates the formula
-on a short line across each, and asks whether a polynomial follows it to rounding.
+A suspect is not yet a feature. So `is_rough` has `crossing` test the formula at some sites on each.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import combinations, islice
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from ..base.arrays import EPS, Array
 from ..base.columns import joined, rows
@@ -24,8 +22,9 @@ from ..formula.rounding import values_and_rounding
 from ..formula.shape import angular_degree
 from ..formula.tree import COMPARISONS, Node
 from ..functions.factor import OutOfBudget
+from .crossing import are_smooth_across
 from .description import PLAIN, ROOT, SINGULAR, Breaks, Features, Frame, breaks_at
-from .indicators import Indicator
+from .indicators import Indicator, loci_of
 from .level_sets import distinct, level_sets, with_origins
 from .lines import on_rays, part_of
 from .newton import Field, critical_points
@@ -39,8 +38,10 @@ from .survey import (
     TAU,
     Extrema,
     Survey,
+    is_mild,
     is_plain_curve,
     neighbours,
+    on_grid,
     on_plane,
     survey,
     tau_of,
@@ -54,11 +55,8 @@ _RIDGE = 16.0  # a peak this many times longer than wide is followed as a curve
 _MOST_STARTS = 20_000  # for critical radii. Past that, refinement finds the rest from their effects
 _SAME_RADIUS = 1e-11  # Newton's method ends this near to one critical radius from all its starts
 
-_HALF_LENGTH = 2e-3  # of the line across a suspect, in tau: cos(300·x) is a polynomial on it, to rounding
-_DEGREE, _NODES = 11, 16
-_CLOSE = np.outer([-1, 1], 0.01 ** np.arange(1, 6)).ravel()  # more points, for a pole that is very faint
 _MOST_SITES = 32  # on one curve
-_MISFIT = 30  # roundings: a row of the misfit's matrix adds up the errors of every node
+SEAM_TAU = TAU[4::8]  # where the ray phi = 0 is crossed
 
 
 def _surveys(formulas: Sequence[Node], disc: Disc) -> list[Survey]:
@@ -249,6 +247,8 @@ def is_rough(formula: Node, disc: Disc, is_whole: bool = True) -> bool:
 def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
     if polygons_in([formula]):
         return True
+    if _is_plainly_smooth(formula, disc):
+        return False
     if any(origin.op in COMPARISONS and is_plain_curve(each, disc) for origin, each in with_origins(formula)):
         return True
     switches = distinct([each for each in level_sets(formula) if each.kind in ("jump", "kink")])
@@ -274,9 +274,24 @@ def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
     if formula.variables & {"r", "phi"} and not disc.inner_radius:
         sites.append(np.zeros(1, complex))
     if _has_seam(formula):
-        sites.append(disc.r(TAU[4::8]) + 0j)
+        sites.append(disc.r(SEAM_TAU) + 0j)
     places = np.concatenate(sites)
     return bool(len(places)) and not _is_smooth_at(formula, disc, places)
+
+
+def _is_plainly_smooth(formula: Node, disc: Disc) -> bool:
+    """Whether every indicator is mild as it stands, which is all that an easy formula has time for."""
+    if "r" in formula.variables or "phi" in formula.variables:
+        return False
+    ranges: dict[tuple[Node, str], tuple[float, float]] = {}
+    for node in formula.order:
+        for locus in loci_of(node) if node.variables and node.args else ():
+            if (locus.node, locus.part) not in ranges:
+                values = on_grid(locus, disc)
+                ranges[locus.node, locus.part] = float(values.min()), float(values.max())
+            if not is_mild(*ranges[locus.node, locus.part], locus.kind):
+                return False
+    return True
 
 
 def _sites(each: Survey, disc: Disc) -> Array:
@@ -304,24 +319,8 @@ def _sites(each: Survey, disc: Disc) -> Array:
     return np.concatenate(sites)
 
 
-@cache
-def _misfit() -> tuple[Array, Array]:
-    """Points on [−1, 1], and the matrix from values there to their distances from a polynomial."""
-    points = np.concatenate([chebpts1(_NODES), _CLOSE])
-    basis = chebvander(points, _DEGREE)
-    return points, np.eye(len(points)) - np.pad(
-        basis @ np.linalg.pinv(basis[:_NODES]), ((0, 0), (0, len(_CLOSE)))
-    )
-
-
 def _is_smooth_at(formula: Node, disc: Disc, places: Array) -> bool:
-    steps, misfit = _misfit()
-    half_length = _HALF_LENGTH * disc.width
-    # Oblique to both the ring and the ray.
-    points = places[:, None] + half_length * np.exp(1j * (np.angle(places)[:, None] + 0.9)) * steps
-    values, rounding = values_and_rounding(formula, disc, points.real, points.imag)
-    nodes = values[:, :_NODES]
-    change = abs(nodes - nodes[:, :1]).max(axis=1, keepdims=True)
-    noise = (rounding + EPS * abs(values))[:, :_NODES].max(axis=1, keepdims=True)
-    noise = noise + EPS * (disc.shift + abs(places[:, None])) * change / half_length
-    return bool((abs(values @ misfit.T) <= _MISFIT * (rounding + noise)).all())
+    def rounded(points: Array) -> tuple[Array, Array]:
+        return values_and_rounding(formula, disc, points.real, points.imag)
+
+    return bool(are_smooth_across(rounded, places, disc.width, disc.shift).all())

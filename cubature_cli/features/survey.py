@@ -6,16 +6,18 @@ Any other is a curve if it changes sign. Its sharp extrema on the grid are follo
 peak, a singular point or a small island may hide.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.arrays import EPS, Array
 from ..base.columns import joined, rows
 from ..base.disc import TURN, Disc
+from ..formula.operations import Locus
 from ..formula.taylor import along_rays
-from ..formula.values import evaluate_xy
+from ..formula.values import Variables, evaluate_at, evaluate_xy, shaped, variable
 from .description import SINGULAR, Breaks, Frame, breaks_at
 from .indicators import Indicator
 from .lines import (
@@ -54,14 +56,16 @@ class Extrema:
     length: Array  # along
 
 
-@dataclass(frozen=True)
-class Survey:
+_NO_BREAKS, _NO_EXTREMA = breaks_at(), Extrema(np.empty(0, complex), np.empty(0), np.empty(0))
+
+
+class Survey(NamedTuple):
     indicator: Indicator
-    circles: Breaks = field(default_factory=breaks_at)
-    rays: Breaks = field(default_factory=breaks_at)
+    circles: Breaks = _NO_BREAKS
+    rays: Breaks = _NO_BREAKS
     grid: Array | None = None  # the values on TAU × PHI, if it must be searched on every ring
     has_roots: bool = False  # whether it is zero on a curve, or may be on a small island
-    extrema: Extrema = field(default_factory=lambda: Extrema(np.empty(0, complex), np.empty(0), np.empty(0)))
+    extrema: Extrema = _NO_EXTREMA
 
     @property
     def is_empty(self) -> bool:
@@ -80,15 +84,36 @@ def tau_of(disc: Disc, place: Array) -> Array:
 
 
 def neighbours(values: Array) -> tuple[Array, Array]:
-    """The least and the greatest of each grid point and the eight around it."""
-    padded = np.empty((len(values) + 2, values.shape[1] + 2))
-    padded[1:-1, 1:-1], padded[1:-1, 0], padded[1:-1, -1] = values, values[:, -1], values[:, 0]
-    padded[0], padded[-1] = padded[1], padded[-2]
+    """The least and the greatest of each grid point and the eight around it, on the last two axes."""
+    padded = np.concatenate([values[..., -1:], values, values[..., :1]], axis=-1)
+    padded = np.concatenate([padded[..., :1, :], padded, padded[..., -1:, :]], axis=-2)
     extremes = []
     for extreme in (np.fmin, np.fmax):
-        along = extreme(extreme(padded[:, :-2], padded[:, 2:]), padded[:, 1:-1])
-        extremes.append(extreme(extreme(along[:-2], along[2:]), along[1:-1]))
+        along = extreme(extreme(padded[..., :-2], padded[..., 2:]), padded[..., 1:-1])
+        extremes.append(extreme(extreme(along[..., :-2, :], along[..., 2:, :]), along[..., 1:-1, :]))
     return extremes[0], extremes[1]
+
+
+def outline(values: Array, kind: str, has_hole: bool) -> tuple[Array, Array, Array]:
+    """Of one grid of values or of many: whether it shows a root; its sharp extrema; and which are minima.
+
+    They are extrema towards zero, or upward for a peak. Beyond zero, one that is near it is the middle of an
+    island.
+    """
+    least, greatest = neighbours(values)
+    if kind in ("steep", "step"):
+        has_roots = ((least <= 0) & (greatest > 0) & (greatest - least > 2)).any(axis=(-2, -1))
+    else:
+        is_positive = values > 0
+        has_roots = is_positive.any(axis=(-2, -1)) & ~is_positive.all(axis=(-2, -1)) & (kind != "peak")
+    if not has_hole:  # the first ring is one point, whose neighbours are all of the second
+        around = np.concatenate([values[..., 1, :], values[..., 0, :1]], axis=-1)
+        least[..., 0, 0], greatest[..., 0, 0] = np.fmin.reduce(around, -1), np.fmax.reduce(around, -1)
+    is_least = values == least
+    is_extreme = (values == greatest) if kind == "peak" else is_least | (values == greatest)
+    is_sharp = is_extreme & (greatest - least > mild_rise(depth_of(values, kind), kind))
+    is_sharp[..., 0, 1:] &= has_hole
+    return np.asarray(has_roots), is_sharp, is_least
 
 
 def is_plain_curve(indicator: Indicator, disc: Disc) -> bool:
@@ -116,10 +141,10 @@ def _at_a_glance(indicator: Indicator, disc: Disc) -> Array:
 @np.errstate(all="ignore")
 def survey(indicator: Indicator, disc: Disc) -> Survey:
     frame, kind, node = Frame(disc), indicator.kind, indicator.node
-    values = part_of(indicator, frame.evaluate(node, TAU[:, None], PHI))
-    low, high = float(values.min()), float(values.max())
-    if _is_mild(low, high, kind):
+    values = on_grid(indicator, disc)
+    if is_mild(float(values.min()), float(values.max()), kind):
         return Survey(indicator)
+    values = shaped(values, (len(TAU), len(PHI)))
     size = float(np.fmax.reduce(abs(values), axis=None))
     rounding = 16 * EPS * (1 + disc.shift / disc.radius)
     ring_sizes = abs(values).max(axis=1)
@@ -136,23 +161,12 @@ def survey(indicator: Indicator, disc: Disc) -> Survey:
     if kind in ("jump", "kink", "singular") and _is_conical(values, ring_sizes, rounding):
         return Survey(indicator, circles, on_rings(indicator, frame, np.ones(1)))
 
-    least, greatest = neighbours(values)
-    has_roots = kind != "peak" and bool((values > 0).any() and not (values > 0).all())
-    if kind in ("steep", "step"):
-        has_roots = bool(((least <= 0) & (greatest > 0) & (greatest - least > 2)).any())
-    if not disc.inner_radius:  # the first ring is one point, whose neighbours are all of the second
-        around = np.append(values[1], values[0, 0])
-        least[0, 0], greatest[0, 0] = np.fmin.reduce(around), np.fmax.reduce(around)
-    # Towards zero, or up for a peak. Beyond zero, an extremum that is near it is the middle of an island.
-    sign = np.where(values == least, 1.0, -1.0)
-    rise, depth = greatest - least, depth_of(values, kind)
-    is_extreme = (values == greatest) if kind == "peak" else (values == least) | (values == greatest)
-    is_start = is_extreme & (rise > mild_rise(depth, kind))
+    shows_roots, is_start, is_least = outline(values, kind, bool(disc.inner_radius))
+    has_roots, sign = bool(shows_roots), np.where(is_least, 1.0, -1.0)
     if len(circles):
         is_start[(circles.position * (len(TAU) - 1)).astype(int)] = False
     if has_roots:  # on a rim, the curve's own tangencies serve
         is_start[-1] &= (sign * values > 0)[-1]
-    is_start[0, 1:] &= bool(disc.inner_radius)
     if not is_start.any():
         return Survey(indicator, circles, grid=values if has_roots else None, has_roots=has_roots)
     extrema, is_island = _extrema(indicator, disc, values, is_start, sign)
@@ -167,13 +181,24 @@ def _is_conical(values: Array, ring_sizes: Array, rounding: float) -> bool:
     return bool((abs(shapes - shapes[-1]).max(axis=1) <= rounding / TAU[1:]).all())
 
 
-def _is_mild(low: float, high: float, kind: str) -> bool:
+def is_mild(low: Any, high: Any, kind: str) -> Any:
     """From the indicator's range alone. Anything narrow within it has an indicator of its own."""
     if kind == "step":
-        return high < _LEAST_STEP or low > 0
+        return (high < _LEAST_STEP) | (low > 0)
     if kind in ("peak", "steep"):
         return high - low < _MILD_RANGE
-    return low * high > 0 and high - low < min(abs(low), abs(high)) / 4
+    return (low * high > 0) & (4 * (high - low) < abs(low)) & (4 * (high - low) < abs(high))
+
+
+@lru_cache(16)
+def _grid(disc: Disc) -> Variables:
+    return Variables(variable, disc, Frame(disc).radius(TAU[:, None]), PHI)
+
+
+def on_grid(locus: Locus, disc: Disc) -> Array:
+    """On TAU × PHI; but one column only if it has no variable but r, and one row if none but phi."""
+    values = evaluate_at(locus.node, _grid(disc))
+    return abs(values) if locus.part == "abs" else getattr(values, locus.part)
 
 
 def _extrema(
@@ -188,7 +213,6 @@ def _extrema(
     place = np.empty(len(ring), complex)
     for sign in set(signs.tolist()):
         chosen = signs == sign
-        # Type: ignore[misc].
         place[chosen] = _lowest(partial(_signed, g, sign), disc, ring[chosen], angle[chosen])
     is_new = ~np.tril(abs(place[:, None] - place) < _SAME_POINT, -1).any(axis=1)
     place, signs = place[is_new], signs[is_new]

@@ -12,7 +12,7 @@ of a difference that came out as 0). There the change of g over the arguments' e
 A step passes on no error: rounding only moves the place of its jump.
 """
 
-from fractions import Fraction
+from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
@@ -21,8 +21,8 @@ import numpy as np
 from ..base.arrays import EPS, Array
 from ..base.disc import Disc
 from .operations import Operation, Scaling, operation
-from .tree import Node
-from .values import shaped, variable_xy
+from .tree import VARIABLES, Node
+from .values import Variables, shaped, variable_xy
 
 _LOST = 0.1  # at this relative error of an argument, first order misses 5% of the error of its square
 
@@ -31,10 +31,19 @@ _Rounded = tuple[Any, Any]  # a value and its error, which is None if the value 
 
 def values_and_rounding(formula: Node, disc: Disc, dx: Array, dy: Array) -> tuple[Array, Array]:
     """The values of `evaluate_xy`, and a bound on the absolute rounding error of each finite one."""
+    values, bound = rounded_at(formula, Variables(variable_xy, disc, dx, dy))
+    shape = np.broadcast(dx, dy).shape
+    return shaped(values, shape), shaped(bound, shape)
+
+
+@np.errstate(all="ignore")
+def rounded_at(formula: Node, variables: Mapping[str, Array]) -> tuple[Any, Any]:
+    """The same for the values of `evaluate_at`. A parameter has the error of its float."""
 
     def visit(node: Node, args: list[_Rounded]) -> _Rounded:
         if node.value is None and not args:
-            return variable_xy(node.op, disc, dx, dy), None
+            value = variables[node.op]
+            return value, None if node.op in VARIABLES else EPS / 2 * abs(value)
         if node.exact is not None or not args:
             return _constant(node)
         entry, points = operation(node.op), [value for value, _ in args]
@@ -46,15 +55,15 @@ def values_and_rounding(formula: Node, disc: Disc, dx: Array, dy: Array) -> tupl
             error = error + _passed_on(entry, value, entry.slopes(value, *points), args)
         return value, error
 
-    with np.errstate(all="ignore"):
-        values, bound = formula.fold(visit)
-    shape = np.broadcast(dx, dy).shape
-    return shaped(values, shape), shaped(0.0 if bound is None else bound, shape)
+    values, bound = formula.fold(visit)
+    return values, 0.0 if bound is None else bound
 
 
 def _constant(node: Node) -> _Rounded:
     value = np.asarray(node.value)[()]  # numpy's numbers overflow quietly, where Python's raise
-    is_exact = node.op == "i" or (node.exact is not None and Fraction(value.item()) == node.exact)
+    is_exact = node.op == "i" or (
+        node.exact is not None and value.item().as_integer_ratio() == node.exact.as_integer_ratio()
+    )
     return value, None if is_exact else EPS / 2 * abs(value)
 
 

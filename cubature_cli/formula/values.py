@@ -4,12 +4,13 @@ An integral evaluates its formula hundreds of times on small arrays, where walki
 than the arithmetic. So trees are laid out once as a flat `Program`: a list of numpy calls that read and
 write numbered registers. Constants are in their registers from the start, equal subformulas are computed
 once, and a register is used again after its last reader, so that few arrays are alive at a time.
+A formula that is wanted only once, or on large arrays, is walked as it is.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -21,7 +22,14 @@ from .tree import Node, UnknownOperation, per_formula
 _LAST_ANGLE = math.nextafter(TURN, 0)  # a tiny negative angle plus a turn would round up to a whole turn
 
 
-def variable(name: str, disc: Disc, r: Array, phi: Array) -> Array:
+class Centered(Protocol):
+    """A disc; or many, whose centres are then arrays."""
+
+    @property
+    def center(self) -> tuple[Any, Any]: ...
+
+
+def variable(name: str, disc: Centered, r: Array, phi: Array) -> Array:
     """x, y, r or phi at the points (r, phi)."""
     if name == "x":
         return disc.center[0] + r * np.cos(phi)
@@ -34,7 +42,7 @@ def variable(name: str, disc: Disc, r: Array, phi: Array) -> Array:
     raise UnknownOperation(name)
 
 
-def variable_xy(name: str, disc: Disc, dx: Array, dy: Array) -> Array:
+def variable_xy(name: str, disc: Centered, dx: Array, dy: Array) -> Array:
     """x, y, r or phi at the points that lie (dx, dy) from the disc's centre."""
     if name == "x":
         return disc.center[0] + dx
@@ -45,6 +53,30 @@ def variable_xy(name: str, disc: Disc, dx: Array, dy: Array) -> Array:
     if name == "phi":
         return np.minimum(np.mod(np.arctan2(dy, dx), TURN), _LAST_ANGLE)
     raise UnknownOperation(name)
+
+
+class Variables(dict[str, Array]):
+    """x, y, r and phi at some points, each found when it is first read; and a scan's parameters, if any.
+
+    `coordinate` is `variable` or `variable_xy`, and says what the two arrays are.
+    """
+
+    def __init__(self, coordinate: Callable[..., Array], disc: Centered, first: Array, second: Array) -> None:
+        self._coordinate, self._points = coordinate, (disc, first, second)
+
+    def __missing__(self, name: str) -> Array:
+        return self.setdefault(name, self._coordinate(name, *self._points))
+
+
+def evaluate_at(formula: Node, variables: Mapping[str, Array]) -> Any:
+    """In the shape that its own variables broadcast to. The caller sets aside floating-point errors."""
+
+    def visit(node: Node, args: list[Any]) -> Any:
+        if node.value is not None:
+            return node.value
+        return operation(node.op).values(*args) if args else variables[node.op]
+
+    return formula.fold(visit)
 
 
 @dataclass(frozen=True)

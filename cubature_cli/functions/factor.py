@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from math import prod
 from typing import Any
 
@@ -12,10 +12,11 @@ import numpy as np
 from ..base.arrays import EPS, Array
 from ..base.disc import GOLDEN, TURN, Disc
 from ..base.errors import InputError
+from ..formula.circles import is_radial
 from ..formula.operations import combine
-from ..formula.rounding import values_and_rounding
+from ..formula.rounding import rounded_at, values_and_rounding
 from ..formula.tree import Node
-from ..formula.values import evaluate, evaluate_xy, variable_xy
+from ..formula.values import Variables, evaluate, evaluate_at, evaluate_xy, variable, variable_xy
 from .background import Background, background_of
 from .calls import Caller, Source
 from .coordinates import POLAR
@@ -37,7 +38,25 @@ def sunflower(count: int) -> tuple[Array, Array]:
     return np.sqrt((index + 0.5) / count), TURN * (index * GOLDEN % 1)
 
 
-_GLANCE = sunflower(100)
+@cache
+def glance(is_radial: bool) -> tuple[Array, Array]:
+    """tau and phi of the points that show whether a formula cancels. A radial one needs fewer."""
+    tau, phi = sunflower(100)
+    return (tau[::4], phi[::4]) if is_radial else (tau, phi)
+
+
+@lru_cache(16)
+def _at_a_glance(disc: Disc) -> Variables:
+    tau, phi = glance(False)
+    return Variables(variable, disc, disc.r(tau), phi)
+
+
+def loses_digits(values: Array, bound: Array) -> Array:
+    """Along the last axis: whether a formula's rounding is large beside the values that it has."""
+    sizes = abs(values)
+    largest, worst = np.where(np.isfinite(sizes), np.broadcast_arrays(sizes, bound), 0.0).max(axis=-1)
+    return worst > _CANCELLED * largest
+
 
 listeners: list[Callable[["Factor"], None]] = []  # told of each batch that is counted, to show progress
 
@@ -90,6 +109,7 @@ class Factor:
         self._caller = None if isinstance(source, Node) else Caller(source, spread)
         self._kept: list[list[Array]] | None = [] if keeps_trace else None
         self._recorded = self._seen = 0
+        self._is_radial: bool | None = None  # of `whole`, once that is known
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -110,7 +130,11 @@ class Factor:
         """Whether it is known to depend on r alone: by its owner's word, or from its formula."""
         if self.coordinates == "radial":
             return True
-        return self.whole is not None and self.whole.variables <= {"r"} and self.given_hint is None
+        if self.whole is None or self.given_hint is not None:
+            return False
+        if self._is_radial is None:
+            self._is_radial = is_radial(self.whole, dict(zip("xy", self.disc.center, strict=True)))
+        return self._is_radial
 
     def room(self, budget: int) -> int:
         """How many more points may be asked for."""
@@ -191,10 +215,9 @@ class Factor:
         given = self.given_hint
         self.hint = combine("+", seen, given) if seen and given else seen or given
         if whole is not None and len(values) == 1:
-            size = np.fmax.reduce(abs(values[0]), where=np.isfinite(values[0]), initial=0.0)
-            if np.allclose(
-                evaluate_xy(whole, self.disc, dx, dy), values[0], _FAITHFUL, _FAITHFUL * size, True
-            ):
+            with np.errstate(all="ignore"):
+                again = evaluate_at(whole, Variables(variable_xy, self.disc, dx, dy))
+            if not np.count_nonzero(again != values[0]) or _agree(again, values[0]):
                 self.whole = whole
 
     @contextlib.contextmanager
@@ -219,12 +242,9 @@ class Factor:
         """Whether a formula loses digits to cancellation, so that it needs a bound on its rounding."""
         if self.formula is None or not self.formula.args:
             return False
-        r = self.disc.r(_GLANCE[0])
-        values, bound = values_and_rounding(
-            self.formula, self.disc, r * np.cos(_GLANCE[1]), r * np.sin(_GLANCE[1])
+        return bool(
+            self.formula.variables and loses_digits(*rounded_at(self.formula, _at_a_glance(self.disc)))
         )
-        is_finite = np.isfinite(values)
-        return bool(is_finite.any() and bound[is_finite].max() > _CANCELLED * abs(values[is_finite]).max())
 
     @property
     def has_errors(self) -> bool:
@@ -263,3 +283,8 @@ class Factor:
     def shaped(self, components: Array) -> Any:
         """One entry for each component, as the user's function gives them: a number or an array."""
         return components.reshape(self.shape) if self.shape else components[0].item()
+
+
+def _agree(watched: Array, values: Array) -> bool:
+    size = np.fmax.reduce(abs(values), where=np.isfinite(values), initial=0.0)
+    return np.allclose(watched, values, _FAITHFUL, _FAITHFUL * size, equal_nan=True)

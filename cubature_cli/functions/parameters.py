@@ -1,7 +1,8 @@
 """Parameters: names for numbers and formulas, and the grid of points that their lists and ranges span.
 
-A parameter is bound while a formula is parsed, as an exact constant or as a tree, so no evaluator ever meets
-a name. Until then everything is kept as it was given, which is also how it travels to a worker.
+A parameter is bound while a formula is parsed, as an exact constant or as a tree, so a proof never meets a
+name. Only `bind_open` leaves the scanned ones as variables. Until then everything is kept as it was given,
+which is also how it travels to a worker.
 """
 
 import cmath
@@ -10,11 +11,13 @@ import graphlib
 import itertools
 import math
 import numbers
+import operator
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -30,7 +33,7 @@ from ..formula.parser import check_name, names_in, parse
 from ..formula.tree import Node, number
 from ..formula.typed import typed_number
 
-MOST_POINTS = 100_000  # a map of 300 × 300, which takes minutes at a few milliseconds a point
+MOST_POINTS = 100_000  # a map of 300 × 300, which takes minutes if each point is rough
 MOST_PARAMETERS = 1000  # room for the coefficients of a long expansion
 _SPACED_NUMBERS = (
     r"\[?[-+]?[0-9.]+(?: +[-+]?[0-9.]+)+\]|[0-9.]+(?: +[0-9.]+)+"  # MATLAB's [1 -2] is no difference
@@ -179,6 +182,8 @@ def _values(items: Sequence[object]) -> tuple[complex | str, ...]:
 
 
 def _value(item: object) -> complex | str:
+    if isinstance(item, float) and math.isfinite(item):  # as a long list has them
+        return float(item)
     item = as_formula(without_unit("a value", item))
     if item is None or (isinstance(item, str) and not item.strip()):
         raise InputError("a value is missing")
@@ -201,6 +206,8 @@ def _value(item: object) -> complex | str:
 def _in_order_of_use(by_name: Mapping[str, Parameter]) -> list[str]:
     """Each name after those that it uses."""
     uses = {name: sorted(parameter.words & by_name.keys()) for name, parameter in by_name.items()}
+    if not any(uses.values()):
+        return list(uses)
     try:
         return list(graphlib.TopologicalSorter(uses).static_order())
     except graphlib.CycleError as error:
@@ -226,6 +233,8 @@ class Bindings:
 
     def constant(self, name: str, given: object) -> Node:
         """The tree of a real number that is given as one, or as a constant formula."""
+        if type(given) in (float, int):
+            return _plain_constant(name, given)
         if not isinstance(given, str) or (_reads_as_float(given) and given.strip() not in self.trees):
             value = real_number(name, given)
             with about(name):
@@ -238,6 +247,12 @@ class Bindings:
 
     def real(self, name: str, given: object) -> float:
         return value_of(self.constant(name, given)).real
+
+
+@lru_cache(64, typed=True)  # a fit gives the same radius and centre in every call
+def _plain_constant(name: str, given: float) -> Node:
+    real_number(name, given)
+    return typed_number(given)
 
 
 def _reads_as_float(text: str) -> bool:
@@ -253,6 +268,11 @@ def value_of(constant: Node) -> complex:
     return complex(constant.value) if constant.is_complex else float(constant.value.real)
 
 
+def variable_for(name: str) -> str:
+    """No operation has such a name, whereas a parameter may be called gamma."""
+    return f"${name}"
+
+
 class Parameters:
     """The parameters of one problem. Several scans make a grid, in which the first varies slowest.
 
@@ -262,6 +282,7 @@ class Parameters:
     def __init__(self, parameters: Iterable[Parameter] = ()) -> None:
         self.by_name = {parameter.name: parameter for parameter in parameters}
         self.scanned = tuple(name for name, parameter in self.by_name.items() if parameter.is_scanned)
+        self._are_needed: dict[frozenset[str], list[bool]] = {}  # by some names, and by scanned parameter
         self._needs: dict[str, frozenset[str]] = {}  # all that each is built on, and itself; in order of use
         for name in _in_order_of_use(self.by_name):
             self._needs[name] = self.needed_by(self.by_name[name].words) | {name}
@@ -287,26 +308,62 @@ class Parameters:
         """The parameters among these names, and all that they are built on."""
         return frozenset().union(*(self._needs[word] for word in words if word in self._needs))
 
+    def reduced(self, point: Point, words: frozenset[str]) -> Point:
+        """With each scanned parameter that these names do not need at its first value."""
+        if words not in self._are_needed:
+            self._are_needed[words] = [name in self.needed_by(words) for name in self.scanned]
+        return tuple(map(operator.mul, point, self._are_needed[words]))
+
     def points(self) -> Iterator[Point]:
         return itertools.product(*map(range, self.shape))
 
     def bind(self, point: Point, words: Iterable[str], radius: float | Node | None = None) -> Bindings:
         """The parameters that these names need. Those that they do not need may have no value here."""
         typed, rounded = (radius, value_of(radius).real) if isinstance(radius, Node) else (None, radius)
-        bindings, needed = Bindings(radius=rounded, typed_radius=typed), self.needed_by(words)
+        bindings = Bindings(radius=rounded, typed_radius=typed)
+        needed = self.needed_by(words) if self._needs else ()
         for name in self._needs:
             if name in needed:
                 self._add(bindings, name, point)
         return bindings
 
+    def bind_open(self, words: Iterable[str], radius: Node | None = None) -> Bindings:
+        """For every point at once: each scanned parameter is a variable, named by `variable_for`."""
+        bindings, needed = Bindings(radius=1.0, typed_radius=radius), self.needed_by(words)
+        for name in self._needs:
+            if name in needed and name in self.scanned:
+                variable = variable_for(name)
+                bindings.trees[name] = Node(variable, variables=frozenset([variable]), text=name)
+            elif name in needed:
+                self._add(bindings, name, ())
+        return bindings
+
     def numbers(self, point: Point) -> dict[str, complex]:
         """Every parameter that is a number at this point, in the order given."""
+        if (tables := self._tables) is not None:
+            return {name: values[0 if axis is None else point[axis]] for name, axis, values in tables}
         bindings = Bindings()
         for name, needs in self._needs.items():
             if needs - {name} <= bindings.trees.keys():
                 with contextlib.suppress(InputError):
                     self._add(bindings, name, point)
         return {name: bindings.numbers[name] for name in self.by_name if name in bindings.numbers}
+
+    @cached_property
+    def _tables(self) -> list[tuple[str, int | None, Sequence[complex]]] | None:
+        """Each number's name, axis and values; if none is built on a scanned one, so that lists will do."""
+        built_on = [needs - {name} for name, needs in self._needs.items()]
+        if any(not needs.isdisjoint(self.scanned) for needs in built_on):
+            return None
+        fixed = self.bind((), self.by_name.keys() - self.scanned)
+        tables: list[tuple[str, int | None, Sequence[complex]]] = []
+        for name, parameter in self.by_name.items():
+            if parameter.is_scanned:
+                axis = self.scanned.index(name)
+                tables.append((name, axis, _all_values(parameter, self.shape[axis], fixed)))
+            elif name in fixed.numbers:
+                tables.append((name, None, [fixed.numbers[name]]))
+        return tables
 
     def require_single(self, instead: str) -> None:
         if self.scanned:
@@ -358,6 +415,26 @@ def _evaluated(parameter: Parameter, index: int, count: int, known: Bindings) ->
         return tree, None
     is_whole = tree.exact is not None and tree.exact.denominator == 1 and _is_typed_whole(given, known)
     return tree, int(value_of(tree).real) if is_whole else value_of(tree)
+
+
+def _all_values(parameter: Parameter, count: int, known: Bindings) -> list[Any]:
+    """Those of a scanned parameter, as numbers."""
+    known, values = replace(known, radius=1.0), parameter.values
+    if not isinstance(values, Range):
+        return [
+            _evaluated(parameter, at, count, known)[1] if isinstance(each, str) else each
+            for at, each in enumerate(values)
+        ]
+    (first, start), (second, _) = (_in_range(values, index, count, known) for index in (0, 1))
+    if first.exact is None or second.exact is None:
+        return [_in_range(values, index, count, known)[1] for index in range(count)]
+    # Python divides whole numbers with one rounding, just as a fraction becomes a float.
+    step = second.exact - first.exact
+    scale = first.exact.denominator * step.denominator
+    tops = (
+        int(first.exact * scale) + index * stride for stride in [int(step * scale)] for index in range(count)
+    )
+    return [top // scale if isinstance(start, int) else top / scale for top in tops]
 
 
 def _is_typed_whole(text: str, known: Bindings) -> bool:

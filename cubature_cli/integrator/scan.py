@@ -1,18 +1,18 @@
 """Integrate a statement's functions at every point of its scan.
 
-What does not depend on a scanned parameter is computed once. A *job* is one function at one point, with
-every parameter that the integral does not use put at its first value; so points that differ only in those
-are one job. Jobs that have the same weight and domain are run one after another on one KeptWeight, whatever
-the order of the grid, so that only one weight is held at a time.
+What does not depend on a scanned parameter is computed once: see `jobs`. Each batch of neighbouring jobs is
+first tried together, and those that are left go one by one.
 
-With workers, runs of neighbouring jobs are sent out as tasks. Only text and the user's own functions travel:
-each worker binds the parameters itself, and keeps the last weight for its next task.
+With workers, batches and then runs of jobs are sent out as tasks; but a single batch would leave all workers
+but one idle, so its jobs go one by one. Only text and the user's own functions travel: each worker binds the
+parameters itself, and keeps the last weight for its next task.
 """
 
 import math
 import threading
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from os import urandom
 
 from ..adaptive.goal import Goal
@@ -20,15 +20,16 @@ from ..base.errors import InputError, WorkerDied, require_extra
 from ..base.spelling import Spelling, in_force, setting, spelled
 from ..functions.parameters import Parameters, Point
 from ..functions.workers import MapLike, Workers, open_workers, run_as_finished, tasks_at_once
-from .kept_samples import KeptSamples
+from .jobs import Job, Solved, Solver, failed
 from .kept_weight import KeptWeight
-from .problem import FixedRule, Problem
+from .problem import FixedRule
 from .result import Result
-from .solve import solve, total_weight
 from .statement import Statement
 
 # A statement that is refused at this many points, spread over the whole scan, is taken to be at fault itself.
 _TRIAL_POINTS = 32
+# Jobs that are tried together: so many share the fixed costs, take a few megabytes, and are soon finished.
+_MOST_TOGETHER = 256
 # Up to this many, each job is a task of its own, so that an interruption loses only those that are running.
 # More tasks would add little but their cost, of about a millisecond each.
 _MOST_TASKS = 1000
@@ -48,12 +49,6 @@ def trial_points(parameters: Parameters) -> list[Point]:
 
 
 @dataclass(frozen=True)
-class Job:
-    point: Point
-    function: int  # its place in the statement
-
-
-@dataclass(frozen=True)
 class Finished:
     """A function's integral at one point. `failure` is the error that left the result without a value."""
 
@@ -61,9 +56,6 @@ class Finished:
     function: int
     result: Result
     failure: str | None
-
-
-_Solved = tuple[Result, str | None]  # and its failure
 
 
 @dataclass(frozen=True)
@@ -84,15 +76,8 @@ class Scan:
             for point in served[job]:
                 yield Finished(point, job.function, result, failure)
 
-    def problem(self, job: Job, weight: KeptWeight) -> Problem:
-        function = self.statement.function(self.statement.functions[job.function], weight.setup, job.point)
-        return Problem(function, weight, self.target, self.certify)
-
-    def reduced(self, point: Point, words: Iterable[str]) -> Point:
-        """With each scanned parameter that these names do not need at its first value."""
-        parameters = self.statement.parameters
-        needed = parameters.needed_by(words)
-        return tuple(at if name in needed else 0 for name, at in zip(parameters.scanned, point, strict=True))
+    def solver(self) -> Solver:
+        return Solver(self.statement, self.target, self.certify)
 
     def check(self) -> list[Point]:
         """Refuse what cannot even be stated at any point, such as a formula with a bracket missing.
@@ -109,7 +94,7 @@ class Scan:
         for point in points:
             try:
                 parameters.bind(point, parameters.by_name)
-                self.problem(Job(point, function), KeptWeight(self.statement.setup(point)))
+                self.solver().problem(Job(point, function), KeptWeight(self.statement.setup(point)))
             except InputError as error:
                 errors.append(error)
             else:
@@ -120,14 +105,12 @@ class Scan:
         """Each job, in the order in which to run them, and the points that it serves."""
         statement, served = self.statement, dict[Job, list[Point]]()
         words = [term.words | statement.setup_words for term in statement.functions]
-        for point in sorted(
-            statement.parameters.points(), key=lambda p: self.reduced(p, statement.setup_words)
-        ):
+        for point in sorted(statement.parameters.points(), key=self.solver().setup_of):
             for index, used in enumerate(words):
-                served.setdefault(Job(self.reduced(point, used), index), []).append(point)
+                served.setdefault(Job(statement.parameters.reduced(point, used), index), []).append(point)
         return served
 
-    def _solutions(self, jobs: list[Job], workers: Workers) -> Iterator[tuple[Job, _Solved]]:
+    def _solutions(self, jobs: list[Job], workers: Workers) -> Iterator[tuple[Job, Solved]]:
         """A worker that dies takes other jobs with it, so a job fails only if that happens when it is alone.
 
         A pool of processes breaks as a whole. Its first unfinished job is then run alone, and the rest are
@@ -160,26 +143,29 @@ class Scan:
                     if has_only_deaths and deaths == len(_PLACES_TO_TRY):
                         raise
                     del waiting[sent[0]]
-                    yield sent[0], self.failed(str(error))
+                    yield sent[0], failed(self.target, str(error))
                 is_alone = not is_alone or has_only_deaths or has_only_lost_jobs
 
     def _through(
         self, spread: MapLike | None, jobs: list[Job], was_lost: bool
-    ) -> Iterator[tuple[Job, _Solved] | WorkerDied]:
+    ) -> Iterator[tuple[Job, Solved] | WorkerDied]:
         """Each job with its solution; and an error for each task that Dask lost with its worker."""
+        solver, batches = self.solver(), _runs(jobs, math.ceil(len(jobs) / _MOST_TOGETHER))
         if spread is None:
-            solver = _Solver(self)
-            yield from ((job, solver.solve(job)) for job in jobs)
+            for job, solved in chain.from_iterable(map(solver.together, batches)):
+                yield job, solved or solver.alone(job)
             return
-        length = math.ceil(len(jobs) / _MOST_TASKS)
-        runs = [jobs[start : start + length] for start in range(0, len(jobs), length)]
-        task = _PointsTask(self, in_force())
-        for outcome in run_as_finished(task, runs, spread, self._name, was_lost):
-            if isinstance(outcome, WorkerDied):
-                yield outcome
-            else:
-                position, solved = outcome
-                yield from zip(runs[position], solved, strict=True)
+        left = dict.fromkeys(jobs)
+        for are_together in (True, False) if len(batches) > 1 and solver.open_problems else (False,):
+            runs = batches if are_together else _runs(list(left), _MOST_TASKS)
+            task = _PointsTask(self, in_force(), are_together)
+            for outcome in run_as_finished(task, runs, spread, self._name, was_lost) if left else ():
+                if isinstance(outcome, WorkerDied):
+                    yield outcome
+                    continue
+                for job, solution in outcome[1]:
+                    del left[job]
+                    yield job, solution
 
     @property
     def _name(self) -> str:
@@ -187,52 +173,11 @@ class Scan:
         terms = [*self.statement.functions, self.statement.weight]
         return " or ".join(term.name for term in terms if callable(term.given)) or terms[0].name
 
-    def failed(self, message: str) -> _Solved:
-        method = self.target.method if isinstance(self.target, FixedRule) else "adaptive"
-        result = Result(
-            value=math.nan, mean=None, evaluations=0, method=method, converged=False, notes=(message,)
-        )
-        return result, message
 
-
-class _Solver:
-    """Solves the jobs of one scan, and keeps the last weight and the samples that will be needed again."""
-
-    def __init__(self, scan: Scan) -> None:
-        self.scan = scan
-        self._kept: tuple[Point, KeptWeight] | None = None
-        self._samples = KeptSamples()
-        parameters = scan.statement.parameters
-        self._moving_the_weight = parameters.needed_by(scan.statement.setup_words) & set(parameters.scanned)
-
-    def solve(self, job: Job) -> _Solved:
-        try:
-            problem = self.scan.problem(job, self._weight(job.point))
-            return solve(problem, samples=self._samples_for(job)), None
-        except InputError as error:
-            message = str(error)
-        except MemoryError:
-            message = "out of memory"
-        except Exception as error:
-            message = f"polycub failed unexpectedly, which is a bug: {type(error).__name__}: {error}"
-        if not self._moving_the_weight:
-            # If the weight that all points share is at fault, this raises, and ends the scan.
-            total_weight(self._weight(job.point), self.scan.target)
-        return self.scan.failed(message)
-
-    def _samples_for(self, job: Job) -> KeptSamples | None:
-        """None unless the same function meets another weight later."""
-        words = self.scan.statement.functions[job.function].words
-        if self._moving_the_weight <= self.scan.statement.parameters.needed_by(words):
-            return None
-        self._samples.function = Job(self.scan.reduced(job.point, words), job.function)
-        return self._samples
-
-    def _weight(self, point: Point) -> KeptWeight:
-        point = self.scan.reduced(point, self.scan.statement.setup_words)
-        if self._kept is None or self._kept[0] != point:
-            self._kept = point, KeptWeight(self.scan.statement.setup(point))
-        return self._kept[1]
+def _runs(jobs: list[Job], most: int) -> list[list[Job]]:
+    """No more than so many, of about one length."""
+    length = max(math.ceil(len(jobs) / most), 1)
+    return [jobs[start : start + length] for start in range(0, len(jobs), length)]
 
 
 _in_this_worker = threading.local()  # by thread, since a Dask worker runs several tasks at once
@@ -244,10 +189,13 @@ class _PointsTask:
 
     scan: Scan
     spelling: Spelling
+    are_together: bool  # then some may be left unsolved
 
-    def __call__(self, jobs: list[Job]) -> list[_Solved]:
-        solver = getattr(_in_this_worker, "solver", None)
-        if solver is None or solver.scan.token != self.scan.token:
-            solver = _in_this_worker.solver = _Solver(self.scan)
+    def __call__(self, jobs: list[Job]) -> list[tuple[Job, Solved]]:
+        if getattr(_in_this_worker, "token", None) != self.scan.token:
+            _in_this_worker.solver, _in_this_worker.token = self.scan.solver(), self.scan.token
+        solver: Solver = _in_this_worker.solver
         with spelled(self.spelling):
-            return [solver.solve(job) for job in jobs]
+            if self.are_together:
+                return [(job, solved) for job, solved in solver.together(jobs) if solved]
+            return [(job, solver.alone(job)) for job in jobs]

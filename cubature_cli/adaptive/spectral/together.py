@@ -1,0 +1,82 @@
+"""Refine one spectral grid for many members of a scan, each with its own estimate.
+
+They are the components of one function, but do not wait for each other. After each fit, those that are
+resolved leave. The rest go on in groups that want about the same samples, so that none pays for another's.
+A member that gives any trouble is left out, to be integrated by itself.
+"""
+
+import contextlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...functions.factor import OutOfBudget
+from ...functions.family import FamilyFactor
+from ...weights.weight import Weight
+from ..goal import Answers, Goal
+from .fit import SpectralFit
+from .grid import Grid, NotSmooth
+from .refine import Refiner, is_unsettled, rings_wanted
+from .shortfall import Shortfall, error_parts, shortfall_of
+
+_ALIKE = 1.06  # members go on together if the grids that they want are within this factor in size
+_MOST_VALUES = 1_000_000  # points times members in one group, which with its fit takes about 100 MB
+
+
+def integrate_together(function: FamilyFactor, weight: Weight, goal: Goal) -> Iterator[Answers]:
+    """For the members that meet the goal."""
+    grid, waiting = Grid(function, goal.max_evaluations), []
+    with contextlib.suppress(OutOfBudget, NotSmooth):
+        grid.start()
+        waiting.append((Refiner(grid, weight, goal), function))
+    while waiting:
+        refiner, function = waiting.pop()
+        fit = refiner.refit()
+        short = shortfall_of(fit, refiner.grid, goal)
+        is_short = _either(short.lacks_angles | short.lacks_rings, function)
+        if not is_short.all():
+            yield _resolved(refiner, function, fit, short, ~is_short)
+        is_going_on = is_short & ~function.is_lost[function.members.place]
+        wishes = _wishes(fit, short, function)
+        if is_going_on.all() and wishes.min() == wishes.max():
+            with contextlib.suppress(OutOfBudget, NotSmooth):
+                if refiner.mend(fit, short):
+                    waiting.append((refiner, function))
+            continue
+        for wish in set(wishes[is_going_on].tolist()):
+            chosen = np.nonzero(is_going_on & (wishes == wish))[0]
+            rows = np.append(chosen, chosen + function.components) if grid.is_complex else chosen
+            part = function.some(chosen)
+            waiting.append((refiner.narrowed(refiner.grid.narrowed(part, rows), rows), part))
+
+
+def _either(flags: Array, function: FamilyFactor) -> Array:
+    """By member, from its real and its imaginary part. The last axis is by real component."""
+    count = function.components
+    return flags[..., :count] | flags[..., -count:]
+
+
+def _wishes(fit: SpectralFit, short: Shortfall, function: FamilyFactor) -> Array:
+    """By member: a label, which is the same for those whose next step is much the same."""
+    count, points = function.components, fit.stencil.points
+    doubled = fit.stencil.aliasing.M.dot(_either(short.is_short_of_angles, function))
+    rings = rings_wanted(fit, short).reshape(-1, count).max(axis=0) // 2 * 2 * (not function.is_radial)
+    lacks_angles = _either(short.lacks_angles, function)
+    growth = 1 + np.where(lacks_angles, doubled / points, rings / len(fit.rings))
+    batch = np.arange(count) * points // _MOST_VALUES
+    return np.ceil(np.log(growth) / np.log(_ALIKE)) * (-1) ** lacks_angles + 1000 * batch
+
+
+def _resolved(
+    refiner: Refiner, function: FamilyFactor, fit: SpectralFit, short: Shortfall, are_done: Array
+) -> Answers:
+    grid, parts = refiner.grid, error_parts(fit, refiner.grid, short)
+    value, error = grid.joined(fit.value), abs(grid.joined(np.sum(list(parts.values()), axis=0)))
+    is_doubtful = _either((parts["unexplained"] > short.aim) | is_unsettled(fit), function)
+    is_met = are_done & ~is_doubtful & ~function.is_lost[function.members.place]
+    is_met &= refiner.goal.is_plainly_met(value, error)
+    total = refiner.weight.total * (function.members.radius / fit.disc.radius) ** 2 + np.zeros(len(value))
+    sizes = len(fit.rings), max(ring.M for ring in fit.rings), fit.stencil.K
+    evaluations = np.full(len(value), function.evaluations)
+    return Answers(function.members.place, value, error, total, evaluations, "spectral", sizes).some(is_met)
