@@ -155,7 +155,8 @@ class FileIntegrator:
         failed: tuple[Block, InputError] | None = None
         for block in self._file.blocks(**given_disc(self._statement, point)):
             number = block.number
-            if not (block.columns or self._statement.functions):  # none of this block's was asked for
+            if not (block.columns or self._statement.functions):
+                lacking.append((number, UnknownColumn("it has none of the columns that were asked for")))
                 continue
             try:
                 found, region, skipped = self._integrated(block, point)
@@ -175,10 +176,7 @@ class FileIntegrator:
                 maps.append(SampleMap(result, fitted.surface, region, block.axes, series.unit, block.test))
                 notes += [(text, number, series.name) for text in result.notes]
             if failed and maps:  # only a block that has a result is worth suggesting
-                cure = setting("block", maps[0].result.block)
-                raise InputError(
-                    f"{failed[1]}\nThat is block {failed[0].number}; others can be read, as by {cure}"
-                )
+                raise _in_one_block(*failed, maps[0].result.block)
             notes += [(text, number, None) for text in (*block.notes, *skipped)]
             notes += self._code_notes(block, point, found[0][1].result.rule.disc.radius) if found else []
         if failed:
@@ -274,6 +272,13 @@ class FileIntegrator:
                 f"drop {', '.join(map(setting, unusable))}; or give "
                 f"{settings(r_column='r', angle_column='phi')} to treat the rows as plain samples"
             )
+
+
+def _in_one_block(block: Block, error: InputError, sound: int) -> InputError:
+    label = f", {quoted(block.label)}" if block.label else ""
+    return InputError(
+        f"{error}\nThat is block {block.number}{label}. To read another, give {setting('block', sound)}"
+    )
 
 
 def _has_value(every: list[Series]) -> Array:

@@ -23,6 +23,16 @@ def wafers() -> str:
     return "\n".join(lines)
 
 
+def lot() -> str:
+    """Two tests on two wafers, with a test in each row. True means: 52 and 54 ps; 796 and 806 mV."""
+    lines = ["wafer,x,y,test,reading,unit"]
+    for wafer, delay, supply in (("W1", 50, 800), ("W2", 52, 810)):
+        for x, y in ((x, y) for x in range(-2, 3) for y in range(-2, 3) if x**2 + y**2 <= 4):
+            lines.append(f"{wafer},{x},{y},delay,{delay + x**2 + y**2},ps")
+            lines.append(f"{wafer},{x},{y},supply,{supply - 2 * (x**2 + y**2) + x},mV")
+    return "\n".join(lines) + "\n"
+
+
 def rake() -> str:
     """Five rings of eight probes round a hub of 60 mm, in a duct of 200 mm. True mean: 98.82 kPa."""
     lines = ["Radius [mm];Angle [°];Total pressure [kPa]"]
@@ -60,7 +70,14 @@ def spot() -> str:
     return "".join(" ".join(f"{count:4.0f}" for count in row) + "\n" for row in counts)
 
 
-EXAMPLES = {"wafers.csv": wafers, "rake.csv": rake, "wake.tsv": wake, "pipe.csv": pipe, "spot.txt": spot}
+EXAMPLES = {
+    "wafers.csv": wafers,
+    "lot.csv": lot,
+    "rake.csv": rake,
+    "wake.tsv": wake,
+    "pipe.csv": pipe,
+    "spot.txt": spot,
+}
 
 if __name__ == "__main__":
     for name, make in EXAMPLES.items():

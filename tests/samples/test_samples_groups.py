@@ -58,6 +58,15 @@ SEPARATE = {
         "w,x,y,f\n" + dies("W 1").replace(" ", "\u00a0", 9) + dies("W 2", times=2),
         [("W 1", 1), ("W 2", 2)],
     ),
+    "a slip of case, and an accent in two pieces": (
+        "w,x,y,f\n" + dies("É").replace("É", "E\u0301", 20) + dies("B", times=2).replace("B", "b.", 1),
+        [("É", 1), ("B", 2)],
+    ),
+    "names that differ only in case": ("w,x,y,f\n" + dies("p") + dies("P", times=2), [("p", 1), ("P", 2)]),
+    "a key after its value": (
+        "Slot,1\nx,y,f\n" + dies() + ",2,Slot\nx,y,f\n" + dies(times=2),
+        [("1", 1), ("2", 2)],
+    ),
     "titles and an extra die": (
         "x,y,f\nBefore\n" + dies() + "\nAfter\n" + dies(times=2, z=np.append(1.2, DIES)),
         [("Before", 1), ("After", 2)],
@@ -247,6 +256,30 @@ def test_sections_with_titles_and_counts():
     text = "".join(f"station {k / 50} 0\n 11\n" + rows(line, k * field(line, 0), sep=" ") for k in (1, 2))
     along = "along the axis\n 4\n-50 1\n-20 1\n10 1\n80 1\n"
     assert factors(read(text + along, r="1")[:2]) == [("station 0.02 0", 1), ("station 0.04 0", 2)]
+
+
+def test_a_no_break_space_makes_no_other_name():
+    pages = [
+        f"r,theta,Film{gap}(nm)\n" + rows(R[i : i + 48], DEGREES, F[i:])
+        for i, gap in ((0, " "), (48, "\u00a0"))
+    ]
+    (block,) = read("".join(pages))
+    assert_holds_field(block)
+    assert block.columns[0].name == "Film (nm)"
+
+
+@pytest.mark.parametrize(
+    "above", ["RESULT TYPE,A,B,,,checked\nSite,v,v,x,y,Remark", ",A,B,,,RESULT TYPE\nSite,v,v,x,y,n"]
+)
+def test_quantities_beside_a_remark_or_before_their_key(above):
+    (block,) = read(above + "\n" + rows(np.arange(96), F, 2 * F, X, Y, "ok"), columns=("B",))
+    assert_holds_field(block, times=(2,))
+
+
+def test_a_block_that_lacks_the_column_is_named(run):
+    found = run("x,y,f\n" + dies() + "x,y,g\n" + dies(), columns=["g"])
+    assert [result.block for result in found.results] == [2]
+    assert "block 1: no result: it has none of the columns that were asked for" in found.notes
 
 
 BODY = rows(X, Y, F)

@@ -43,9 +43,13 @@ def is_wafer_or_lot(name: str) -> bool:
     return _matches(name, rf"(wafer|lot)({_NUMBER})?")
 
 
+def names_units(name: str) -> bool:
+    return _matches(name, "units?")
+
+
 def names_quantities(name: str) -> bool:
     """Whether a column of this name says what each row measures, as `Test` and `Parameter` do."""
-    return _matches(name, _NAMES_RESULTS.pattern, rf"test({_NUMBER})?|units?")
+    return _matches(name, _NAMES_RESULTS.pattern, rf"test({_NUMBER})?") or names_units(name)
 
 
 def names_things(name: str) -> bool:
@@ -58,7 +62,9 @@ def _own_text(grid: CellGrid, row: int, columns: range) -> str:
     cells = grid.cells(row)
     if grid.separator is None:
         return " ".join(grid.lines[row].lstrip("#%! ").split())
-    own = [" ".join(cell.split()) for cell in cells[columns.start : columns.stop] if cell]
+    own = [names.tidy(cell) for cell in cells[columns.start : columns.stop] if cell]
+    if len(own) == 2 and is_key(own[1]) and not is_key(own[0]):  # the table's columns were put in reverse
+        own.reverse()
     if columns.start and own and is_key(cells[0]) and not any(key.match("\t".join(own)) for key in _KEYED):
         own.insert(0, cells[0])
     return "\t".join(own)
@@ -109,14 +115,17 @@ def quantities(grid: CellGrid, rows: Sequence[int], columns: range, values: list
     That row has a key such as `RESULT TYPE`; or else it stands right above the header, and only over values.
     """
     for row in reversed(rows[-MOST_LINES:]) if grid.separator is not None else ():
-        cells = grid.cells(row)
+        cells = list(map(names.tidy, grid.cells(row)))
         found = {i: cells[i] for i in columns if i < len(cells) and cells[i]}
-        key = next((i for i, cell in enumerate(cells) if cell), 0)
         if not found:
             continue
+        filled = [i for i, cell in enumerate(cells) if cell]
+        key = next((i for i in filled if _NAMES_RESULTS.fullmatch(cells[i]) and i not in values), filled[0])
         lists_ids = is_key(cells[key]) and len(set(found.values())) == len(found) == len(values) + 1 > 2
         if has_key := lists_ids or _NAMES_RESULTS.fullmatch(cells[key]) is not None:
             found = {i: text for i, text in found.items() if text != cells[key]}
+            if key not in values and found.keys() >= set(values):  # anything beside them is a remark
+                found = {i: found[i] for i in values}
         if not found or any(map(is_number, found.values())):
             continue
         if has_key and not lists_ids and len(found) == len(values):

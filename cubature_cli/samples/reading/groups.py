@@ -10,7 +10,7 @@ from ...base.errors import quoted, unknown
 from ...base.spelling import setting
 from . import captions, names
 from .cells import number
-from .keys import Key, Places, Split, guessed_keys, possible_keys, read_key
+from .keys import Key, Places, Split, guessed_keys, places_of, possible_keys, read_key
 from .limits import check_blocks
 from .options import NO_GROUPS, Options
 from .table import Column, LongTable, NoTable, listed
@@ -123,18 +123,18 @@ def separate(table: LongTable, options: Options, has_others: bool) -> list[LongT
     )
     if not (others or taken):
         return [table]
-    grid, notes = table.columns[0].grid, list(table.notes)
+    notes = list(table.notes)
     for bad in table.bad_rows:  # its cells may have slipped, so that it only seems to belong elsewhere
         for row in np.setdiff1d(np.intersect1d(bad.rows, table.rows), table.rows[kept])[:1]:
             notes.append(
                 f"a row that was not asked for has a fault: {str(bad.error(int(row))).split('; ')[0]}"
             )
-    places = Places([grid.numbers[:, column][table.rows[kept]] for column in table.placing])
+    places = places_of(table, kept)
     if not options.group_by:
         keys = guessed_keys(others, places, np.zeros(len(kept), int), len(table.placing) == 1)
         if keys:
             notes.append(
-                f"each value of {listed([key.column.label for key in keys])} has its own block; "
+                f"the rows were parted into blocks by {listed([key.column.label for key in keys])}; "
                 f"to take them for one map, give {setting('group_by', NO_GROUPS)}"
             )
     groups = _groups(places, keys, len(kept))

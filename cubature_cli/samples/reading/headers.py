@@ -235,7 +235,9 @@ def _are_units(cells: list[str]) -> bool:
 
 def is_metadata(cells: list[str]) -> bool:
     """Whether the line gives a key its number, as `Position axes: 2` does, and so names no columns."""
-    return re.search(r"[:=]\s*[-+.\d][-+.,\deE\s]*$", " ".join(cells)) is not None and is_number(cells[-1])
+    return re.search(r"[:=]\s*[-+.\d][-+.,\deE\s]*$", " ".join(cells)) is not None and (
+        len(cells) == 1 or is_number(cells[-1])
+    )
 
 
 def _is_plausible(

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...base.arrays import Array
-from . import captions
+from . import captions, names
 from .cells import EMPTY, NUMBER, TEXT
 from .grid import spread
 from .table import Column, LongTable
@@ -49,8 +49,27 @@ def numbered(items: Array) -> tuple[Array, Array]:
     return np.argsort(np.argsort(firsts))[codes], np.sort(firsts)
 
 
-def _text(column: Column, position: int) -> str:
-    return " ".join(column.cell(position).split())
+def _plain(text: str) -> str:
+    return " ".join(names.tidy(text).split())
+
+
+def _usual_spellings(texts: list[str], items: Array, every_place: "Places") -> Array:
+    """For each text, the index of the one that it stands for. `items` has such an index for each row.
+
+    `w7` among many `W7` is a slip. But `p` and `P` are two tests if each has a map at the same points.
+    """
+    counts, usual = np.bincount(items), np.arange(len(texts))
+    commonest: dict[str, int] = {}
+    for own in np.argsort(-counts, kind="stable").tolist():
+        other = commonest.setdefault(names.folded(texts[own]).rstrip("."), own)
+        if other != own:
+            places = every_place.codes
+            is_a_map = (
+                2 * counts[own] > counts[other]
+                and np.isin(places[items == own], places[items == other]).mean() > _MOST
+            )
+            usual[own] = own if is_a_map and _plain(texts[own]) != _plain(texts[other]) else other
+    return usual
 
 
 def _is_whole(numbers: Array) -> bool:
@@ -67,9 +86,13 @@ def read_key(table: LongTable, column: Column) -> Key:
     items = column.numbers[read]
     if (column.kinds[read] != NUMBER).any() or (is_id and not _is_whole(items)):  # lot 7.1 is not lot 7.10
         seen: dict[str, int] = {}
-        items = np.array([seen.setdefault(_text(column, at), len(seen)) for at in read.tolist()])
-    codes, firsts = numbered(items)
-    values = [_text(column, at) for at in read[firsts].tolist()]
+        items = np.array([seen.setdefault(column.cell(at), len(seen)) for at in read.tolist()])
+        items = _usual_spellings(list(seen), items, places_of(table, read))[items]
+        codes, firsts = numbered(items)
+        values = [_plain(text) for text in np.array(list(seen), object)[items[firsts]]]
+    else:
+        codes, firsts = numbered(items)
+        values = [column.cell(at) for at in read[firsts].tolist()]
     return Key(column, np.repeat(codes, np.diff(read, append=count)), values, is_filled_down)
 
 
@@ -95,7 +118,10 @@ def possible_keys(table: LongTable) -> list[Key]:
         for each in others
         if [each] != numeric and (each.is_numeric or each.count(TEXT)) and _has_few_values(each)
     ]
-    return sorted((key for key in keys if len(key.values) > 1), key=lambda k: (not k.is_named, not k.is_text))
+    return sorted(
+        (key for key in keys if len(key.values) > 1),
+        key=lambda key: (captions.names_units(key.column.name), not key.is_named, not key.is_text),
+    )
 
 
 def _per(groups: Array, numbers: Array, pick: np.ufunc) -> Array:
@@ -127,6 +153,11 @@ class Places:
         if len(scaled) > 1:
             scaled.append(np.hypot(*((each - each.mean()) / (np.ptp(each) or 1) for each in scaled)))
         return np.column_stack([_per(groups, s, np.maximum) - _per(groups, s, np.minimum) for s in scaled])
+
+
+def places_of(table: LongTable, positions: Array) -> Places:
+    grid = table.columns[0].grid
+    return Places([grid.numbers[:, column][table.rows[positions]] for column in table.placing])
 
 
 class Split:

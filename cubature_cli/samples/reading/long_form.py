@@ -88,6 +88,7 @@ def tables_under(
     if unused := [title for title in header.names[width:] if title]:
         notes.append(f"ignored columns that are empty: {listed(unused)}")
     titles, units = ((texts + [""] * width)[:width] for texts in (header.names, header.units))
+    titles, units = list(map(names.tidy, titles)), list(map(names.tidy, units))
     distinct = _distinct_names(titles, header.first)
     indices = range(header.first, header.first + width)
     measured = [
@@ -119,7 +120,7 @@ def _own_label(table: LongTable) -> str | None:
     """From a column such as `Wafer ID` that is the same all the way down."""
     for column in table.columns:
         if is_key(column.name) and len({column.cell(at) for at in (*spread(len(column.rows), 20), -1)}) == 1:
-            return column.cell(0) or None
+            return names.tidy(column.cell(0)) or None
     return None
 
 

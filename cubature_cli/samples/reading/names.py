@@ -67,6 +67,11 @@ def folded(name: str) -> str:
     )
 
 
+def tidy(name: str) -> str:
+    """As a record shows it: names that look the same are the same, whatever their spaces and accents are."""
+    return re.sub(r"\s", " ", unicodedata.normalize("NFC", name)).replace("\u200b", "").strip()
+
+
 def without_unit(name: str) -> str:
     return _BRACKETED.sub("", name).strip()
 

@@ -1,5 +1,6 @@
 """Named columns cut from a grid, and the table that they make."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +14,7 @@ from . import names
 from .cells import NUMBER, TEXT, UNCALCULATED, is_number, number
 from .grid import CellGrid
 
-_LONGEST_CODE = 30  # characters of a word for no reading
+_CODE = re.compile(r"[^\W\d_](\S{0,29}|\D{0,29})")  # for no reading, as `E-17` or `no signal`; not `about 3`
 RECALCULATE = "open the workbook in a spreadsheet program and save it"
 
 
@@ -124,7 +125,7 @@ def bad_cell(grid: CellGrid, row: int, column: int, name: str = "", labels: str 
         cure = f"write this {labels}'s coordinate there, or delete the {labels}"
     if is_number(text) and number(text, grid.marks.of(column)) is None:
         cure += f"; the decimal mark is taken to be {grid.marks.of(column)!r} ({setting('decimal')})"
-    elif not labels and text[:1].isalpha() and len(text) <= _LONGEST_CODE:
+    elif not labels and _CODE.fullmatch(text):
         cure += f", or give {setting('missing', text)} if it stands for no reading"
     fault = f"{quoted(text)} is not a finite number" if text.strip() else "the cell is empty"
     return InputError(f"{place}: {fault}; {cure}")

@@ -6,7 +6,7 @@ from ...base.errors import InputError
 from ...base.spelling import setting
 from ..points import Series
 from . import names
-from .captions import is_key
+from .captions import is_key, names_units
 from .cells import NUMBER, TEXT, UNCALCULATED, is_number
 from .options import Options
 from .table import RECALCULATE, Column, LongTable, by_name, listed, matching
@@ -91,7 +91,7 @@ def value_columns(
 def _unit_beside(table: LongTable, column: Column) -> str:
     """A table with a test in each row may have a column of units, right after that of the readings."""
     for other in table.columns:
-        if other.index == column.index + 1 and names.folded(other.name) in ("unit", "units"):
+        if other.index == column.index + 1 and names_units(other.name):
             return other.cell(0) if other.cell(0) == other.cell(-1) else ""
     return ""
 
