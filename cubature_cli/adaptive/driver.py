@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.changing import changed
 from ..base.errors import InputError
 from ..base.spelling import setting
 from ..features.layout import Layout, layout
@@ -171,7 +172,7 @@ def _checked(first: Spectral, function: Factor, weight: Weight, points: Array) -
 def _with_resolution(answer: Answer, function: Factor, of_f: float, of_w: float) -> Answer:
     """Each is infinite for a factor that was read whole."""
     sampled = [each for each in (np.inf if function.whole else of_f, of_w) if each < np.inf]
-    return replace(answer, resolution=max(sampled, default=0.0))
+    return changed(answer, resolution=max(sampled, default=0.0))
 
 
 def _is_final(answer: Answer, function: Factor, weight: Weight, goal: Goal) -> bool:

@@ -80,6 +80,11 @@ class Goal:
         has_cancelled = (size <= error) | (size <= _CANCELLED * np.minimum(l1_norm, size.max()))
         return is_zero | is_small | (answer.is_noisy & is_at_rounding & has_cancelled)
 
+    def is_within(self, answer: Answer) -> bool:
+        """Whether every component has the accuracy that was asked for."""
+        return np.count_nonzero(answer.error <= self.allowed(answer.value)) == len(answer.error)
+
     def is_met(self, answer: Answer) -> bool:
-        is_within = answer.error <= self.allowed(answer.value)
-        return answer.is_trusted and bool(is_within.all() or (is_within | self.is_negligible(answer)).all())
+        if not answer.is_trusted or self.is_within(answer):
+            return answer.is_trusted
+        return bool(((answer.error <= self.allowed(answer.value)) | self.is_negligible(answer)).all())

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import EPS
+from ..base.changing import changed
 from ..base.spelling import setting
 from ..features.indicators import indicators
 from ..functions.factor import Factor
@@ -29,8 +30,8 @@ def judged(answer: Answer, function: Factor, weight: Weight, goal: Goal) -> Answ
             f"give the width of that ({setting('feature_size')})"
         )
         return replace(answer, converged=True, notes=(note,))
-    if answer.notes:
-        return replace(answer, converged=True)
+    if answer.notes or goal.is_within(answer):
+        return changed(answer, converged=True)
     is_zero = (abs(answer.value) <= answer.error) & (answer.error <= LOOSE_ZERO * answer.l1_norm)
     is_small = (answer.error > goal.allowed(answer.value)) & ~is_zero
     if not is_small.any():
@@ -46,7 +47,7 @@ def judged(answer: Answer, function: Factor, weight: Weight, goal: Goal) -> Answ
 
 def _never_seen(answer: Answer, function: Factor, weight: Weight) -> str | None:
     """What was zero at every sample, and could not be read to show that it is zero between them too."""
-    if (answer.l1_norm > 0).all() and function.has_been_nonzero.all():
+    if np.count_nonzero((answer.l1_norm > 0) & function.has_been_nonzero) == len(answer.l1_norm):
         return None
     if weight.sums[1] == 0:
         return "the weight" if weight.factor.whole is None and len(weight.inside[0]) else None

@@ -71,14 +71,20 @@ def _passed_on(entry: Operation, value: Any, slopes: tuple[Any, ...], args: list
     """The error of the value that comes from the errors of the arguments."""
     total: Any = 0.0
     is_lost: Any = False
-    for slope, (point, error) in zip(slopes, args, strict=True):
-        if error is not None:
-            term = abs(slope) * error
-            is_finite = np.isfinite(term)
-            total = total + np.where(is_finite, term, 0.0)
-            is_lost = is_lost | ~is_finite | (error > _LOST * abs(point))
+    terms = [
+        (abs(slope) * error, point, error)
+        for slope, (point, error) in zip(slopes, args, strict=True)
+        if error is not None
+    ]
+    for term, point, error in terms:
+        total, is_lost = total + term, is_lost | (error > _LOST * abs(point))
+    if np.count_nonzero(is_finite := np.isfinite(total)) < is_finite.size:
+        total, is_lost = (
+            sum(np.where(np.isfinite(term), term, 0.0) for term, _, _ in terms),
+            is_lost | ~is_finite,
+        )
     # An operation that ignores the size of its arguments has a jump where they vanish.
-    if entry.scaling is Scaling.INVARIANT or not is_lost.any():
+    if entry.scaling is Scaling.INVARIANT or not np.count_nonzero(is_lost):
         return total
     for corner in product(*([a] if error is None else [a - error, a + error] for a, error in args)):
         change = abs(entry.values(*corner) - value)

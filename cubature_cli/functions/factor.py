@@ -16,7 +16,7 @@ from ..formula.circles import is_radial
 from ..formula.operations import combine
 from ..formula.rounding import rounded_at, values_and_rounding
 from ..formula.tree import Node
-from ..formula.values import Variables, evaluate, evaluate_at, evaluate_xy, variable, variable_xy
+from ..formula.values import Variables, evaluate_at, evaluate_xy, shaped, variable, variable_xy
 from .background import Background, background_of
 from .calls import Caller, Source
 from .coordinates import POLAR
@@ -54,7 +54,8 @@ def _at_a_glance(disc: Disc) -> Variables:
 def loses_digits(values: Array, bound: Array) -> Array:
     """Along the last axis: whether a formula's rounding is large beside the values that it has."""
     sizes = abs(values)
-    largest, worst = np.where(np.isfinite(sizes), np.broadcast_arrays(sizes, bound), 0.0).max(axis=-1)
+    is_finite = np.isfinite(sizes)
+    largest, worst = (np.where(is_finite, each, 0.0).max(axis=-1) for each in (sizes, bound))
     return worst > _CANCELLED * largest
 
 
@@ -146,7 +147,9 @@ class Factor:
             # A radius that has been through x and y is no longer exactly that of its ring.
             exact = np.broadcast_to(r, dx.shape).ravel() if self.coordinates in POLAR else None
             return self.at_offsets(dx.ravel(), dy.ravel(), exact).reshape(-1, *dx.shape)
-        values = evaluate(self.formula, self.disc, r, phi)[None]
+        with np.errstate(all="ignore"):  # it is called too seldom for a program to pay
+            values = evaluate_at(self.formula, Variables(variable, self.disc, r, phi))
+        values = shaped(values, np.broadcast(r, phi).shape)[None]
         self.record(values, lambda: (r * np.cos(phi), r * np.sin(phi)))
         return values
 
@@ -185,13 +188,12 @@ class Factor:
                 self.background = background_of(points, flat)
             elif self.background:
                 self.background = self.background.after(points, flat)
-        self._recorded += values[0].size
+        self._recorded += values.size // len(values)
         for listener in listeners:
             listener(self)
-        if not self.has_been_nonzero.all():
-            self.has_been_nonzero = self.has_been_nonzero | (abs(values) > 0).reshape(len(values), -1).any(
-                axis=1
-            )
+        if np.count_nonzero(self.has_been_nonzero) < len(values):
+            are_nonzero = np.logical_or.reduce(abs(values.reshape(len(values), -1)) > 0, axis=1)
+            self.has_been_nonzero = self.has_been_nonzero | are_nonzero
         if self._kept is not None:
             dx, dy = offsets()
             self.keep(np.hypot(dx, dy), np.arctan2(dy, dx), values)

@@ -8,7 +8,7 @@ exponential in u, and a few panels of growing length hold it.
 
 import math
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NoReturn
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..base.disc import Disc
 from ..base.errors import InputError
 from ..features.description import Frame
 from ..features.level_sets import level_sets
+from ..formula.circles import is_radial
 from ..formula.near import GENERIC_ANGLES, Approach
 from ..formula.operations import combine
 from ..formula.shape import angular_degree
@@ -82,9 +83,18 @@ class Integrand:
         self.formula: Node = reduce(lambda a, b: combine("*", a, b), nodes) if nodes else number(1)
         if region is not None:
             self.formula = combine("where", region, self.formula, number(0))
-        self.degree = math.inf if self.callables else angular_degree(self.formula)
         self.is_cartesian = bool(self.callables or self.formula.variables & {"x", "y"})
         self.inside: list[tuple[Array, Array]] = []  # some x and y from the centre that lie in the region
+
+    @property
+    def degree(self) -> float:
+        """As a trigonometric polynomial in phi. Watching a function may lower it."""
+        return self._formulas_degree if all(each.is_radial for each in self.callables) else math.inf
+
+    @cached_property
+    def _formulas_degree(self) -> float:
+        center = dict(zip("xy", self.disc.center, strict=True))
+        return 0 if is_radial(self.formula, center) else angular_degree(self.formula)
 
     @property
     def hints(self) -> list[Node]:

@@ -11,6 +11,7 @@ Otherwise f is rough, and this stage does not ask how.
 
 import copy
 import logging
+import math
 
 import numpy as np
 
@@ -74,12 +75,12 @@ class Refiner:
     def step(self) -> bool:
         """Refine whichever direction is short, and say whether to go on."""
         fit = self.refit()
-        if not self.grid.function.has_been_nonzero.any() or not np.isfinite(fit.noise).all():
+        if not (np.count_nonzero(self.grid.function.has_been_nonzero) and math.isfinite(fit.noise.max())):
             return False
         short = shortfall_of(fit, self.grid, self.goal)
         if np.count_nonzero(short.lacks_angles | short.lacks_rings):
             return self.mend(fit, short)
-        if np.count_nonzero(is_unsettled(fit)):
+        if not fit.stencil.has_center and is_unsettled(fit).any():
             return False
         parts = error_parts(fit, self.grid, short)
         if np.count_nonzero(parts["unexplained"] > short.aim):
