@@ -30,6 +30,7 @@ from .cells.coverage import RESOLUTION
 from .goal import Answer, Goal
 from .intricate import settle_if_intricate
 from .looking import look_cost, look_points
+from .pieces.weight import needs_pieces, within_modes
 from .rough import Clues, integrate_rough
 from .spectral.grid import FIRST_K
 from .spectral.stage import Spectral, integrate_smooth
@@ -108,6 +109,8 @@ def _best_answer(function: Factor, weight: Weight, goal: Goal) -> Answer:
 
 def _first_samples(function: Factor, weight: Weight, goal: Goal) -> Spectral:
     """The spectral stage, where it can serve. In any case w is checked, and f's first call watched."""
+    if needs_pieces(function, weight):
+        return Spectral()
     is_coarse = (
         weight.factor.whole is None
         and (goal.feature_size or np.inf) < weights.RESOLUTION * weight.disc.radius
@@ -132,7 +135,7 @@ def _first_samples(function: Factor, weight: Weight, goal: Goal) -> Spectral:
         and layout(hints, weight.disc, True) >= Layout.POINT
     )
     _ = weight.sums if is_dear or weight.is_plain else weight.cut_at(FIRST_K)
-    return integrate_smooth(function, weight, goal)
+    return within_modes(integrate_smooth(function, weight, goal), weight)
 
 
 def _look_size(function: Factor, goal: Goal) -> float | None:

@@ -11,9 +11,10 @@ from ..base.errors import InputError
 from ..features.layout import has_many_curves
 from ..formula.tree import Node, number
 from ..functions.factor import Factor, OutOfBudget
+from ..functions.interpolators import table_of
 from ..panels.integrand import Integrand
 from ..weights.weight import MOST_EVALUATIONS, RESOLUTION, Weight
-from .cells.audit import Witnesses
+from .cells.audit import NO_WITNESSES
 from .cells.pool import Estimate, Plan, integrate_on_cells
 from .cells.reading import TooIntricate
 from .goal import ZERO
@@ -26,6 +27,8 @@ def settle_if_intricate(weight: Weight) -> bool:
     """Whether the weight has many curves. If so, its sums and some points of its region are now known."""
     if weight.is_intricate:
         return True
+    if table_of(weight.source):  # it finds its own sums
+        return False
     region, disc = [weight.region] if weight.region else [], weight.disc
     is_many = has_many_curves(region, disc)
     try:
@@ -57,11 +60,8 @@ def _on_cells(integrand: Integrand, tol: float) -> Estimate:
         return tol * l1_norm
 
     size = None if integrand.is_known else RESOLUTION * integrand.disc.radius
-    look, nobody = (
-        look_points(integrand.factors[0], size, integrand.budget),
-        Witnesses(np.empty(0, complex), np.empty((0, 1))),
-    )
-    pool = integrate_on_cells(integrand, Plan(tolerance, tol, size or np.inf, nobody, look))
+    look = look_points(integrand.factors[0], size, integrand.budget)
+    pool = integrate_on_cells(integrand, Plan(tolerance, tol, size or np.inf, NO_WITNESSES, look))
     if pool.is_cut_short:
         raise OutOfBudget
     return pool.estimate

@@ -7,6 +7,7 @@ rules.
 
 import contextlib
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..features.reading import read
 from ..formula.tree import Node
 from ..functions.calls import the_function
 from ..functions.factor import Factor, OutOfBudget
+from ..functions.meshes import Mesh
 from ..panels import nested, rings
 from ..panels.integrand import Integrand
 from ..panels.sequences import USUAL
@@ -29,6 +31,7 @@ from .cells.pool import Plan, integrate_on_cells
 from .cells.reading import TooIntricate
 from .goal import ZERO, Answer, Goal
 from .looking import look_cost, look_points, radii_of_needles
+from .pieces.integrate import integrate_on_pieces, meshes_of
 from .spectral.stage import Rings, Spectral
 from .verdict import trace_of
 
@@ -70,6 +73,8 @@ def integrate_rough(function: Factor, weight: Weight, goal: Goal, clues: Clues) 
         name, factors = f"{name} times the weight", (function, weight.factor)  # type: ignore[assignment]
     integrand = Integrand(factors, name, goal.max_evaluations, weight.region)
     with function.forgiving(), weight.factor.forgiving(), contextlib.suppress(OutOfBudget):
+        if meshes := meshes_of(integrand):
+            return _on_cells(integrand, weight, goal, clues, meshes)
         try:
             if _suits_rings(integrand, weight, clues):
                 return _on_rings(integrand, weight, goal, clues, clues.first.rings)
@@ -101,7 +106,10 @@ def _suits_rings(integrand: Integrand, weight: Weight, clues: Clues) -> bool:
     return shape != Layout.SCATTERED
 
 
-def _on_cells(integrand: Integrand, weight: Weight, goal: Goal, clues: Clues) -> Answer:
+def _on_cells(
+    integrand: Integrand, weight: Weight, goal: Goal, clues: Clues, meshes: Sequence[Mesh] = ()
+) -> Answer:
+    """With meshes, the cells lie within their pieces."""
     function, disc, points = integrand.factors[0], weight.disc, clues.points
     is_weighted = len(points) and not (weight.is_plain or clues.is_known)
     witnesses = Witnesses(
@@ -119,12 +127,12 @@ def _on_cells(integrand: Integrand, weight: Weight, goal: Goal, clues: Clues) ->
         is_due = width < _THIN * disc.radius and look_cost(function, width) < room
         return look_points(function, width, goal.max_evaluations) if is_due else np.empty(0, complex)
 
-    is_unexplained = function.hint is None and not goal.feature_size
+    is_unexplained = function.hint is function.given_hint and not goal.feature_size
     plan = Plan(
         tolerance, goal.tol, clues.resolution, witnesses, clues.look, closer_look if is_unexplained else None
     )
-    pool = integrate_on_cells(integrand, plan)
-    estimate, width, notes = pool.estimate, pool.thinnest or np.inf, ()
+    pool = integrate_on_pieces(integrand, meshes, plan) if meshes else integrate_on_cells(integrand, plan)
+    estimate, width, notes = pool.estimate, pool.thinnest, ()
     if width < min(_THIN * disc.radius, pool.resolution):
         notes = (  # type: ignore[assignment]
             f"f has a feature only {width:.2g} across, and others as narrow may lie between the samples; "
@@ -139,7 +147,7 @@ def _on_cells(integrand: Integrand, weight: Weight, goal: Goal, clues: Clues) ->
         is_noisy=bool(function.noise),
         is_cut_short=pool.is_cut_short,
         resolution=pool.resolution,
-        cells=np.hstack([pool.cells.lo, pool.cells.hi]),
+        cells=pool.cells,
         notes=notes,
     )
 

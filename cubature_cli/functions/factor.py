@@ -20,6 +20,8 @@ from ..formula.values import Variables, evaluate_at, evaluate_xy, shaped, variab
 from .background import Background, background_of
 from .calls import Caller, Source
 from .coordinates import POLAR
+from .interpolators import TABULATED, table_of
+from .meshes import Mesh
 from .radii import KeptRadii
 from .returned import Measured
 from .watching import formulas_of
@@ -101,6 +103,9 @@ class Factor:
         self.formula = self.whole = source if isinstance(source, Node) else None
         self.given_hint = source.hint if isinstance(source, Measured) else None
         self.hint = self.formula or self.given_hint
+        self.meshes: tuple[Mesh, ...] = ()  # on whose lines its interpolators have their knots
+        if table := table_of(source):
+            self.whole, self.meshes = TABULATED, (table.mesh,)
         self.coordinates = source.coordinates if isinstance(source, Measured) else "xy"
         self._radii = KeptRadii() if self.coordinates == "radial" else None
         self.loose_ends: tuple[Node, ...] = ()  # formulas whose values went where watching could not follow
@@ -205,7 +210,7 @@ class Factor:
 
     def watch(self) -> None:
         """Watch a Python function's first call, if that is still to come."""
-        if self._caller:
+        if self._caller and not self.meshes:
             self._caller.watches = True
 
     def _read_tape(self, dx: Array, dy: Array, values: Array) -> None:

@@ -17,11 +17,16 @@ import numpy as np
 from ..base.arrays import EPS, Array
 from ..base.disc import Disc
 from ..base.errors import InputError, quoted
-from .meshes import Grid, Mesh, Moved, Polygons, anticlockwise, cross
+from ..base.spelling import setting
+from ..formula.tree import Node
+from .meshes import Grid, Moved, Polygons, Straight, anticlockwise, cross
 
 # Along each axis, by method. Between its knots "pchip" is no polynomial, and has kinks of its own.
 _DEGREES = {"nearest": 0, "linear": 1, "slinear": 1, "cubic": 3, "quintic": 5}
 _ON_BORDER = 8 * EPS  # of its coordinates: a disc that passes the last knot by less only touches it
+
+# Stands for the formula of a function that its mesh describes in full. It has no values, and no indicators.
+TABULATED = Node("table", variables=frozenset("xy"), text="table")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,7 @@ class Table:
     values: Callable[
         [Array, Array], Any
     ]  # from lists of its two arguments, with the points on the first axis
-    mesh: Mesh
+    mesh: Straight
     hull: Array  # both ends of each edge of the convex part of the plane that its data cover
     fill: Any = None  # its value beyond that; None if it extrapolates
     is_swapped: bool = False  # whether its first argument is y
@@ -58,13 +63,25 @@ class Table:
         distance = cross(step, center - start) / abs(step) * np.sign(cross(step, self.hull.mean() - start))
         return bool((distance >= radius - _ON_BORDER * (abs(center) + radius)).all())
 
-    def lacks_value(self, subject: str, where: str) -> InputError:
+    def falls_short(self, of: str) -> InputError:
         x, y = self.hull.real, self.hull.imag
         return InputError(
-            f"{subject} {quoted(self.name)} does not cover {where}, and does not extrapolate: its data have "
-            f"x from {x.min():.6g} to {x.max():.6g}, and y from {y.min():.6g} to {y.max():.6g}. "
+            f"the interpolator {quoted(self.name)} does not cover {of}, and does not extrapolate: its data "
+            f"have x from {x.min():.6g} to {x.max():.6g}, and y from {y.min():.6g} to {y.max():.6g}. "
             "Keep within them, or make it with a fill_value"
         )
+
+    def no_value_at(self, point: complex, where: str) -> InputError:
+        if self.ends_at_its_hull and not self.covers(point):
+            return self.falls_short(where)
+        return InputError(
+            f"the interpolator {quoted(self.name)} is not finite at {where}, as some of its data near there "
+            f"are not. Replace them, or leave them out ({setting('region')})"
+        )
+
+    def part(self, name: str) -> "Table":
+        """Its "real" or its "imag" part."""
+        return replace(self, name=f"{name}({self.name})", values=partial(_part, self.values, name))
 
     @property
     def ends_at_its_hull(self) -> bool:
@@ -89,11 +106,11 @@ def table_of(source: Any) -> Table | None:
     return source if isinstance(source, Table) else None
 
 
-def require_cover(source: Any, disc: Disc, subject: str = "the function") -> None:
+def require_cover(source: Any, disc: Disc) -> None:
     table = table_of(source)
     if table and table.ends_at_its_hull and not table.covers(complex(*disc.center), disc.radius):
         x, y = disc.center
-        raise table.lacks_value(subject, f"the disc of radius {disc.radius:.6g} about ({x:.6g}, {y:.6g})")
+        raise table.falls_short(f"the disc of radius {disc.radius:.6g} about ({x:.6g}, {y:.6g})")
 
 
 def reach_of(source: Any, center: tuple[float, float]) -> float | None:
@@ -127,6 +144,10 @@ def _name(given: Any) -> str:
 def _box(x: Array, y: Array) -> Array:
     corners = x[[0, -1, -1, 0]] + 1j * y[[0, 0, -1, -1]]
     return np.column_stack([corners, np.roll(corners, -1)])
+
+
+def _part(values: Callable[[Array, Array], Any], name: str, x: Array, y: Array) -> Any:
+    return getattr(np, name)(values(x, y))
 
 
 def _at_points(interpolator: Callable[[Array], Any], x: Array, y: Array) -> Any:

@@ -67,7 +67,7 @@ class Polygons:
 class Moved:
     """A mesh whose point u + iv lies at origin + u·first + v·second."""
 
-    mesh: "Mesh"
+    mesh: "Straight"
     origin: complex
     first: complex
     second: complex
@@ -83,7 +83,16 @@ class Moved:
             yield anticlockwise(self.origin + pieces.real * self.first + pieces.imag * self.second)
 
 
-Mesh = Grid | Polygons | Moved
+@dataclass(frozen=True, eq=False)
+class Circles:
+    """About the disc's centre. They make no convex pieces, and are cut together with the rims."""
+
+    radii: Array
+    degree: int | None = 0
+
+
+Straight = Grid | Polygons | Moved
+Mesh = Straight | Circles
 
 
 def cross(a: Array | complex, b: Array | complex) -> Array:
@@ -115,10 +124,10 @@ def degree_of_product(meshes: Sequence[Mesh]) -> int | None:
     return None if None in degrees else sum(filter(None, degrees)) + (not are_grids)
 
 
-def common_pieces(meshes: Sequence[Mesh], box: Box) -> Iterator[Array]:
+def common_pieces(meshes: Sequence[Straight], box: Box) -> Iterator[Array]:
     """Pieces that cover the box and cross no line of any mesh, some at a time."""
     grids = [each for each in meshes if isinstance(each, Grid)]
-    others: list[Mesh] = [each for each in meshes if not isinstance(each, Grid)]
+    others: list[Straight] = [each for each in meshes if not isinstance(each, Grid)]
     if grids or not others:
         lines = ([np.empty(0), *(getattr(each, axis) for each in grids)] for axis in "xy")
         x, y = (np.unique(np.concatenate(each)) for each in lines)
@@ -127,7 +136,7 @@ def common_pieces(meshes: Sequence[Mesh], box: Box) -> Iterator[Array]:
         for mesh in others[1:]:
             parts = [_intersections(pieces, each) for each in mesh.covering(box)]
             pieces = np.vstack([pieces[:0], *parts])
-        yield pieces[areas(pieces) > 0]
+        yield pieces
 
 
 def overlapping(first: Array, second: Array) -> tuple[Array, Array]:

@@ -11,9 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from ..adaptive.pieces.weight import weight_for
 from ..formula.operations import combine
 from ..formula.tree import Node
 from ..functions.calls import Source, label
+from ..functions.interpolators import table_of
+from ..functions.returned import Measured
 from ..rules.build import build_rule, rule_notes
 from ..rules.rule import Rule, Sizes
 from ..weights.weight import FULL_PRECISION, Weight
@@ -45,7 +48,7 @@ class KeptWeight:
             tolerance = None
         if tolerance not in self._weights:
             accuracy = FULL_PRECISION if tolerance is None else tolerance
-            self._weights[tolerance] = Weight(
+            self._weights[tolerance] = weight_for(
                 self.setup.weight.source, self.disc, accuracy, self.setup.region
             )
         return self._weights[tolerance]
@@ -72,7 +75,9 @@ class KeptWeight:
 def _part(source: Source, name: str) -> Source:
     if isinstance(source, Node):
         return combine(name, source, text=f"{name}({source.text})")
-    return _RealOrImaginary(source, name)
+    table = table_of(source)
+    part = table.part(name) if table else _RealOrImaginary(source, name)
+    return Measured(part, hint=getattr(source, "hint", None))
 
 
 @dataclass(frozen=True, eq=False)

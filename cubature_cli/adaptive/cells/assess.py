@@ -235,7 +235,7 @@ def settled(sampler: Sampler, cells: Cells, sums: Sums) -> Findings:
     tails = sums.errors[..., 0]
     is_firm = (tails <= floor[:, None]) | (_FINEST * roundings > 1)[:, :, None]
     firm = (tails * is_firm).sum(axis=1) + sums.carried + EPS * sums.l1_norm
-    if sampler.is_known:  # what may have been left out on each side of a strip
+    if sampler.has_strips:  # what may have been left out on each side of a strip
         firm += 2 * STRIP_MARGIN * roundings.max(axis=1)[:, None] * sums.l1_norm
     fall = np.fmin(tails / sums.errors[..., 1], 1.0)
     if sampler.is_known:

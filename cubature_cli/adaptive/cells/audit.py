@@ -34,6 +34,9 @@ class Witnesses:
     values: Array  # by point and component
 
 
+NO_WITNESSES = Witnesses(np.empty(0, complex), np.empty((0, 0)))
+
+
 def witnesses_of(cells: Cells, found: Findings, are_retired: bool) -> Witnesses:
     """The middle of each border, and the roughest nodes of a rough one; and of a cell that is gone, its
     worst.

@@ -83,27 +83,41 @@ class Estimate:
     def error(self) -> Array:
         return self.tails + self.blur + self.firm + self.unexplained
 
+    def __add__(self, other: "Estimate") -> "Estimate":
+        return Estimate(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    estimate: Estimate
+    resolution: float
+    is_finished: bool = True
+    is_cut_short: bool = False
+    thinnest: float = np.inf  # the width of the thinnest part of f that was found
+    cells: Array | None = None  # if they are polar: rows of the least tau and phi and the greatest
+
 
 @np.errstate(all="ignore")
-def integrate_on_cells(integrand: Integrand, plan: Plan) -> "Pool":
+def integrate_on_cells(integrand: Integrand, plan: Plan) -> Outcome:
     """Raises OutOfBudget only if not even the first round of samples fits."""
-    pool = Pool(integrand, plan)
+    pool, is_finished, is_cut_short = Pool(integrand, plan), False, False
     try:
         while pool.idle_rounds < _MOST_IDLE_ROUNDS:
             allowed = pool.allowed()
-            is_worst = _worst(pool.curable / allowed)
+            is_worst = worst(pool.curable / allowed)
             is_sparse = coverage.too_sparse(pool.cells, pool.found, pool.space, pool.resolution, allowed)
             if is_worst.any() or is_sparse.any():
                 pool.refine(is_worst, is_sparse, allowed)
             elif not (pool.mend_contradictions(allowed) or pool.look_closer(allowed)):
-                pool.is_finished = True
+                is_finished = True
                 break
     except OutOfBudget:
-        pool.is_cut_short = True
-    return pool
+        is_cut_short = True
+    cells = None if plan.space else np.hstack([pool.cells.lo, pool.cells.hi])
+    return Outcome(pool.estimate, pool.resolution, is_finished, is_cut_short, pool.thinnest or np.inf, cells)
 
 
-def _worst(errors: Array) -> Array:
+def worst(errors: Array) -> Array:
     """The fewest cells whose refinement could meet the tolerance; none if it is met.
 
     The errors are by cell and component, as shares of what is allowed.
@@ -124,7 +138,6 @@ class Pool:
     def __init__(self, integrand: Integrand, plan: Plan) -> None:
         self.plan, self.disc, self.resolution = plan, integrand.disc, plan.resolution
         self.space = plan.space or Polar(self.disc)
-        self.is_finished = self.is_cut_short = False
         self.idle_rounds = 0
         self.thinnest: float | None = None  # once it has been measured
         self._sampler = Sampler(integrand, self.space, is_known=plan.resolution == np.inf)
@@ -133,7 +146,8 @@ class Pool:
         self._left_out = self._unexplained = np.zeros(1)
         self._powers: list[complex] = []  # points of singular curves
         self._retired: list[tuple[Cells, Findings]] = []
-        self._witnesses, self._heard = plan.witnesses, 0  # and how many of those batches have given theirs
+        self._heard = 0  # how many of those batches have given their witnesses
+        self._witnesses = [plan.witnesses] if len(plan.witnesses.points) else []
         self._lone_hits = np.empty(0, complex)  # the plan's witnesses that hit what a whole cell missed
         self._add_witnesses(plan.look)
         cells = first_cells(self.space, coverage.first_gap(self.disc, self._sampler.is_known))
@@ -186,9 +200,8 @@ class Pool:
         self._powers += [
             point for point, is_infinite in new.powers if is_infinite or self.plan.tol < _MILD_POWERS
         ]
-        if not self.plan.space and len(self._powers) >= max(
-            _CURVE_CELLS, (self.cells.kind == Kind.CUT).sum()
-        ):
+        most = np.inf if self.plan.space else max(_CURVE_CELLS, (self.cells.kind == Kind.CUT).sum())
+        if len(self._powers) >= most:
             pole = min(self._powers, key=lambda point: abs(point.real - _POLE_TAU))
             raise TooIntricate(onto_curve(self._sampler, pole))
         noisy = np.nonzero(is_chosen)[0][new.is_noise]
@@ -204,12 +217,12 @@ class Pool:
             return False
         if gone := self._retired[self._heard :]:
             cells, found = (joined(*each) for each in zip(*gone, strict=True))
-            self._witnesses = joined(self._witnesses, witnesses_of(cells, found, are_retired=True))
+            self._witnesses.append(witnesses_of(cells, found, are_retired=True))
             self._heard = len(self._retired)
-        witnesses = joined(self._witnesses, witnesses_of(self.cells, self.found, are_retired=False))
+        witnesses = joined(*self._witnesses, witnesses_of(self.cells, self.found, are_retired=False))
         misses, through = audited(self._sampler, self.cells, self.found, witnesses, allowed)
         charges = misses * self.cells.gaps(self.space).prod(axis=1)[:, None]
-        is_contradicted, spent = _worst(charges / (_CONTRADICTED * allowed)), self._evaluations
+        is_contradicted, spent = worst(charges / (_CONTRADICTED * allowed)), self._evaluations
         self._unexplained = charges.sum(axis=0)
         if is_contradicted.any():
             log.debug("cells: %d contradicted by samples that are not their own", is_contradicted.sum())
@@ -251,7 +264,7 @@ class Pool:
 
     def _add_witnesses(self, points: Array) -> None:
         if len(points):
-            self._witnesses = joined(self._witnesses, Witnesses(points, self._sampler.once(points)[0].T))
+            self._witnesses.append(Witnesses(points, self._sampler.once(points)[0].T))
 
     def _prepared(self, cells: Cells) -> Cells:
         if self._is_reading and len(cells):

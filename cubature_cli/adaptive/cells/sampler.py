@@ -22,6 +22,7 @@ class Sampler:
 
     def __init__(self, integrand: Integrand, space: Space, is_known: bool) -> None:
         self.integrand, self.space, self.is_known = integrand, space, is_known
+        self.has_strips = is_known and bool(integrand.hints)  # into which cells are cut along curves
         self._keys, self._places = np.empty(0, np.uint64), np.empty(0, int)  # in the order of the keys
         self._known = np.empty((0, 0))  # rows of points, values and any errors, with room to grow
 
