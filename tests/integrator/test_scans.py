@@ -48,8 +48,10 @@ def test_a_scan_of_nothing_is_one_integral():
 
 @pytest.mark.parametrize("sizes", [{}, {"method": "spectral", "N": 4, "M": 8}])
 def test_each_weight_is_built_once_whatever_the_order(monkeypatch, sizes):
-    built, real = [], kept_weight.Weight
-    monkeypatch.setattr(kept_weight, "Weight", lambda *args, **more: built.append(1) or real(*args, **more))
+    built, real = [], kept_weight.weight_for
+    monkeypatch.setattr(
+        kept_weight, "weight_for", lambda *args, **more: built.append(1) or real(*args, **more)
+    )
     grid = pc.scan("k", "r^n", params={"k": [1, 2, 3], "n": [0, 2]}, **sizes)
     assert values(grid) == close([2 * PI * k / (n + 2) for k in (1, 2, 3) for n in (0, 2)])
     assert len(built) == 2
