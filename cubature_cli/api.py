@@ -60,7 +60,7 @@ def integrate(
     workers: Workers = 1,
     certify: bool = False,
 ) -> Result:
-    """∫ function·weight over a disc or an annulus: to a tolerance, or with a rule of fixed sizes.
+    """∫ function·weight over a disc, an annulus or the plane: to a tolerance, or with a rule of fixed sizes.
 
     Each call starts afresh. For several functions against one weight, an `Integrator` is quicker.
 
@@ -91,7 +91,7 @@ def integrate(
     N, M, K, N1 : int, optional
         Use a rule of these sizes, in place of a tolerance. See `rule`.
     radius : float or str, default 1
-        The radius of the disc.
+        The radius of the disc. To a tolerance it may also be 0, or `math.inf` for the whole plane.
     inner_radius : float or str, default 0
         The radius of its hole.
     center : pair of floats, default (0, 0)
@@ -311,7 +311,9 @@ def rule(
     name = sizes.pop("method", DEFAULT_METHOD)
     statement = state_weight(weight, Domain(radius, inner_radius, center, region, sector), params, hint)
     statement.parameters.require_single("make a rule for each")
-    built, notes = KeptWeight(statement.setup()).rule(name, choose_sizes(**sizes))
+    setup = statement.setup()
+    setup.disc.require_proper()
+    built, notes = KeptWeight(setup).rule(name, choose_sizes(**sizes))
     for note in (*notes, *statement.notes()):
         warnings.warn(note, stacklevel=CALLER)
     return built

@@ -130,7 +130,7 @@ def test_workers_give_the_same_result():
         ({"N": [5, 6]}, "N must be"),
         ({"method": "gauss"}, "unknown method"),
         ({"center": 1}, "center must be two numbers"),
-        ({"radius": 0}, "radius must be from"),
+        ({"radius": -1}, "radius must be from"),
         ({"workers": 0}, "workers must be"),
         ({"weight": []}, "the weight: expected a formula"),
     ],

@@ -35,6 +35,20 @@ class Disc:
     inner_radius: float = 0.0
     center: tuple[float, float] = (0.0, 0.0)
 
+    @property
+    def is_proper(self) -> bool:
+        """False if it has no area, or no rim. Nothing can be sampled on it then, and it has no `width`."""
+        return self.inner_radius < self.radius < math.inf
+
+    def require_proper(self) -> None:
+        """For a rule of fixed sizes."""
+        if self.is_proper:
+            return
+        reason = "a rule of fixed sizes cannot reach an infinite radius, as it knows nothing of f's scale"
+        if self.radius < math.inf:
+            reason = f"a rule of fixed sizes needs an area, so the radius must be above {self.inner_radius:g}"
+        raise InputError(f"{reason}; integrate to a tolerance ({setting('tol')})")
+
     @cached_property
     def width(self) -> float:
         return float(as_typed(self.radius) - as_typed(self.inner_radius))
@@ -86,3 +100,15 @@ def make_disc(radius: object = 1.0, inner_radius: object = 0.0, center: object =
             "center must lie within 1e12 radii of the origin, or x and y cannot resolve the disc"
         )
     return Disc(outer, inner, (x, y))
+
+
+def make_any_disc(radius: float = 1.0, inner_radius: float = 0.0, center: object = (0.0, 0.0)) -> Disc:
+    """The same, but its radius may also be infinite, or leave it no area."""
+    if radius != math.inf and not 0 <= inner_radius == radius:
+        return make_disc(radius, inner_radius, center)
+    disc, most = Disc(radius, inner_radius, _center(center)), LENGTH_RANGE[1]
+    if not 0 <= inner_radius <= most:
+        raise InputError(f"{setting('inner_radius')} must be from 0 to {most:g}, not {inner_radius:g}")
+    if disc.shift > most:
+        raise InputError(f"center must lie within {most:g} of the origin")
+    return disc

@@ -132,7 +132,7 @@ def _at_one_point(
     if output.picture:
         from .plots.discs import draw_functions
 
-        draw_functions(output.picture, problems, results, traces)
+        draw_functions(output.picture, list(map(_as_drawn, problems, traces)), results, traces)
     solved = list(zip(experiment.functions, results, strict=True))
     say(_notes(solved))
     names = config.statement.parameters.by_name
@@ -145,6 +145,16 @@ def _at_one_point(
     ]
     output.write([render(records, output.form, tuple(experiment.params))])
     return any(map(falls_short, results))
+
+
+def _as_drawn(problem: Problem, trace: Trace) -> Problem:
+    """Of the plane, a picture shows the disc that the traced samples fill."""
+    setup = problem.weight.setup
+    if setup.disc.is_proper:
+        return problem
+    if not len(trace.r):
+        raise InputError("there is nothing to draw, as f was sampled on no area; leave out --plot")
+    return replace(problem, weight=KeptWeight(replace(setup, disc=replace(setup.disc, radius=trace.r.max()))))
 
 
 def _notes(solved: list[tuple[Named, Result]]) -> list[str]:

@@ -199,7 +199,11 @@ def _shared(
         click.option("-M", "M", metavar=size, help="Angles on each ring."),
         click.option("-K", "K", metavar="INT", help="The weight's last mode. Default: (M - 1) // 2."),
         click.option("--N1", "N1", metavar="INT", help="Rings of the hybrid methods. Default: N."),
-        click.option("--radius", metavar="NUMBER", help="The radius of the disc. Default: 1."),
+        click.option(
+            "--radius",
+            metavar="NUMBER",
+            help="The radius of the disc. Default: 1. To a tolerance, inf is the whole plane.",
+        ),
         click.option("--inner-radius", metavar="NUMBER", help="The radius of its hole. Default: 0."),
         click.option(
             "--center", metavar="X,Y", help="Its centre, from which r and phi are measured. Default: 0,0."

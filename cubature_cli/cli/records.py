@@ -1,5 +1,6 @@
 """The records of `integrate`."""
 
+import math
 from collections.abc import Container
 
 import numpy as np
@@ -15,10 +16,17 @@ def falls_short(result: Result) -> bool:
     return result.converged is False or result.certified is False
 
 
+def _for_json(number: float) -> float | str:
+    """JSON has no infinity, so it is written as the text that Python and most others read as one."""
+    return "inf" if number == math.inf else number
+
+
 def parameter_record(numbers: dict[str, complex]) -> Record:
     record: Record = {}
     for name, number in numbers.items():
-        record |= {name: number} if isinstance(number, int) else split_complex(name, number)
+        record |= (
+            {name: _for_json(number)} if isinstance(number, int | float) else split_complex(name, number)
+        )
     return record
 
 
@@ -41,7 +49,7 @@ def integral_records(
         record |= {key: proved for key in _PROOF_KEYS if (proved := getattr(result, key)) is not None}
         record |= parameter_record(result.params)
         if result.resolution is not None and RESOLUTION not in parameters:
-            record[RESOLUTION] = float(result.resolution)
+            record[RESOLUTION] = _for_json(float(result.resolution))
         records.append(record)
     return records
 

@@ -4,6 +4,8 @@ That part is the *region*: one formula, which is 1 inside and 0 outside.
 """
 
 import math
+import numbers
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.disc import Disc, make_disc
+from ..base.disc import Disc, make_any_disc
 from ..base.errors import InputError, about, quoted
 from ..base.spelling import setting
 from ..base.units import without_unit
@@ -26,6 +28,7 @@ Length = float | str
 Pair = Sequence[float | str] | str
 Region = object  # a condition as text or from sympy, a list of vertices, or a polygon with __geo_interface__
 
+_INFINITY = re.compile(r"\+?(?:(?:np|numpy|math)?\.)?(?:inf|infinity|∞)", re.I)  # .inf is YAML's
 _TURN = 360
 # Degrees. Near 360 an angle is rounded by 6e-14, which leaves a narrower sector hardly four digits.
 _NARROWEST = 1e-9
@@ -86,7 +89,10 @@ class Domain:
         return tuple(bindings.real("center", part) for part in _pair("center", self.center, "1.5,0"))
 
     def disc(self, bindings: Bindings) -> Disc:
-        return make_disc(**self.disc_numbers(bindings))
+        """It need not be proper."""
+        if _is_infinite(self.radius, bindings):
+            return make_any_disc(math.inf, **replace(self, radius=None).disc_numbers(bindings))
+        return make_any_disc(**self.disc_numbers(bindings))
 
     def typed_radius(self, bindings: Bindings) -> Node:
         return bindings.constant("radius", 1 if self.radius is None else self.radius)
@@ -120,6 +126,13 @@ def _own_copy(given: object) -> object:
     if type(given) in (list, tuple):
         return type(given)(map(as_formula, given))  # type: ignore[call-arg, call-overload]
     return given.copy() if isinstance(given, np.ndarray) else as_formula(given)
+
+
+def _is_infinite(radius: object, bindings: Bindings) -> bool:
+    if not isinstance(radius, str):
+        return isinstance(radius, numbers.Real) and radius == math.inf
+    name = radius.strip()
+    return bindings.numbers[name] == math.inf if name in bindings.numbers else bool(_INFINITY.fullmatch(name))
 
 
 def _pair(name: str, given: object, example: str) -> Sequence[object]:

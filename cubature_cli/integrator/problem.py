@@ -1,5 +1,6 @@
 """What is to be integrated, and how well."""
 
+import math
 from dataclasses import dataclass
 
 from ..adaptive.goal import Goal
@@ -40,6 +41,12 @@ class Problem:
     certify: bool = False
 
     def __post_init__(self) -> None:
+        if isinstance(self.target, FixedRule):
+            self.weight.disc.require_proper()
+        if self.certify and self.weight.disc.radius == math.inf:
+            raise InputError(
+                f"a proof has finitely many cells, so {setting('certify', True)} needs a finite radius"
+            )
         if self.certify:
             formulas_to_prove(self.function, self.weight.setup)
 

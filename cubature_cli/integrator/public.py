@@ -100,7 +100,7 @@ class Integrator:
     weight : str, number or callable, default "1"
         A formula in x, y, r and phi; "w1" or "w2"; or a function w(x, y). It may be rough or complex.
     radius : float or str, default 1
-        The radius of the disc.
+        The radius of the disc. With `math.inf`, for the whole plane, only ∫ weight is kept.
     inner_radius : float or str, default 0
         The radius of its hole.
     center : pair of floats, default (0, 0)

@@ -24,7 +24,7 @@ class Result:
         ∫ f·w. For a vector-valued f, an array in the shape of one value; so are `mean` and `error_estimate`.
         NaN at a point of a scan that failed; `converged` is then False, and the first note has the error.
     mean : float, complex, ndarray or None
-        `value` / ∫ w, or None where ∫ w is zero. Both integrals are over the region.
+        `value` / ∫ w, or None where ∫ w is zero or infinite. Both integrals are over the region.
     evaluations : int
         The number of points at which f was evaluated.
     method : str
@@ -49,7 +49,8 @@ class Result:
         Each parameter that is a number, with its value here.
     resolution : float or None
         A feature of f or w less than this far across may lie between the samples. It is 0 where both were
-        read whole, as a formula or by watching. None for a rule of fixed sizes.
+        read whole, as a formula or by watching. None for a rule of fixed sizes. On the plane it is
+        otherwise infinite, as the gaps between the samples grow with the distance.
 
     Examples
     --------

@@ -18,7 +18,7 @@ from ..base.arrays import Array
 from ..base.errors import ComplexWeight, InputError
 from ..base.spelling import setting
 from ..formula.tree import Node
-from ..functions.calls import mapper, unit_notes
+from ..functions.calls import Source, label, mapper, unit_notes
 from ..functions.factor import Factor, Trace
 from ..functions.workers import Workers
 from ..rules.build import sizes_record
@@ -29,6 +29,7 @@ from .kept_weight import KeptWeight
 from .problem import FixedRule, Problem
 from .proof import Proof, prove
 from .result import Result
+from .statement import Setup
 
 T = TypeVar("T")
 
@@ -44,21 +45,50 @@ def solve(
 ) -> Result:
     """`on_trace` is given samples of f and any cells, for a picture. `samples` serve other problems too."""
     function, weight, target = problem.function, problem.weight, problem.target
-    with mapper(workers, function.source) as spread:
-        factor = ReusingFactor(function.source, weight.disc, spread, on_trace is not None)
-        factor.samples = samples
-        if isinstance(target, FixedRule):
-            result, cells = _real_or_complex(weight, lambda: _with_rule(factor, weight, target)), None
-        else:
-            result, cells = _real_or_complex(weight, lambda: _to_goal(factor, weight, target))
-    if on_trace:
-        on_trace(replace(factor.trace(), cells=cells))
-    if problem.certify:
-        result = _with_proof(result, prove(function, weight.setup), target)
-    elif isinstance(target, FixedRule) and function.exact is None:
-        result = replace(result, notes=(*result.notes, no_estimate_note()))
+    if not weight.disc.is_proper:
+        result = _improper(problem, workers, on_trace)
+    else:
+        with mapper(workers, function.source) as spread:
+            factor = ReusingFactor(function.source, weight.disc, spread, on_trace is not None)
+            factor.samples = samples
+            if isinstance(target, FixedRule):
+                result, cells = _real_or_complex(weight, lambda: _with_rule(factor, weight, target)), None
+            else:
+                result, cells = _real_or_complex(weight, lambda: _to_goal(factor, weight, target))
+        if on_trace:
+            on_trace(replace(factor.trace(), cells=cells))
+        if problem.certify:
+            result = _with_proof(result, prove(function, weight.setup), target)
+        elif isinstance(target, FixedRule) and function.exact is None:
+            result = replace(result, notes=(*result.notes, no_estimate_note()))
     of_units = unit_notes(function.source, "f") + unit_notes(weight.setup.weight.source, "the weight")
     return replace(result, notes=(*result.notes, *of_units))
+
+
+def _improper(problem: Problem, workers: Workers, on_trace: Callable[[Trace], None] | None) -> Result:
+    from . import improper  # late: most integrals are over a disc
+
+    source, kept, goal = problem.function.source, problem.weight, problem.target
+    assert isinstance(goal, Goal)
+    with mapper(workers, source) as spread:
+        if kept.disc.radius == kept.disc.inner_radius:
+            result, trace = (
+                improper.on_empty_disc(source, kept.setup, problem.certify),
+                Trace(*np.empty((3, 0))),
+            )
+        else:
+
+            def on_disc(function: Source, setup: Setup, aim: Goal) -> tuple[Answer, Factor]:
+                is_f = label(function) == label(source)
+                factor = ReusingFactor(function, setup.disc, spread if is_f else None, on_trace is not None)
+                weight = KeptWeight(setup)
+                return _real_or_complex(weight, lambda: _answer(factor, weight, aim)), factor
+
+            result, found = improper.on_plane(source, kept, goal, on_disc, spread)
+            trace = improper.trace_of(found)
+    if on_trace:
+        on_trace(trace)
+    return result
 
 
 def no_estimate_note() -> str:
@@ -75,7 +105,9 @@ def _real_or_complex(weight: KeptWeight, work: Callable[[], T]) -> T:
 
 
 def total_weight(kept: KeptWeight, target: Goal | FixedRule) -> complex:
-    """∫ w over the region, as closely as this target resolves the weight."""
+    """∫ w over the region, as closely as this target resolves the weight. 0 unless the disc is proper."""
+    if not kept.disc.is_proper:
+        return 0.0
     tolerance = weight_tolerance(target) if isinstance(target, Goal) else None
 
     def total() -> complex:
@@ -119,17 +151,19 @@ def _with_rule(function: Factor, weight: KeptWeight, target: FixedRule) -> Resul
     )
 
 
-def _to_goal(function: ReusingFactor, kept: KeptWeight, goal: Goal) -> tuple[Result, Array | None]:
-    """With the cells, if the answer came from any."""
-
+def _answer(function: ReusingFactor, kept: KeptWeight, goal: Goal) -> Answer:
     def against(weight: KeptWeight, aim: Goal) -> Answer:
         return integrate_to_goal(function, weight.resolved(weight_tolerance(goal)), aim)
 
     if kept.is_complex:
         function.samples = function.samples or KeptSamples()
-        answer = joined_to_goal(lambda part, aim: against(kept.parts[part], aim), goal)
-    else:
-        answer = against(kept, goal)
+        return joined_to_goal(lambda part, aim: against(kept.parts[part], aim), goal)
+    return against(kept, goal)
+
+
+def _to_goal(function: ReusingFactor, kept: KeptWeight, goal: Goal) -> tuple[Result, Array | None]:
+    """With the cells, if the answer came from any."""
+    answer = _answer(function, kept, goal)
     value = function.shaped(answer.value)
     result = Result(
         value=value,

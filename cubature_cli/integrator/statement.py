@@ -4,12 +4,13 @@ Binding it at a point of its scan gives a `Setup` and functions, from which Prob
 there is one point, `()`.
 """
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..base.disc import Disc
-from ..base.errors import quoted
+from ..base.errors import InputError, quoted
 from ..base.spelling import setting
 from ..formula.tree import Node
 from ..functions.parameters import Bindings, Parameters, Point, words_in
@@ -68,13 +69,23 @@ class Statement:
     def setup(self, point: Point = ()) -> Setup:
         of_disc = self.parameters.bind(point, self.domain.disc_words)
         disc = self.domain.disc(of_disc)
-        bindings = self.parameters.bind(point, self.setup_words, self.domain.typed_radius(of_disc))
+        if disc.radius == math.inf:
+            self._refuse_zernike(self.setup_words)
+        radius = None if disc.radius == math.inf else self.domain.typed_radius(of_disc)
+        bindings = self.parameters.bind(point, self.setup_words, radius)
         weight = Named(self.weight.name, self.weight.bind(bindings))
         return Setup(weight, disc, self.domain.condition(bindings), self.domain, bindings)
 
     def function(self, term: Term, setup: Setup, point: Point = ()) -> Named:
+        if setup.disc.radius == math.inf:
+            self._refuse_zernike(term.words)
         bindings = self.parameters.bind(point, term.words, setup.bindings.typed_radius)
         return Named(term.name, term.bind(bindings))
+
+    def _refuse_zernike(self, words: frozenset[str]) -> None:
+        definitions = (self.parameters.by_name[name].words for name in self.parameters.needed_by(words))
+        if "zernike" in words.union(*definitions):
+            raise InputError("zernike is scaled to the disc's radius, so that cannot be infinite")
 
     def notes(self, used_elsewhere: frozenset[str] = frozenset()) -> tuple[str, ...]:
         """Where the statement may not say what the user meant. `used_elsewhere` are names that have a use."""

@@ -41,10 +41,12 @@ class Experiment:
 
     @property
     def largest(self) -> Sizes:
+        self.setup.disc.require_proper()
         return choose_sizes(max(self.N, default=None), max(self.M, default=None), self.K, self.N1)
 
     def grid(self) -> list[Sizes]:
         """N down, M across."""
+        self.setup.disc.require_proper()
         if not self.N or not self.M:
             example = settings(N=(10, 15, 25), M=(9, 25))
             raise InputError(f"give the sizes, as in {example}, or a config that has N and M")
