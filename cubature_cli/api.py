@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from .base.changing import changed
 from .base.quiet import CALLER, quiet
 from .functions.parameters import Params
 from .functions.returned import in_one_unit
@@ -227,7 +228,10 @@ def scan(
     def results() -> list[Result]:
         notes, numbers = statement.notes(), statement.parameters.numbers
         finished.sort(key=lambda each: each.point)
-        return [with_notes(replace(each.result, params=numbers(each.point)), notes) for each in finished]
+        return [
+            changed(each.result, params=numbers(each.point), notes=each.result.notes + notes)
+            for each in finished
+        ]
 
     try:
         with contextlib.closing(whole.run(workers)) as steps:

@@ -51,6 +51,8 @@ class Disc:
 
     @cached_property
     def width(self) -> float:
+        if not self.inner_radius:
+            return self.radius
         return float(as_typed(self.radius) - as_typed(self.inner_radius))
 
     @property

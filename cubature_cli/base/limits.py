@@ -13,6 +13,8 @@ LENGTH_RANGE = (1e-30, 1e30)
 
 def real_number(name: str, value: object) -> float:
     """A finite number, given as a number or as text such as `1e0`."""
+    if type(value) is float and math.isfinite(value):
+        return value
     value = without_unit(name, value)
     try:
         if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
@@ -26,6 +28,8 @@ def real_number(name: str, value: object) -> float:
 
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:
+    if type(value) is int and least <= value <= most:
+        return value
     number = real_number(name, value)
     if number != int(number) or not least <= number <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most}, not {quoted(value)}")

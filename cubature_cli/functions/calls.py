@@ -198,7 +198,7 @@ class Caller:
     def __init__(self, function: Callable[..., Any], spread: MapLike | None) -> None:
         measured = function if isinstance(function, Measured) else Measured(function)
         self.function, self._units, self.spread = measured.function, measured.units, spread
-        self.coordinates = measured.coordinates
+        self.coordinates, self._subject = measured.coordinates, the_function(self.function)
         self.shape: tuple[int, ...] | None = None  # of one value
         self.trials = 0  # points evaluated only to see whether it can be given arrays
         self.watches = False  # whether the first call is to be watched
@@ -223,8 +223,8 @@ class Caller:
         self.shape = replies[0].values.shape[:-1] if self.shape is None else self.shape
         if any(reply.values.shape[:-1] != self.shape for reply in replies) or not math.prod(self.shape):
             raise FunctionError(f"your function {label(self.function)} must return the same shape each time")
-        subject = the_function(self.function)
-        return np.concatenate([self._units.converted(r.values, r.units, subject) for r in replies], axis=-1)
+        parts = [self._units.converted(reply.values, reply.units, self._subject) for reply in replies]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
 
     def raise_forgiven(self) -> None:
         if self._forgiven is not None:
@@ -237,8 +237,8 @@ class Caller:
         shape = parts[0].shape[:-1]
         if any(part.shape[:-1] != shape for part in parts):
             return False
-        rows = np.concatenate(parts, axis=-1).reshape(-1, len(x))
-        sizes = abs(rows).sum(axis=0)
+        rows = (parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)).reshape(-1, len(x))
+        sizes = abs(rows[0]) if len(rows) == 1 else abs(rows).sum(axis=0)
         # The largest value tells most, but may lie by a singularity; one from the middle does not.
         for index in (int(sizes.argmax()), len(x) * 3 // 7):
             self.trials += 1

@@ -28,6 +28,8 @@ def taken(result: Any, places: Places, at: tuple[int, ...] = ()) -> Any:
     """
     if type(result) in _NUMBERS:
         return result
+    if type(result) is np.ndarray and result.dtype == float:
+        return result.copy()
     if isinstance(result, list | tuple):
         return [taken(part, places, (*at, index)) for index, part in enumerate(result)]
     if is_quantity(result):
@@ -81,6 +83,9 @@ class Units:
         """Values, with the points on their last axis, from their own units into these."""
         rows = values.reshape(-1, values.shape[-1])
         if units is None and len(self.plain) == len(rows):
+            return values
+        if units is None and len(rows) == 1 and not self.by_component and 0 < abs(rows.item(0)) < np.inf:
+            self.plain.add(0)
             return values
         is_bare = np.isfinite(rows) & (rows != 0)  # zero is the same in any unit, and is often written so
         if units is not None:

@@ -33,6 +33,10 @@ def arguments(function: Callable[..., Any]) -> list[inspect.Parameter]:
 
 def keywords(function: Callable[..., Any], filled: int) -> frozenset[str]:
     """The arguments that can still be given by name, once the first `filled` are given by position."""
+    if inspect.isfunction(function) and not vars(function):  # its code tells in a tenth of the time
+        code = function.__code__
+        first = max(min(filled, code.co_argcount), code.co_posonlyargcount)
+        return frozenset(code.co_varnames[first : code.co_argcount + code.co_kwonlyargcount])
     return frozenset(
         each.name
         for position, each in enumerate(arguments(function))

@@ -8,7 +8,7 @@ import numbers
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,8 @@ class Domain:
 
     def __post_init__(self) -> None:
         for name in ("radius", "inner_radius", "center", "sector"):
-            object.__setattr__(self, name, _own_copy(getattr(self, name)))
+            if type(given := getattr(self, name)) is not float and given is not None:
+                object.__setattr__(self, name, _own_copy(given))
         if self.region is not None:
             with about("the region"):
                 object.__setattr__(self, "region", as_region(self.region))
@@ -66,11 +67,13 @@ class Domain:
     @property
     def seems_in_radians(self) -> bool:
         """Whether the sector is written with pi, or ends at what would be a round angle in radians."""
+        if self.sector is None:
+            return False
         if "pi" in words_in(self.sector):
             return "180" not in str(self.sector) and "360" not in str(self.sector)
         try:
             ends = [abs(float(str(end))) for end in _pair("sector", self.sector, "")]
-        except ValueError:  # there is none, or it has parameters
+        except ValueError:  # it has parameters
             return False
         return all(
             end <= math.tau * (1 + _AS_TYPED) and abs(math.remainder(end, _ROUND_ANGLE)) <= _AS_TYPED * end
@@ -90,6 +93,11 @@ class Domain:
 
     def disc(self, bindings: Bindings) -> Disc:
         """It need not be proper."""
+        if type(self.center) is tuple and {*map(type, (self.radius, self.inner_radius, *self.center))} <= {
+            float,
+            int,
+        }:
+            return _plain_disc(self.radius, self.inner_radius, self.center)
         if _is_infinite(self.radius, bindings):
             return make_any_disc(math.inf, **replace(self, radius=None).disc_numbers(bindings))
         return make_any_disc(**self.disc_numbers(bindings))
@@ -119,6 +127,11 @@ class Domain:
         if region is None or sector is None:
             return region or sector
         return replace(combine("and", sector, region), text=f"({sector.text}) and ({region.text})")
+
+
+@lru_cache(64)  # a fit gives the same numbers in every call
+def _plain_disc(radius: object, inner_radius: object, center: tuple[object, ...]) -> Disc:
+    return Domain(radius, inner_radius, list(center)).disc(Bindings())
 
 
 def _own_copy(given: object) -> object:

@@ -2,9 +2,10 @@
 
 import numbers
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
+from ..base.changing import changed
 from ..base.errors import InputError, about, quoted
 from ..formula.objects import as_formula
 from ..formula.tree import Node
@@ -77,4 +78,4 @@ def read_function(
     value: object, parameters: Collection[str] = (), args: object = (), coordinates: object = None
 ) -> Term:
     term = read_term(value, "the function", PAPER_FUNCTIONS, parameters)
-    return replace(term, args=as_args(args), coordinates=read_coordinates(coordinates))
+    return changed(term, args=as_args(args), coordinates=read_coordinates(coordinates))

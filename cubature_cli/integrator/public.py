@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..adaptive.goal import Goal
+from ..base.changing import changed
 from ..base.errors import InputError, quoted
 from ..base.limits import size
 from ..base.quiet import CALLER, quiet
@@ -41,7 +42,7 @@ def with_function(
     term = read_function(function, statement.parameters.by_name, args, coordinates)
     if hint is not None:
         term = replace(term, hints=read_hints(hint))
-    statement = replace(statement, functions=(term,))
+    statement = Statement((term,), statement.weight, statement.domain, statement.parameters)
     for doubt in statement.doubts:
         warnings.warn(doubt, stacklevel=CALLER + 1)
     return statement
@@ -53,11 +54,13 @@ def solve_single(
     """The integral of a statement that has one function and no scan."""
     function = statement.function(statement.functions[0], weight.setup)
     result = solve(Problem(function, weight, target, certify), workers)
-    return replace(result, params=statement.parameters.numbers(()))
+    return (
+        changed(result, params=statement.parameters.numbers(())) if statement.parameters.by_name else result
+    )
 
 
 def with_notes(result: Result, notes: tuple[str, ...]) -> Result:
-    return replace(result, notes=(*result.notes, *notes))
+    return changed(result, notes=(*result.notes, *notes)) if notes else result
 
 
 def rule_arguments(method: object, **sizes: object) -> dict[str, Any]:

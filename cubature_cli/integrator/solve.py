@@ -15,6 +15,7 @@ import numpy as np
 from ..adaptive.driver import integrate_to_goal, weight_tolerance
 from ..adaptive.goal import Answer, Goal
 from ..base.arrays import Array
+from ..base.changing import changed
 from ..base.errors import ComplexWeight, InputError
 from ..base.spelling import setting
 from ..formula.tree import Node
@@ -62,7 +63,7 @@ def solve(
         elif isinstance(target, FixedRule) and function.exact is None:
             result = replace(result, notes=(*result.notes, no_estimate_note()))
     of_units = unit_notes(function.source, "f") + unit_notes(weight.setup.weight.source, "the weight")
-    return replace(result, notes=(*result.notes, *of_units))
+    return changed(result, notes=(*result.notes, *of_units)) if of_units else result
 
 
 def _improper(problem: Problem, workers: Workers, on_trace: Callable[[Trace], None] | None) -> Result:

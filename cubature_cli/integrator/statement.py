@@ -112,7 +112,7 @@ class Statement:
         return tuple(notes)
 
     def _is_off_center(self) -> bool:
-        if self.domain.center is None:
+        if self.domain.center is None or (type(self.domain.center) is tuple and self.domain.center == (0, 0)):
             return False
         words = words_in(self.domain.center)
         if not self.parameters.needed_by(words).isdisjoint(self.parameters.scanned):

@@ -83,7 +83,7 @@ BAD = [
     ("radius: 1", "radius: -1", "radius"),
     ("radius: 1", "radius: 1e200", "radius"),
     ("radius: 1", "radius: .nan", "radius"),
-    ("radius: 1", "inner_radius: 1", "inner_radius"),
+    ("radius: 1", "inner_radius: 2", "inner_radius"),
     ("radius: 1", "center: [1]", "center"),
     *[("study", name, "name") for name in ("../up", "/tmp/x", "..", "'a\\b'", "published")],
     ("1 + x^2", "1 + x^", "functions: quadratic: the formula ends"),

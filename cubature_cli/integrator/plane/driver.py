@@ -61,11 +61,11 @@ def integrate_on_plane(
 
 def _end_of_tables(function: Source, setup: Setup) -> float:
     """The radius beyond which f or w is an interpolator's fill_value of 0; else infinity."""
-    sources = {"the function": function, "the weight": setup.weight.source}
-    radius = min(reach_of(each, setup.disc.center) or math.inf for each in sources.values())
+    sources = function, setup.weight.source
+    radius = min(reach_of(each, setup.disc.center) or math.inf for each in sources)
     if radius == math.inf and setup.region is None:
-        for subject, source in sources.items():
-            require_cover(source, setup.disc, subject)
+        for each in sources:
+            require_cover(each, setup.disc)
     return radius
 
 

@@ -13,7 +13,7 @@ from ...base.spelling import setting
 from ...panels.integrand import NotIntegrable
 from . import narrow
 from .narrow import MOST_PEAKS, Crest, Peak
-from .product import Product
+from .product import Product, is_sampled
 from .scales import scales_of
 from .survey import PER_OCTAVE, USUAL, Survey, octaves, take, widened
 
@@ -130,7 +130,7 @@ def _survey(product: Product, goal: Goal) -> Survey:
     if product.is_whole:
         return _without_rounding(take(product, every, PER_OCTAVE), product, every)
     per_octave = PER_OCTAVE
-    if product.function.whole is None:
+    if is_sampled(product.function):
         per_octave = min(per_octave, int(_SURVEY_SHARE * goal.max_evaluations / len(every)))
     if per_octave < _FEWEST_PER_OCTAVE:
         least = math.ceil(_FEWEST_PER_OCTAVE * len(every) / _SURVEY_SHARE)
@@ -187,7 +187,7 @@ def _peaks(product: Product, survey: Survey, goal: Goal) -> tuple[list[Peak], bo
     usual, inner = octaves(product, USUAL), product.disc.inner_radius
 
     def room() -> float:
-        is_counted = product.function.whole is None
+        is_counted = is_sampled(product.function)
         return product.function.room(goal.max_evaluations) / 2 if is_counted else math.inf
 
     def climb_all(starts: Array, gap: float) -> bool:

@@ -26,6 +26,11 @@ _FEWEST_FIRST = 8  # points in a first call, from which it is told whether a fun
 _FIRST_SCALES = 1e3 ** np.array([0.0, -1, -2, -3, -5, -7, 1, 2, 3, 5, 7])
 
 
+def is_sampled(factor: Factor) -> bool:
+    """Whether no formula gives its values. An interpolator counts as whole, but has no formula either."""
+    return factor.whole is None or bool(factor.meshes)
+
+
 class Product:
     """f·w inside the region, and 0 outside. A Python function is called only where the rest is not zero."""
 
@@ -45,7 +50,7 @@ class Product:
     @property
     def is_whole(self) -> bool:
         """Whether both factors are known as formulas."""
-        return self.function.whole is not None and self.weight.whole is not None
+        return not (is_sampled(self.function) or is_sampled(self.weight))
 
     @property
     def formulas(self) -> list[Node]:
@@ -64,7 +69,7 @@ class Product:
         for factor in (self.weight, self.function):
             is_needed = (values != 0).any(axis=0)
             x, y = points.real[is_needed], points.imag[is_needed]
-            if factor.whole is None:
+            if factor.whole is None or is_sampled(factor):
                 with factor.forgiving():
                     found = factor.at_offsets(x, y)
             elif without_rounding:
