@@ -63,7 +63,7 @@ def integrate_radial(product: Node, weight: Node, members: Members, goal: Goal) 
     (value, total), errors = (
         sums_by(line, count, each).T for each in (found.found.integral, found.found.error)
     )
-    error, of_total = errors + _rounding(found, offset) + rings.heights.T * chords.blur.sum(axis=1)
+    error, of_total = errors + _rounding(found, offset, members) + rings.heights.T * chords.blur.sum(axis=1)
     is_sound = np.isnan(found.discoveries.divergence) & (rings.evaluations <= goal.max_evaluations)
     is_sound[line[found.found.is_undefined]] = False
     is_zero, is_empty = (_are_switched_off(each, members, chords, found.panels) for each in (product, weight))
@@ -147,12 +147,13 @@ def _at_radii(radii: Array, members: Members, kind: int) -> Breaks:
     return rows(found, np.isfinite(tau).ravel())
 
 
-def _rounding(found: Refined, offset: Array) -> Array:
-    """By component and member: from the sums, and from the panels' ends, which rounding moves by an ulp."""
+def _rounding(found: Refined, offset: Array, members: Members) -> Array:
+    """By component and member: from the formula, the sums, and the panels' ends, which move by an ulp."""
     panels, l1_norm = found.panels, found.found.l1_norm
     ends, _ = panels.mapped(np.column_stack([panels.lo, panels.hi]))
     share = EPS * (ends.max(axis=1) + offset[panels.line]) / np.maximum(np.ptp(ends, axis=1), 1e-300)
-    return sums_by(panels.line, len(offset), l1_norm * (EPS + np.minimum(share, 1.0))[:, None]).T
+    share = EPS + np.minimum(share, 1.0) + members.some(panels.line).rounding
+    return sums_by(panels.line, len(offset), l1_norm * share[:, None]).T
 
 
 def _are_switched_off(formula: Node, members: Members, chords: Chords, panels: Panels) -> Array:

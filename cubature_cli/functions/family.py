@@ -5,7 +5,7 @@ where a length of one stands for a value that they share: so what no parameter t
 """
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -31,6 +31,7 @@ class Members:
     inner_radius: Array
     x: Array  # of the centre
     y: Array
+    rounding: Array = field(default_factory=lambda: np.zeros(1))  # of the formula, over its size
 
     def __len__(self) -> int:
         return len(self.place)
@@ -40,8 +41,8 @@ class Members:
             return column if len(column) == 1 else column[chosen]
 
         parameters = {name: of(column) for name, column in self.parameters.items()}
-        lengths = map(of, (self.radius, self.inner_radius, self.x, self.y))
-        return Members(self.place[chosen], parameters, *lengths)
+        columns = map(of, (self.radius, self.inner_radius, self.x, self.y, self.rounding))
+        return Members(self.place[chosen], parameters, *columns)
 
     @property
     def width(self) -> Array:
@@ -68,14 +69,12 @@ class Members:
         return variables
 
     def keeping_digits(self, formula: Node, is_radial: bool) -> "Members":
-        """Those at which the formula does not cancel."""
+        """Those at which the formula does not cancel, with its rounding: that of the parameters is in it."""
         tau, phi = glance(is_radial)
-        cancels = (
-            loses_digits(*rounded_at(formula, self.variables(self.r(tau), phi)))
-            if formula.variables
-            else False
-        )
-        return self.some(~np.broadcast_to(cancels, len(self)))
+        found = rounded_at(formula, self.variables(self.r(tau), phi))
+        values, bound = (np.broadcast_to(each, (len(self), len(tau))) for each in found)
+        size, rounding = np.where(np.isfinite(values), [abs(values), bound], 0.0).sum(axis=2)
+        return replace(self, rounding=rounding / (size + 1e-300)).some(~loses_digits(values, bound))
 
 
 def _spread(column: Array, axes: int) -> Array:

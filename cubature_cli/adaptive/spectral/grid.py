@@ -207,21 +207,20 @@ def _split(values: Array, counts: list[int]) -> list[Array]:
 
 def _ring(theta: float, start: float, values: Array) -> Ring:
     M = values.shape[1]
-    if M <= _SHORT_RING:
-        return Ring(theta, start, M, values, values.dot(_transform(start, M)).view(complex), M // 2)
-    spectrum, last_mode = _spectrum(start, values), M // 2
+    modes = values.dot(_transform(M)).view(complex) if M <= _SHORT_RING else np.fft.rfft(values)
+    spectrum, last_mode = modes * _turned(start, M), M // 2
     if last_mode > FIRST_K:  # only then can it matter: finding the weight's next modes has a cost
         is_real = abs(spectrum) > 8 * EPS * abs(values).max(axis=1, keepdims=True)
         last_mode = int((np.arange(last_mode + 1) * is_real).max())
     return Ring(theta, start, M, values, spectrum, last_mode)
 
 
-def _spectrum(start: float, values: Array) -> Array:
-    M = values.shape[1]
-    return np.fft.rfft(values) * (np.exp(-1j * start * np.arange(M // 2 + 1)) / M)
+@cache
+def _transform(M: int) -> Array:
+    """From a ring's values to the real and imaginary parts of their FFT."""
+    return np.fft.rfft(np.eye(M)).view(float)
 
 
-@lru_cache(512)
-def _transform(start: float, M: int) -> Array:
-    """From a ring's values to the real and imaginary parts of its spectrum."""
-    return _spectrum(start, np.eye(M)).view(float)
+@lru_cache(256)
+def _turned(start: float, M: int) -> Array:
+    return np.exp(np.arange(M // 2 + 1) * (-1j * start)) / M

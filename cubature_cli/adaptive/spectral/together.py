@@ -73,6 +73,7 @@ def _resolved(
 ) -> Answers:
     grid, parts = refiner.grid, error_parts(fit, refiner.grid, short)
     value, error = grid.joined(fit.value), abs(grid.joined(np.sum(list(parts.values()), axis=0)))
+    error += function.members.rounding * abs(grid.joined(fit.largest)) * fit.stencil.view.l1_norm
     is_doubtful = _either((parts["unexplained"] > short.aim) | is_unsettled(fit), function)
     is_met = are_done & ~is_doubtful & ~function.is_lost[function.members.place]
     is_met &= refiner.goal.is_plainly_met(value, error)
