@@ -58,7 +58,7 @@ def integrate_to_goal(function: Factor, weight: Weight, goal: Goal) -> Answer:
     if is_zero and function.formula:
         return replace(_ZERO, converged=True)
     function.watch()
-    if settle_if_intricate(weight):
+    if not weight.is_plain and settle_if_intricate(weight):
         log.debug("the weight or the region has many curves")
     terms = rough_terms(function.formula) if function.formula else []
     if terms and goal.max_evaluations > _FEWEST_FOR_A_TERM * len(terms):

@@ -31,6 +31,7 @@ _POINTS_KEPT = 50_000
 # A formula whose rounding passes this share of its size has cancelled. Below it, rounding is no more than
 # that of the point times the slope, which every estimate allows for.
 _CANCELLED = 1000 * EPS
+_STAIRS = ("floor", "ceil", "mod")  # with which values are cut to a few digits
 _FAITHFUL = 1e-5  # a watched formula agrees with its function to this, even in single precision
 
 
@@ -51,6 +52,10 @@ def glance(is_radial: bool) -> tuple[Array, Array]:
 def _at_a_glance(disc: Disc) -> Variables:
     tau, phi = glance(False)
     return Variables(variable, disc, disc.r(tau), phi)
+
+
+def _cancels(formula: Node, disc: Disc) -> bool:
+    return bool(formula.args and formula.variables and loses_digits(*rounded_at(formula, _at_a_glance(disc))))
 
 
 def loses_digits(values: Array, bound: Array) -> Array:
@@ -115,6 +120,7 @@ class Factor:
         self._caller = None if isinstance(source, Node) else Caller(source, spread)
         self._kept: list[list[Array]] | None = [] if keeps_trace else None
         self._recorded = self._seen = 0
+        self._is_its_formula = False  # whether watching gave one with the very same bits
         self._is_radial: bool | None = None  # of `whole`, once that is known
 
     @property
@@ -224,7 +230,8 @@ class Factor:
         if whole is not None and len(values) == 1:
             with np.errstate(all="ignore"):
                 again = evaluate_at(whole, Variables(variable_xy, self.disc, dx, dy))
-            if not np.count_nonzero(again != values[0]) or _agree(again, values[0]):
+            self._is_its_formula = not np.count_nonzero(again != values[0])
+            if self._is_its_formula or _agree(again, values[0]):
                 self.whole = whole
 
     @contextlib.contextmanager
@@ -247,11 +254,14 @@ class Factor:
     @cached_property
     def cancels(self) -> bool:
         """Whether a formula loses digits to cancellation, so that it needs a bound on its rounding."""
-        if self.formula is None or not self.formula.args:
-            return False
-        return bool(
-            self.formula.variables and loses_digits(*rounded_at(self.formula, _at_a_glance(self.disc)))
-        )
+        return self.formula is not None and _cancels(self.formula, self.disc)
+
+    @cached_property
+    def may_be_noisy(self) -> bool:
+        """A Python function may; unless it computes a formula that neither cancels nor rounds to steps."""
+        if self.whole is None or not self._is_its_formula:
+            return self.formula is None
+        return any(node.op in _STAIRS for node in self.whole.order) or _cancels(self.whole, self.disc)
 
     @property
     def has_errors(self) -> bool:

@@ -101,3 +101,9 @@ def test_a_zero_that_real_noise_hides_is_flagged():
     result = pc.integrate(noisy(lambda x, y: x, 1e-5))
     assert not result.converged
     assert abs(result.value) <= result.error_estimate
+
+
+def test_a_watched_function_that_cancels_has_its_noise_measured():
+    result = pc.integrate(lambda x, y: (np.exp(x) + 1e7) - 1e7, tol=1e-12)
+    assert not result.converged and "noise" in result.notes[0]
+    assert result.evaluations < 5000

@@ -7,7 +7,7 @@ that it meets: the last window, or the trend of the two before it if that is lar
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -102,17 +102,13 @@ def fit_of(grid: Grid, view: WeightView) -> SpectralFit:
 
     flat = coefficients.reshape(components, -1)
     largest, sizes = abs(np.concatenate(values, axis=1)).max(axis=1), abs(flat)
-    slopes = np.sqrt(np.square(sizes / (largest[:, None] + 1e-300)).dot(stencil.slopes))
-    rounding = EPS * largest * (1.0 + slopes[:, 0] + slopes[:, 1])
-    scatter, bias = grid.sample_errors()
-    noise = np.maximum(rounding, _SCATTER_MARGIN * scatter)
+    slopes = np.square(sizes / (largest[:, None] + 1e-300)).dot(stencil.slopes).T
     tails = sizes[:, -len(stencil.ends) :].dot(stencil.ends).T
-    is_at_noise = _is_at_noise(tails, stencil, noise, rounding, largest)
-    decay, radial_error = _decay_and_error(tails, stencil, is_at_noise)
-
-    root = stencil.points**0.5
-    averaged = rounding / min(_ROUNDING_AVERAGED, 1.5 * root) + (2 * scatter / root + bias)
-    spread = view.l1_norm * stencil.total_share
+    scatter, bias = grid.sample_errors()
+    # Arithmetic on numbers is several times quicker than on arrays of one.
+    own = 0 if components == 1 and isinstance(scatter, float) else slice(None)
+    errors = np.array(_errors(stencil, largest[own], slopes[:, own], tails[:, own], scatter, bias))
+    rounding, noise, is_at_noise, decay, radial_error, rounding_error, pointwise_error = errors.reshape(7, -1)
     return SpectralFit(
         rings,
         stencil,
@@ -124,25 +120,24 @@ def fit_of(grid: Grid, view: WeightView) -> SpectralFit:
         scatter,
         rounding,
         noise,
-        is_at_noise,
+        is_at_noise > 0.0,
         decay,
         radial_error,
-        rounding_error=largest * (view.error + EPS * spread) + averaged * spread,
-        pointwise_error=2.0 * tails[3],
+        rounding_error,
+        pointwise_error,
     )
 
 
-def _is_at_noise(tails: Array, stencil: Stencil, noise: Array, rounding: Array, largest: Array) -> Array:
-    last, width = tails[0], stencil.window * stencil.norm
-    if not np.count_nonzero(last <= noise * (width * _AT_NOISE)):
-        return np.zeros(len(last), bool)
-    is_scatter = last <= noise * (width * _AT_NOISE / stencil.points**0.5)
-    # The rounding of a radius is shared by its whole ring, and does not average out there.
-    shared = np.where(noise < AMPLIFIED_ROUNDING * largest, noise, rounding)
-    return is_scatter | ((last <= width * shared) & (last > 0.25 * tails[1]))
+def _errors(
+    stencil: Stencil, largest: Any, slopes: Array, tails: Array, scatter: Any, bias: float
+) -> tuple[Any, ...]:
+    """A fit's last seven fields, from the squares of f's slopes and the sums of its last coefficients."""
+    view, root = stencil.view, stencil.points**0.5
+    rounding = EPS * largest * (1.0 + slopes[0] ** 0.5 + slopes[1] ** 0.5)
+    noise = np.maximum(rounding, _SCATTER_MARGIN * scatter)
+    averaged = rounding / min(_ROUNDING_AVERAGED, 1.5 * root) + 2 * scatter / root + bias
+    rounding_error = largest * view.error + (averaged + EPS * largest) * view.l1_norm * stencil.total_share
 
-
-def _decay_and_error(tails: Array, stencil: Stencil, is_at_noise: Array) -> tuple[Array, Array]:
     last, before = tails[0], tails[1]
     falls = np.minimum(tails[:2] / (tails[1:3] + 1e-300), 1.0)
     decay, earlier_decay = falls[0], falls[1]
@@ -150,7 +145,13 @@ def _decay_and_error(tails: Array, stencil: Stencil, is_at_noise: Array) -> tupl
     # Only a steep decay can be relied on to steepen.
     trend = before * earlier_decay * np.interp(earlier_decay, *_STEEPENING)
     margin = _MARGIN if stencil.has_center else _MARGIN_WITHOUT_CENTER
-    error = np.maximum(last, trend) / (1 / margin - _SLOWEST / margin * decay)
-    if not np.count_nonzero(is_at_noise):
-        return decay, error
-    return np.where(is_at_noise, 0.0, decay), np.where(is_at_noise, 2 * last / stencil.window, error)
+    radial_error = margin * np.maximum(last, trend) / (1 - _SLOWEST * decay)
+
+    level = last / (stencil.window * stencil.norm)
+    # The rounding of a radius is shared by its whole ring, and does not average out there.
+    is_shared = (level <= rounding) | ((level <= noise) & (noise < AMPLIFIED_ROUNDING * largest))
+    is_at_noise = (level <= _AT_NOISE * noise / root) | (is_shared & (last > before / 4))
+    if np.count_nonzero(is_at_noise):
+        decay = np.where(is_at_noise, 0.0, decay)
+        radial_error = np.where(is_at_noise, 2 * last / stencil.window, radial_error)
+    return rounding, noise, 1.0 * is_at_noise, decay, radial_error, rounding_error, 2 * tails[3]

@@ -108,7 +108,10 @@ class Refiner:
         """
         function, spent = self.grid.function, self.grid.points
         is_due = spent >= _PATIENCE * self._measured_when_flat if flat else not self._has_measured
-        if function.formula or not is_due or function.room(self.goal.max_evaluations) < _ROOM_FOR_CELLS:
+        if (
+            not (is_due and function.may_be_noisy)
+            or function.room(self.goal.max_evaluations) < _ROOM_FOR_CELLS
+        ):
             return False
         self._has_measured, self._measured_when_flat = True, spent if flat else self._measured_when_flat
         known = fit.noise.reshape(-1, function.components).max(axis=0)
