@@ -65,6 +65,7 @@ def test_scales_places_and_tails(text, exact, options, guise):
 def test_what_only_a_formula_shows(guise):
     check(in_guise("exp(-r^2) + exp(-((x - 6e3)^2 + (y + 5e3)^2))", guise), 2 * PI, 1e-6)
     check(in_guise("exp(-y^2)/(1 + x^2)", guise), PI**1.5, 1e-6)
+    check(in_guise("exp(-r^2) + (abs(y - 1) < 0.01)*(abs(y - x/1000) < 0.01)", guise), PI + 0.4, 1e-6)
     check(in_guise("1/r - 1/sqrt(1 + r^2)", guise), 2 * PI, 1e-7)
 
 
@@ -79,6 +80,10 @@ def test_an_oscillating_tail_whose_law_changes_is_not_extrapolated():
     result = pc.integrate(f, radius=INF, tol=1e-6, max_evaluations=100_000)
     exact = 4 * PI * (1 - special.j0(3000) ** 2 - special.j1(3000) ** 2)
     assert not result.converged or result.value == close(exact, 1e-6)
+
+
+def test_a_singular_point_is_no_ridge():
+    check(in_guise("exp(-r^2)/hypot(x - 1, y)", "black-box"), PI**1.5 * special.i0e(0.5), 1e-4)
 
 
 def test_a_narrow_peak_beside_a_wider_one():
@@ -183,6 +188,7 @@ def test_a_bounded_region(f):
     result = check(f, 800 * PI, 1e-7, region="hypot(x - 800, y) < 1")
     assert result.mean == close(800, 1e-7)
     assert result.resolution < INF
+    check(f, 800 + 1 / 3, 1e-7, weight=2, region=[(800, 0), (801, 0), (800, 1)])
 
 
 def test_an_interpolator():

@@ -128,7 +128,8 @@ def crests(product: Product, survey: Survey, start: complex, window: float, negl
 
     It is the highest one within `window` radians of `start`.
     """
-    found, angle = [], float(np.angle(start))
+    found: dict[int, Crest] = {}
+    angle = float(np.angle(start))
     by_octave = (survey.scale @ survey.sizes).reshape(-1, survey.per_octave)
     for octave in np.flatnonzero(survey.edges >= abs(start) - product.disc.inner_radius):
         distance = float(survey.edges[octave])
@@ -147,6 +148,7 @@ def crests(product: Product, survey: Survey, start: complex, window: float, negl
             break
         is_alone = (by_octave[octave] > _LIT * heights.max()).mean() < _SPARSE
         if count * step < _NARROW and is_alone:
-            found.append(Crest(r, r * count * step, masses))
+            found[octave] = Crest(r, r * count * step, masses)
         window = min(math.pi, 4 * count * step)
-    return found
+    # What crosses only one ring is a peak that happens to lie on it.
+    return [crest for octave, crest in found.items() if octave - 1 in found or octave + 1 in found]

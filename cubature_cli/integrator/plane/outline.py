@@ -14,7 +14,7 @@ from ...panels.integrand import NotIntegrable
 from . import narrow
 from .narrow import MOST_PEAKS, Crest, Peak
 from .product import Product, is_sampled
-from .scales import scales_of
+from .scales import furthest_knot, scales_of
 from .survey import PER_OCTAVE, USUAL, Survey, octaves, take, widened
 
 log = logging.getLogger("cubature_cli")
@@ -65,6 +65,8 @@ def outline(product: Product, goal: Goal) -> Outline:
     climbed, are_all = ([], True) if product.is_whole else _peaks(product, survey, goal)
     peaks = tuple(each for each in climbed if not each.is_ridge)
     scales = scales_of(product.formulas, product.disc, product.nearest)
+    meshes = (*product.function.meshes, *product.weight.meshes)
+    scales += [each for mesh in meshes if (each := furthest_knot(mesh, product.disc)) > product.nearest]
     scales += [abs(peak.place) - inner + peak.width for peak in peaks]
     first, last = _first_and_last_events(survey, negligible)
     core = min([*first, *(_PAST_A_SCALE * each for each in scales)], default=1.0)
@@ -203,7 +205,7 @@ def _peaks(product: Product, survey: Survey, goal: Goal) -> tuple[list[Peak], bo
         return True
 
     are_all = climb_all(narrow.standouts(survey, _negligible(survey, goal)), narrow.gap_of(survey))
-    is_blank = not survey.envelope.any() and not product.formulas
+    is_blank = not survey.envelope.any() and not (product.formulas or product.function.meshes)
     for times in _CLOSER:
         is_due = (is_blank and not peaks) or (peaks and are_all and times == _CLOSER[0])
         if not is_due or times * PER_OCTAVE * len(usual) > room():

@@ -51,7 +51,7 @@ class Tail:
 
     def __init__(self, product: Product, outline: Outline, pieces: Pieces, start: float) -> None:
         self._outline, self._survey, self._pieces, self._start = outline, outline.survey, pieces, start
-        self._is_whole = product.is_whole
+        self._is_whole, self._inner_radius = product.is_whole, product.disc.inner_radius
         self._is_cut_off = outline.reach < product.furthest
         self._oscillates = not self._is_cut_off and oscillates(product, start)
         self._step = _OSCILLATING_RATIO if self._oscillates else RATIO
@@ -66,7 +66,10 @@ class Tail:
         while start < reach:
             if total.is_cut_short or not self._pieces.has_room:
                 break
-            end, tolerances = min(self._step * start, reach), (care * aim.tol, care * aim.atol(total))
+            end, tolerances = (
+                min(self._grown(start, self._step), reach),
+                (care * aim.tol, care * aim.atol(total)),
+            )
             piece = self._pieces.integrate(start, end, *tolerances)
             ratio, size = ratios([size, piece.l1_norm])[0], piece.l1_norm
             total, allowed = plus(total, piece), REST_SHARE * aim.allowed(total)
@@ -75,7 +78,7 @@ class Tail:
             if is_negligible.all():
                 return _better(best, replace(total, error=total.error + rest))
             if self._oscillates:
-                lasts.append(self._pieces.integrate(end, _FADING * end, *tolerances, fades=True))
+                lasts.append(self._pieces.integrate(end, self._grown(end, _FADING), *tolerances, fades=True))
             else:
                 lasts.append(piece)
             so_far = plus(total, lasts[-1]) if self._oscillates else total
@@ -104,6 +107,11 @@ class Tail:
         if best:
             return replace(best, is_cut_short=True)
         return unfinished(total, size + self._survey.mass_beyond(start))
+
+    def _grown(self, distance: float, ratio: float) -> float:
+        """Away from the inner rim it is the radius that grows in this ratio, as a tail is a power of that."""
+        inner = self._inner_radius
+        return ratio * distance if distance < inner else ratio * (inner + distance) - inner
 
     def _extrapolated(self, sums: list[Array], lasts: list[Answer]) -> tuple[Array, Array]:
         l1_norms, values = (
