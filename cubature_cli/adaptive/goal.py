@@ -37,21 +37,14 @@ class Answer:
 
 @dataclass(frozen=True)
 class Answers:
-    """For those members of a scan that have met their goal together. The arrays have one entry for each."""
+    """For some members of a scan that were integrated together. The arrays have one entry for each."""
 
     place: Array
     value: Array
     error: Array
     total: Array  # ∫ w
     evaluations: Array
-    method: str
-    sizes: tuple[int | None, ...] = (None, None, None)  # N, M and K
-
-    def some(self, chosen: Array) -> "Answers":
-        place, value, error = self.place[chosen], self.value[chosen], self.error[chosen]
-        return Answers(
-            place, value, error, self.total[chosen], self.evaluations[chosen], self.method, self.sizes
-        )
+    sizes: Array  # N, M and K, if they were on a spectral grid; else it has no columns
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ def integrate_radial(product: Node, weight: Node, members: Members, goal: Goal) 
     is_met = is_sound & chords.is_sharp.all(axis=1) & (goal.is_plainly_met(value, error) | is_zero)
     is_met &= (of_total < max(goal.tol, ZERO) * abs(total)) | is_empty
     total = total if weight.is_complex else total.real
-    return Answers(members.place, value, error, total, rings.evaluations, "adaptive").some(is_met)
+    return rows(Answers(members.place, value, error, total, rings.evaluations, np.empty((count, 0))), is_met)
 
 
 class _Rings:

@@ -8,7 +8,7 @@ answered here. Any other is left to be solved by itself, which gives it its own 
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..adaptive.goal import Answers, Goal
 from ..adaptive.intricate import settle_if_intricate
 from ..adaptive.radial import integrate_radial
 from ..adaptive.spectral.together import integrate_together
-from ..base.arrays import Array
+from ..base.columns import joined, rows
 from ..base.disc import Disc
 from ..base.errors import InputError
 from ..base.limits import LENGTH_RANGE
@@ -98,7 +98,7 @@ def solve_together(
     results: dict[int, Result] = {}
     for method in (_on_one_grid, _along_the_radius):
         left = members.some(np.isin(members.place, list(results), invert=True)) if results else members
-        for answers in method(problem, left, goal, kept) if len(left) else ():
+        if len(left) and (answers := method(problem, left, goal, kept)):
             results.update(_results(answers))
     log.debug("scan: %d of %d points were solved together", len(results), len(points))
     return results
@@ -126,67 +126,82 @@ def _members(problem: OpenProblem, points: list[Point]) -> Members:
 
 def _on_one_grid(
     problem: OpenProblem, members: Members, goal: Goal, kept: KeptWeight | None
-) -> Iterator[Answers]:
-    weight = _shared_weight(problem, members, goal, kept)
-    if weight is None:
-        return
+) -> Answers | None:
+    if not (weights := _shared_weights(problem, members, goal, kept)):
+        return None
     formula, is_lost = problem.function, np.zeros(members.place[-1] + 1, bool)
     is_round = is_radial(formula, members.at_center)
     members = members.some(are_smooth(formula, members, is_round))
-    if len(members) and len(members := members.keeping_digits(formula, is_round)):
-        yield from integrate_together(
-            FamilyFactor(formula, weight.disc, members, is_round, is_lost), weight, goal
-        )
-
-
-def _shared_weight(
-    problem: OpenProblem, members: Members, goal: Goal, kept: KeptWeight | None
-) -> Weight | None:
-    """One whose moments serve every member, on a disc of which each one's own is a multiple."""
-    if problem.region is not None or problem.weight.is_complex:
+    if not (len(members) and len(members := members.keeping_digits(formula, is_round))):
         return None
+    share = replace(goal, tol=goal.tol / len(weights), atol=goal.atol / len(weights))
+    parts = []
+    for weight in weights:
+        function = FamilyFactor(formula, weight.disc, members, is_round, is_lost)
+        if not (groups := list(integrate_together(function, weight, share))):
+            return None
+        parts.append(joined(*groups))
+    answers = _as_complex(*parts) if len(parts) > 1 else parts[0]
+    is_met = goal.is_plainly_met(answers.value, answers.error)
+    return rows(answers, is_met & (answers.evaluations <= goal.max_evaluations))
+
+
+def _as_complex(real: Answers, imag: Answers) -> Answers:
+    """From the answers against the two parts of a weight, for the members that have both."""
+    _, of_real, of_imag = np.intersect1d(real.place, imag.place, return_indices=True)
+    real, imag = rows(real, of_real), rows(imag, of_imag)
+    return Answers(
+        real.place,
+        real.value + 1j * imag.value,
+        real.error + imag.error,
+        real.total + 1j * imag.total,
+        real.evaluations + imag.evaluations,
+        np.maximum(real.sizes, imag.sizes),
+    )
+
+
+def _shared_weights(
+    problem: OpenProblem, members: Members, goal: Goal, kept: KeptWeight | None
+) -> list[Weight]:
+    """One whose moments serve every member, or its real and imaginary parts; or none.
+
+    Each member's disc is a multiple of the weight's.
+    """
+    if problem.region is not None:
+        return []
     if kept is not None:
-        weight = kept.resolved(weight_tolerance(goal))
-        return None if settle_if_intricate(weight) else weight
+        weights = [
+            each.resolved(weight_tolerance(goal)) for each in (kept.parts if kept.is_complex else [kept])
+        ]
+        return [] if any(map(settle_if_intricate, weights)) else weights
     shapes = members.inner_radius / members.radius
     if problem.weight.exact != 1 or shapes.min() < shapes.max():
-        return None
-    # Its centre only tells how coarsely the points are rounded.
-    return Weight(
-        problem.weight, Disc(1.0, float(shapes[0]), (float((members.shift / members.radius).max()), 0.0))
-    )
+        return []
+    shift = float((members.shift / members.radius).max())  # which only tells how coarsely points are rounded
+    return [Weight(problem.weight, Disc(1.0, float(shapes[0]), (shift, 0.0)))]
 
 
 def _along_the_radius(
     problem: OpenProblem, members: Members, goal: Goal, _: KeptWeight | None
-) -> Iterator[Answers]:
+) -> Answers | None:
     weight = combine("*", problem.region, problem.weight) if problem.region else problem.weight
-    if answers := integrate_radial(combine("*", problem.function, weight), weight, members, goal):
-        yield answers
+    return integrate_radial(combine("*", problem.function, weight), weight, members, goal)
 
 
 def _results(answers: Answers) -> Iterator[tuple[int, Result]]:
-    columns: tuple[Array, ...] = (
-        answers.place,
-        answers.value,
-        answers.error,
-        answers.total,
-        answers.evaluations,
-    )
-    N, M, K = answers.sizes
-    for place, value, error, total, evaluations in zip(*(each.tolist() for each in columns), strict=True):
-        yield (
-            place,
-            Result(
-                value=value,
-                mean=mean_of(value, total),
-                evaluations=evaluations,
-                method=answers.method,
-                error_estimate=error,
-                converged=True,
-                N=N,
-                M=M,
-                K=K,
-                resolution=0.0,
-            ),
+    columns = (column.tolist() for column in vars(answers).values())
+    for place, value, error, total, evaluations, sizes in zip(*columns, strict=True):
+        N, M, K = sizes or (None, None, None)
+        result = Result(
+            value=value,
+            mean=mean_of(value, total),
+            evaluations=evaluations,
+            method="spectral" if sizes else "adaptive",
+            error_estimate=error,
+            converged=True,
+            N=N,
+            M=M,
+            K=K,
+            resolution=0.0,
         )
+        yield place, result

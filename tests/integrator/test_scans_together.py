@@ -34,6 +34,7 @@ SCANS = [
     ("log(r)*((x - a)^2 + y^2 > 0.04)", (0, 1.3), {"weight": "1 - r^2", "sector": (10, 250)}),
     ("1 + r", (-1, 1), {"region": "hypot(x - a, y) < 0.5 and not hypot(x - 0.2, y - a) < 0.3"}),
     ("cos(r)", (0, 9), {"weight": "exp(1j*a*r^2)"}),
+    ("exp(1j*a*x)", (0, 9), {"weight": "exp(3j*r^2)*(1 + y)"}),
     ("1/(1 + exp((r - 0.6)*10^a))", (0, 4), {}),
     ("a*cos(phi)^2 + phi", (-1, 1), {}),
     ("(1 - cos(r*10^-a))*10^(2*a)", (0, 5), {}),
@@ -100,6 +101,13 @@ def values_of(results):
 def test_smooth_points_share_a_grid(singles):
     k = np.linspace(0.1, 3.5, 700)
     assert values_of(pc.scan("cos(k*x)", params={"k": k})) == close(2 * PI * special.j1(k) / k, rel=1e-10)
+    assert not singles
+
+
+def test_against_a_complex_weight_too(singles):
+    k = np.linspace(0.1, 1, 9)
+    found = pc.scan("exp(1j*k*x)", "1 + 2j*x", params={"k": k})
+    assert values_of(found) == close(2 * PI * (special.j1(k) - 2 * special.jv(2, k)) / k, rel=1e-10)
     assert not singles
 
 

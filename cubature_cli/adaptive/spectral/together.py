@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.columns import rows
 from ...functions.factor import OutOfBudget
 from ...functions.family import FamilyFactor
 from ...weights.weight import Weight
@@ -25,7 +26,7 @@ _MOST_VALUES = 1_000_000  # points times members in one group, which with its fi
 
 
 def integrate_together(function: FamilyFactor, weight: Weight, goal: Goal) -> Iterator[Answers]:
-    """For the members that meet the goal."""
+    """For the members that the grid has resolved. Rounding may still keep one from the goal."""
     grid, waiting = Grid(function, goal.max_evaluations), []
     with contextlib.suppress(OutOfBudget, NotSmooth):
         grid.start()
@@ -46,9 +47,9 @@ def integrate_together(function: FamilyFactor, weight: Weight, goal: Goal) -> It
             continue
         for wish in set(wishes[is_going_on].tolist()):
             chosen = np.nonzero(is_going_on & (wishes == wish))[0]
-            rows = np.append(chosen, chosen + function.components) if grid.is_complex else chosen
+            parts = np.append(chosen, chosen + function.components) if grid.is_complex else chosen
             part = function.some(chosen)
-            waiting.append((refiner.narrowed(refiner.grid.narrowed(part, rows), rows), part))
+            waiting.append((refiner.narrowed(refiner.grid.narrowed(part, parts), parts), part))
 
 
 def _either(flags: Array, function: FamilyFactor) -> Array:
@@ -75,9 +76,9 @@ def _resolved(
     value, error = grid.joined(fit.value), abs(grid.joined(np.sum(list(parts.values()), axis=0)))
     error += function.members.rounding * abs(grid.joined(fit.largest)) * fit.stencil.view.l1_norm
     is_doubtful = _either((parts["unexplained"] > short.aim) | is_unsettled(fit), function)
-    is_met = are_done & ~is_doubtful & ~function.is_lost[function.members.place]
-    is_met &= refiner.goal.is_plainly_met(value, error)
     total = refiner.weight.total * (function.members.radius / fit.disc.radius) ** 2 + np.zeros(len(value))
-    sizes = len(fit.rings), max(ring.M for ring in fit.rings), fit.stencil.K
-    evaluations = np.full(len(value), function.evaluations)
-    return Answers(function.members.place, value, error, total, evaluations, "spectral", sizes).some(is_met)
+    sizes = np.tile([len(fit.rings), max(ring.M for ring in fit.rings), fit.stencil.K], (len(value), 1))
+    answers = Answers(
+        function.members.place, value, error, total, np.full(len(value), function.evaluations), sizes
+    )
+    return rows(answers, are_done & ~is_doubtful & ~function.is_lost[function.members.place])
