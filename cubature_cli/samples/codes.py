@@ -15,6 +15,10 @@ _USUAL = (-9999, -999.25, -999, -99, 999, 9999, 99999, -99999, -32768, 9.9e37, 9
 # The jump to a code over the largest step among the readings beside it. A straight slope gives at most 1, and
 # the extremes of white noise about 2.
 _APART = 4.0
+# Among few points the steps are large too. There a round number is suspect if it lies this far outside the
+# range of the readings, in units of that range.
+_FAR_ONCE, _FAR_REPEATED = 3.0, 0.5
+_FEWEST_LEVELS = 3  # distinct readings; counts of 1, 2 and 3 do not make 0 a code
 _NEIGHBOURS = 4  # of a reading, which with the one beyond it show how fast the field changes there
 _MOST_TRIED = 2000  # places on the edge of a code's points
 _MOST_SORTED = 100_000  # values, to find the commonest one and the instrument's least step
@@ -57,21 +61,27 @@ def _beside_points(points: Points, values: Array, is_code: Array) -> tuple[Array
     return readings[edge], readings[np.column_stack([beyond, around])]
 
 
-def _is_one_ring(points: Points | Lattice, is_code: Array) -> bool:
-    """There a symmetric field repeats its value of itself."""
+def _is_a_ring(points: Points | Lattice, is_code: Array) -> bool:
+    """Whether these are all the points at one radius, where a symmetric field repeats its value of itself."""
     if isinstance(points, Lattice):
         return False
-    return bool(np.ptp(points.r[is_code]) <= 2 * points.blur + 1e-9 * points.r.max())
+    is_on_ring = np.abs(points.r - points.r[is_code.argmax()]) <= 2 * points.blur + 1e-9 * points.r.max()
+    return bool((is_on_ring == is_code).all())
 
 
 def _stands_apart(points: Points | Lattice, values: Array, code: float, others: Array) -> bool:
     """`others` are the distinct readings, ascending."""
-    is_code = values == code
-    repeats = np.count_nonzero(is_code) > 1
-    if code in _USUAL and min(abs(code - others[0]), abs(code - others[-1])) > 3 * np.ptp(others):
-        return not others[0] < code < others[-1]
-    if not repeats or len(others) < 2 or (code not in (0, -1, *_USUAL) and _is_one_ring(points, is_code)):
+    is_code, is_round = values == code, code in (0, -1, *_USUAL)
+    outside, extent = max(others[0] - code, code - others[-1]), others[-1] - others[0]
+    if code in _USUAL and outside > _FAR_ONCE * extent:
+        return True
+    if np.count_nonzero(is_code) < 2 or len(others) < 2:
         return False
+    is_a_ring = _is_a_ring(points, is_code)
+    if is_a_ring and not is_round:
+        return False
+    if is_round and not is_a_ring and outside > _FAR_REPEATED * extent and len(others) > _FEWEST_LEVELS:
+        return True
     if isinstance(points, Lattice):
         edge, around = _beside_pixels(values, is_code)
     else:

@@ -180,7 +180,7 @@ class FileIntegrator:
             notes += [(text, number, None) for text in (*block.notes, *skipped)]
             notes += self._code_notes(block, point, found[0][1].result.rule.disc.radius) if found else []
         if failed:
-            raise failed[1]
+            raise _in_one_block(*failed) if failed[0].is_a_group else failed[1]
         if lacking and not maps:
             raise lacking[0][1]
         unused = [f"block {number}: no result: {str(error).splitlines()[0]}" for number, error in lacking]
@@ -274,11 +274,10 @@ class FileIntegrator:
             )
 
 
-def _in_one_block(block: Block, error: InputError, sound: int) -> InputError:
+def _in_one_block(block: Block, error: InputError, sound: int | None = None) -> InputError:
     label = f", {quoted(block.label)}" if block.label else ""
-    return InputError(
-        f"{error}\nThat is block {block.number}{label}. To read another, give {setting('block', sound)}"
-    )
+    cure = f". To read another, give {setting('block', sound)}" if sound else ""
+    return InputError(f"{error}\nThat is block {block.number}{label}{cure}")
 
 
 def _has_value(every: list[Series]) -> Array:

@@ -35,6 +35,7 @@ CODED = {
     "a noisy pupil": (*masked(PIXELS, RNG.normal(10, 1, PIXELS.shape), 0), 0),
     "two dead sites": (*dropped(WAFER, 500 + 20 * abs(WAFER) ** 2, 0), 0),
     "dead sites on one ring": (*dropped(WAFER, 5 + WAFER.real, -1, (30, 40)), -1),
+    "a steep field on few sites": (*dropped(WAFER, 2 + np.sin(4 * WAFER.real), -1), -1),
     "an overflow": (*dropped(sunflower(60), sunflower(60).real, 65535), 65535),
     "a usual code, once": (*dropped(WAFER, WAFER.real, -9999, [3]), -9999),
     "a profile": (*dropped(steps(20) + 0j, 300 + 9 * steps(20), 0), 0),
@@ -58,6 +59,7 @@ READINGS = {
     "a constant": (WAFER, 0 * WAFER.real),
     "a steep rim": (WAFER, 3 + abs(WAFER).round(9) ** 8),
     "a wall": (rings(steps(6), 36), (1 - abs(rings(steps(6), 36)) ** 2).round(6)),
+    "a wall, on few rings": (WAFER, (1 - abs(WAFER) ** 2 + 0.01 * WAFER.real * (abs(WAFER) < 0.9)).round(6)),
     "a tilt": (lattice(9), lattice(9).real),
     "one odd reading": dropped(WAFER, WAFER.real, 57.3, [3]),
 }

@@ -17,6 +17,7 @@ EXAMPLES = runpy.run_path(str(FOLDER / "make_examples.py"))["EXAMPLES"]
     ("name", "region", "means"),
     [
         ("wafers.csv", {}, [102, 99]),
+        ("lot.csv", {}, [52, 796, 54, 806]),
         ("rake.csv", {"inner_radius": 60, "radius": 200}, [101 - 2 * (1 + 0.3**2)]),
         ("wake.tsv", {}, [MEAN]),
         ("pipe.csv", {"functions": ["T"], "weight": "rho*u"}, [300 + 40 / 3]),

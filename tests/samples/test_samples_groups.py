@@ -62,6 +62,20 @@ SEPARATE = {
         "w,x,y,f\n" + dies("É").replace("É", "E\u0301", 20) + dies("B", times=2).replace("B", "b.", 1),
         [("É", 1), ("B", 2)],
     ),
+    "IDs that look like gaps": ("lot,x,y,f\n" + dies("NA") + dies("ND", times=2), [("NA", 1), ("ND", 2)]),
+    "an ID for only the first": ("step,x,y,f\n" + dies("pre") + dies("", times=2), [("pre", 1), (None, 2)]),
+    "a test that gives words": (
+        "test,x,y,f\n" + dies("A") + rows("look", DIES.real, DIES.imag, "PASS") + dies("B", times=2),
+        TWO,
+    ),
+    "stations of a duct": (
+        "x,r,theta,f\n" + rows("0.5", R, DEGREES, F) + rows("1.5", R, DEGREES, 2 * F),
+        [("x = 0.5", 1), ("x = 1.5", 2)],
+    ),
+    "angles of incidence": (
+        "angle,x,y,f\n" + dies("65") + dies("75", times=2),
+        [("angle = 65", 1), ("angle = 75", 2)],
+    ),
     "names that differ only in case": ("w,x,y,f\n" + dies("p") + dies("P", times=2), [("p", 1), ("P", 2)]),
     "a key after its value": (
         "Slot,1\nx,y,f\n" + dies() + ",2,Slot\nx,y,f\n" + dies(times=2),
@@ -139,6 +153,12 @@ def test_a_key_of_numbers_gives_no_result_unless_it_is_named():
     text = "lot,step,x,y,f\n" + dies("4711", "1000") + dies("4711", "2000", times=2)
     assert factors(read(text)) == [("step = 1000", 1), ("step = 2000", 2)]
     assert read(text, columns=("step",))[1].columns[0].values[0] == 2000
+
+
+def test_a_test_may_have_the_name_of_a_summary():
+    blocks = read("test,x,y,f\n" + dies("Total") + dies("Range", times=2) + "Mean,0,0,5\n")
+    assert factors(blocks) == [("Total", 1), ("Range", 2)]
+    assert [len(block.points.r) for block in blocks] == [29, 29]
 
 
 def test_group_by_overrides_the_guess_and_names_what_it_merges():

@@ -75,6 +75,8 @@ NIBBLES = BYTES[:, :8] >> 4
 LEVELS = np.arange(256)
 GREY = {
     "FITS, unsigned": (lambda: as_fits(primary(PIXELS)), PIXELS),
+    "FITS, unsigned in 64 bits": (lambda: as_fits(primary(PIXELS.astype("uint64"))), PIXELS),
+    "FITS, beside a strip": (lambda: as_fits(primary(SIGNED), fits.ImageHDU(SIGNED[:2])), SIGNED),
     "FITS, signed": (lambda: as_fits(primary(SIGNED)), SIGNED),
     "FITS, floats": (lambda: as_fits(primary(PIXELS / 7)), PIXELS / 7),
     "FITS, scaled past single precision": (
@@ -302,6 +304,9 @@ def test_pages_that_were_cut_off_are_named():
     whole = pillow(FRAMES[0], "TIFF", save_all=True, append_images=FRAMES[1:])
     second = tifffile.TiffFile(io.BytesIO(whole)).pages[1].offset
     assert "cut short" in opened(whole[: second - 1]).notes[0]
+    assert "cut short" in opened(TWO_FRAMES["versions"][0]()[: 3 * 2880 + 200]).notes[0]
+    for options in ({}, {"imagej": True}):
+        assert "more frames" in opened(tiff(STACK, truncate=True, **options)).notes[0]
 
 
 @settings(max_examples=80)

@@ -90,6 +90,15 @@ CASES = {
     "no header, x and y": case(rows(V, X, Y), "--x-column=2 --y-column=3"),
     "no header, a profile": case(rows(OUT, ON_RADIUS), "--r-column=1"),
     "no header, and a guess": case(rows(X, Y, V), "--x-column=2 --y-column=1"),
+    "a profile that lacks its first radius": case(
+        with_line(rows(240 * OUT, "0.9", ON_RADIUS, 30 * ON_RADIUS), 1, ",0.9,10,300"),
+        "--r-column=1 --column=3",
+    ),
+    "the same under unknown names": case(
+        "s,a,f,c\n" + with_line(rows(240 * OUT, "0.9", ON_RADIUS, 30 * ON_RADIUS), 1, ",0.9,10,300"),
+        "--r-column=s --column=f",
+    ),
+    "profiles at two stations": case(RUNS.replace("Go", "x"), "--group-by x"),
     "a name and no header": case(rows(OUT, ON_RADIUS), "--r-column=1", given="--r-column r"),
     "unknown names": case("a,b,f\n" + rows(X, Y, V), "--x-column=a --y-column=b"),
     "an unknown name of a radius": case("s,f\n" + rows(OUT, ON_RADIUS), "--r-column=s"),

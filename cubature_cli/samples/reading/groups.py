@@ -112,6 +112,17 @@ def _only(table: LongTable, positions: Array) -> LongTable:
     )
 
 
+def _with_numbers(tables: list[LongTable], notes: list[str]) -> list[LongTable]:
+    """A test whose results are words, or a wafer that was skipped, is no fault of the others."""
+    has_numbers = [
+        any(each.is_numeric for each in table.columns if each.index not in (*table.keys, *table.placing))
+        for table in tables
+    ]
+    if lacking := [table.label or "" for table, has in zip(tables, has_numbers, strict=True) if not has]:
+        notes.append(f"ignored the rows of {listed(lacking)}, which have no numbers to integrate")
+    return [table for table, has in zip(tables, has_numbers, strict=True) if has] or tables
+
+
 def separate(table: LongTable, options: Options, has_others: bool) -> list[LongTable]:
     """One table for each map, as they first appear. If the file `has_others`, they keep this one's label."""
     kept = _kept_rows(table, options) if options.where else np.arange(len(table.rows))
@@ -157,8 +168,12 @@ def separate(table: LongTable, options: Options, has_others: bool) -> list[LongT
     tables = []
     for members in np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1]):
         label = _label(naming, members[0], bool(options.group_by))
-        if table.label and table.label not in label.split(", ") and (has_others or not keys):
+        if (
+            table.label
+            and table.label.rpartition(" = ")[2] not in label.split(", ")
+            and (has_others or not keys)
+        ):
             label = ", ".join(filter(None, (table.label, label)))
         own = _only(table, kept[members]) if len(members) < len(table.rows) else table
         tables.append(replace(own, label=label or None, test=_label(measured, members[0], True)))
-    return tables
+    return _with_numbers(tables, notes) if keys else tables

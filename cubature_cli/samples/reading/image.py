@@ -15,13 +15,11 @@ from .cells import no_reading
 from .formats import Picture
 from .options import GivenDisc, Options
 from .pictures.fits import fits_frames
-from .pictures.frames import Frame, decoding
+from .pictures.frames import LEAST_SIDE, Frame, decoding
 from .pictures.pgm import pgm_frames
 from .pictures.png import png_frames
 from .pictures.tiff import tiff_frames
 from .table import matching
-
-LEAST_SIDE = 4  # pixels: fewer rows of numbers are metadata
 
 _READERS = {"FITS": fits_frames, "TIFF": tiff_frames, "PNG": png_frames, "PGM": pgm_frames}
 # Where viewers put the first row, and what follows from that.

@@ -12,13 +12,13 @@ import numpy as np
 
 from ...base.arrays import Array
 from . import captions, names
-from .cells import EMPTY, NUMBER, TEXT
+from .cells import EMPTY, NUMBER
 from .grid import spread
 from .table import Column, LongTable
 
 _MOST = 0.5  # a share of a map's points, or of its extent. Wafers differ by a few dies, and never by half
 _EVEN = 0.8  # of a map's points that it has equally often. A measurement that takes two values gives 2/3
-_FEWEST_POINTS = 4  # of a map
+_FEWEST_POINTS = 3  # of a line; a map has more
 _ROWS_SAMPLED = 2000  # to rule a column out without reading it all
 _EXACT = 2.0**53  # whole numbers below this differ as floats if they differ as text
 
@@ -81,7 +81,8 @@ def read_key(table: LongTable, column: Column) -> Key:
     count, is_given = len(column.rows), column.kinds != EMPTY
     is_id = captions.is_key(column.name)
     may_be_merged = is_id or column.index < min(table.placing)
-    is_filled_down = may_be_merged and bool(is_given[0] and 2 * np.count_nonzero(is_given) <= count)
+    stand_alone = 2 * np.count_nonzero(is_given[1:] & is_given[:-1]) < np.count_nonzero(is_given)
+    is_filled_down = bool(may_be_merged and is_given[0] and stand_alone and count > 1)
     read = np.flatnonzero(is_given) if is_filled_down else np.arange(count)
     items = column.numbers[read]
     if (column.kinds[read] != NUMBER).any() or (is_id and not _is_whole(items)):  # lot 7.1 is not lot 7.10
@@ -109,14 +110,20 @@ def _has_few_values(column: Column) -> bool:
 
 
 def possible_keys(table: LongTable) -> list[Key]:
-    """The likeliest first. The only column of numbers beside the coordinates holds the measurements."""
-    placing = {each for role, found in table.roles.items() if role != "z" for each in found}
-    others = [each for each in table.columns if each not in placing and each.index not in table.placing]
+    """The likeliest first. The only column of numbers beside the coordinates holds the measurements.
+
+    A coordinate with no partner may be a key, as x is for the stations of a duct mapped in r and angle.
+    """
+    roles = table.roles
+    paired = {
+        each for role, found in roles.items() if roles.get(names.PARTNERS.get(role, "")) for each in found
+    }
+    others = [each for each in table.columns if each not in paired and each.index not in table.placing]
     numeric = [each for each in others if each.is_numeric]
     keys = [
         read_key(table, each)
         for each in others
-        if [each] != numeric and (each.is_numeric or each.count(TEXT)) and _has_few_values(each)
+        if [each] != numeric and each.count(EMPTY) < len(each.rows) and _has_few_values(each)
     ]
     return sorted(
         (key for key in keys if len(key.values) > 1),
@@ -191,7 +198,7 @@ class Split:
     def has_full_maps(self) -> bool:
         """Whether two parts of one group each have most of its points."""
         sizes, whole = self._sizes
-        is_full = (sizes > _MOST * whole[self._parents]) & (sizes >= min(_FEWEST_POINTS, whole.max()))
+        is_full = (sizes > _MOST * whole[self._parents]) & (sizes >= _FEWEST_POINTS)
         return bool(np.bincount(self._parents, is_full).max() > 1)
 
     @property

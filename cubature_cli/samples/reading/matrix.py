@@ -12,7 +12,7 @@ from ...base.errors import InputError, quoted
 from ..points import Axes, Block, Series
 from . import names
 from .captions import labels
-from .cells import EMPTY, MISSING, NUMBER, TEXT, UNCALCULATED, is_number, number
+from .cells import EMPTY, MISSING, NUMBER, TEXT, UNCALCULATED, classify, is_number, number
 from .coordinates import Placed, cartesian
 from .grid import CellGrid
 from .headers import find_roles
@@ -21,6 +21,7 @@ from .polar import Coordinate, circle_cover, polar
 from .table import bad_cell, matching
 
 _LABEL = re.compile(r"(?P<name>[^\d+\-−.,]*)(?P<number>[+\-−]?[\d.,]+([eE][+-]?\d+)?)(?P<unit>\D*)")
+_ALIKE = 0.05  # of a reading, by which it may differ from a column that hardly varies
 _LOOK_AHEAD = 200  # lines of titles and metadata above a matrix
 _HEADER_LINES = 3  # a profile's names, their units and a blank line
 
@@ -195,6 +196,17 @@ def _beside(grid: CellGrid, top: int, rows: list[int], after: int, notes: list[s
     return []
 
 
+def _continues_columns(top: Array, below: Array) -> bool:
+    """Whether each number of a row is like those below it, as a reading is and a label is not."""
+    below = below[:, : len(top)]
+    if below.shape[1] < len(top):
+        return False
+    with np.errstate(invalid="ignore", over="ignore"):
+        low, high = np.fmin.reduce(below), np.fmax.reduce(below)
+        slack = (high - low) / 2 + _ALIKE * np.abs(top)
+        return bool(((low - slack <= top) & (top <= high + slack)).all())
+
+
 def _matrices_at(grid: CellGrid, top: int, left: int) -> list[Matrix]:
     """The matrices that this row heads from column `left` on."""
     if (found := _top_axis(grid, top, left)) is None:
@@ -212,6 +224,9 @@ def _matrices_at(grid: CellGrid, top: int, left: int) -> list[Matrix]:
     in_corner = _label(corner, grid.marks.usual)
     if in_corner is not None and (max(covers) < 2 or in_corner[0] != 0):
         return []  # the first row of a table with no header
+    is_wordless = not across.text and classify(corner, ".")[1] in (EMPTY, MISSING)
+    if is_wordless and covers[1] < 2 and _continues_columns(across.numbers, grid.numbers[rows, side + 1 :]):
+        return []  # the same, with its first cell empty
     role = _side_role(corner, down, across)
     if role is None:
         if width < 3:

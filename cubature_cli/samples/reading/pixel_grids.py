@@ -12,8 +12,9 @@ from ..points import Series
 from .captions import labels
 from .cells import EMPTY, MISSING, NUMBER, TEXT
 from .grid import CellGrid
-from .image import LEAST_SIDE, Image
+from .image import Image
 from .options import Options
+from .pictures.frames import LEAST_SIDE
 from .table import NoTable, bad_cell
 
 

@@ -46,7 +46,9 @@ def _other_structure(grid: CellGrid, options: Options) -> str:
         ):
             return f"; if {grid.row_name(row)} is the header, give {setting('header_row', row + 1)}"
     height = np.count_nonzero(grid.counts >= 2)
-    if not options.transpose and 2 * height < grid.counts.max():
+    if 2 * height < grid.counts.max():
+        if options.transpose:
+            return f"; if each point has a row in the file, leave out {setting('transpose')}"
         return f"; if each point has a column and not a row, give {setting('transpose')}"
     return ""
 

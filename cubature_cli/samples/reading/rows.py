@@ -18,6 +18,7 @@ from .table import BadRows, bad_cell
 from .text import looks_like_data
 
 _FAR = 10  # times the other coordinates: from here on, a code for no reading is no position
+_FEWEST_OF_A_TEST = 3  # rows, among the first and the last twenty
 _FEWEST_FACES = 10  # rows of whole numbers, to be taken for a mesh's faces
 
 
@@ -33,9 +34,8 @@ class Findings:
             self.bad.append(BadRows(rows, lambda row: InputError(f"{grid.place(row)} {fault}")))
 
 
-def _is_summary(grid: CellGrid, row: int, header: Header) -> bool:
-    cells = grid.cells(row)[header.first :]
-    return names.is_summary(next((cell for cell in cells if cell), ""))
+def _label(grid: CellGrid, row: int, header: Header) -> str:
+    return next(filter(None, grid.cells(row)[header.first :]), "")
 
 
 def _own_end(grid: CellGrid, header: Header, end: int, pair: list[int], notes: list[str]) -> int:
@@ -93,7 +93,14 @@ def _data_rows(grid: CellGrid, header: Header, end: int, pair: list[int], found:
     suspects = np.flatnonzero(inside & labelled)
     if is_label_column:  # a summary stands at either end; reading every label would be slow
         suspects = np.union1d(suspects[:20], suspects[-20:])
-    summaries = [row for row in suspects.tolist() if _is_summary(grid, start + row, header)]
+    summaries = [row for row in suspects.tolist() if names.is_summary(_label(grid, start + row, header))]
+    if is_label_column:  # a test may be called `Range` too, but then many rows have that name
+        labels = [_label(grid, start + row, header) for row in summaries]
+        summaries = [
+            row
+            for row, label in zip(summaries, labels, strict=True)
+            if labels.count(label) < _FEWEST_OF_A_TEST
+        ]
     inside[summaries] = False
     inside[tallies] = False
     inside[tallies[tallies > 0] - 1] = False  # their titles, which may hold numbers too

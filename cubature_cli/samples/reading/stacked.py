@@ -42,7 +42,8 @@ def _breaks(grid: CellGrid, rows: Array) -> list[Array]:
         or any(grid.cells(rows[at + 1] - 1))
         for at in every.tolist()
     ]
-    return [1 + kind for kind in (every[is_titled], every[gaps[every] == gaps.max()], every) if len(kind)]
+    kinds = every[is_titled], every[gaps[every] == gaps.max()], every
+    return list({kind.tobytes(): 1 + kind for kind in kinds if len(kind)}.values())
 
 
 def _where_points_repeat(codes: Array, starts: Array) -> list[int]:

@@ -80,9 +80,10 @@ def value_columns(
             ignored.setdefault(reason, []).append(column.label)
     remarks = [f"ignored columns that {reason}: {listed(labels)}" for reason, labels in ignored.items()]
     if not values:
+        has_numbers = any(column.is_numeric for column in _others(table, coordinates))
         raise InputError(
             "; ".join([f"{table.place}: no column of values beside the coordinates", *remarks])
-            + f"; add one, or name one with {setting('columns')}"
+            + (f"; add one, or name one with {setting('columns')}" if has_numbers else "; add one")
         )
     notes += remarks
     return values

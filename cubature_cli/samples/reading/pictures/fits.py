@@ -13,8 +13,9 @@ import numpy as np
 
 from ....base.errors import InputError, require_extra
 from ..limits import check_blocks, check_cells, check_parts
-from .frames import GREY, Frame, Pixels, check_stream, frame_name
+from .frames import GREY, LEAST_SIDE, Frame, Pixels, check_stream, frame_name
 
+_UNSIGNED_OFFSETS = (-(2**7), 2**15, 2**31, 2**63)  # with which the format stores integers of the other sign
 _WIDEST_PIXEL = 8  # bytes
 
 
@@ -34,8 +35,11 @@ def _pixels(hdu: Any, plane: tuple[int, ...]) -> Pixels:
     if stored.dtype.kind in "iu" and "BLANK" in header:
         values[stored == header["BLANK"]] = np.nan
     scale, zero = float(header.get("BSCALE", 1)), float(header.get("BZERO", 0))
-    if scale != 1 or (zero and zero not in (-(2**7), 2**15, 2**31, 2**63)):  # those only change the sign bit
+    if scale != 1 or (zero and zero not in _UNSIGNED_OFFSETS):
         notes.append(f"scaled the stored numbers by BSCALE = {scale:.10g} and BZERO = {zero:.10g}")
+    if (scale, zero, stored.dtype.kind) == (1, 2**63, "i"):  # the sum would lose its last three digits
+        exact = stored.astype(np.int64).view(np.uint64) ^ np.uint64(2**63)
+        return Pixels({GREY: np.where(np.isnan(values), np.nan, exact)})
     return Pixels({GREY: zero + scale * values}, tuple(notes))
 
 
@@ -44,16 +48,20 @@ def fits_frames(data: bytes, source: str, notes: list[str]) -> list[Frame]:
     images, others = [], 0
     for index, hdu in enumerate(fits.open(io.BytesIO(data), do_not_scale_image_data=True)):
         check_parts(index, source)
-        if hdu.is_image and len(hdu.shape) >= 2 and min(hdu.shape) > 0:
+        if hdu.is_image and len(hdu.shape) >= 2 and min(hdu.shape[-2:]) >= LEAST_SIDE and min(hdu.shape) > 0:
             images.append((index, hdu))
         elif hdu.size:
             others += 1
     if not images:
         raise InputError(
-            f"{source} is a FITS file with no image of two or more axes; save a table or a spectrum as CSV"
+            f"{source} is a FITS file with no image of at least {LEAST_SIDE} × {LEAST_SIDE} pixels; "
+            " save a table or a spectrum as CSV"
         )
     if others:
         notes.append(f"ignored {others} table(s) or other extension(s) that are no images")
+    last = hdu.fileinfo()
+    if data[last["datLoc"] + last["datSpan"] :].strip(b"\0 \n"):
+        notes.append(f"the file is cut short or damaged after extension {index}; any others were not read")
     frames: list[Frame] = []
     for index, hdu in images:
         count, size = math.prod(hdu.shape[:-2]), math.prod(hdu.shape[-2:])

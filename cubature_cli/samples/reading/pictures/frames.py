@@ -13,6 +13,7 @@ import numpy as np
 from ....base.arrays import Array
 from ....base.errors import InputError
 
+LEAST_SIDE = 4  # pixels, which a cubic takes. In a text, fewer rows of numbers are metadata
 GREY = "value"
 COLOURS = ("red", "green", "blue")
 _SLACK = 1024  # bytes by which a stream may run past its pixels, as some programs pad it

@@ -112,9 +112,11 @@ def tiff_frames(data: bytes, source: str, notes: list[str]) -> list[Frame]:
     last_link = file.pages.next_page_offset  # which is 0 after the last page
     if any(data[last_link : last_link + file.tiff.offsetsize]):
         notes.append(f"the file is cut short or damaged after frame {len(planes)}; any others were not read")
-    elif (claimed := (file.imagej_metadata or {}).get("images", 0)) > len(planes):
+    elif (file.imagej_metadata or {}).get("images", 0) > len(planes) or '"truncated": true' in file.pages[
+        0
+    ].description:
         notes.append(
-            f"the file claims {claimed} frames, but lists only {len(planes)}; the others were not read"
+            f"the file has more frames than the {len(planes)} that it lists; the others were not read"
         )
 
     def cells(page: Any) -> int:
