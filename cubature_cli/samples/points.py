@@ -93,7 +93,7 @@ class Block:
     column: Callable[[str], list[Series]] = lambda name: []  # all that answer to a name, for a formula
     names: tuple[str, ...] = ()  # of all its columns of numbers
     test: str = ""  # what its rows measure, where a column such as `Test` says so
-    is_a_group: bool = False  # whether a column such as `Wafer` picked its rows
+    is_a_group: bool = False  # whether its label is an ID, such as a wafer's, and no mere title
     number: int = 1  # in its file
 
 

@@ -101,6 +101,30 @@ SEPARATE = {
         "wafer,r,theta,f\n" + rows("A", R[:48], DEGREES, F) + rows("B", R[48:], DEGREES, 2 * F[48:]),
         TWO,
     ),
+    "tables of wafers at different radii": (
+        "Wafer ID,A\nr,theta,f\n"
+        + rows(R[:48], DEGREES, F)
+        + "Wafer ID,B\nr,theta,f\n"
+        + rows(R[48:], DEGREES, 2 * F[48:]),
+        TWO,
+    ),
+    "a wafer that runs over a page": (
+        "".join(["wafer,r,theta,f\n", rows("A", R, DEGREES, F), rows("B", R[:48], DEGREES, 2 * F)])
+        + "wafer,r,theta,f\n"
+        + rows("B", R[48:], DEGREES, 2 * F[48:]),
+        TWO,
+    ),
+    "a titled map of a few sites": (
+        "x,y,f\nBefore\n" + dies() + "After\n" + dies(times=2, z=DIES[[0, 11, 14, 17, 28]]),
+        [("Before", 1), ("After", 2)],
+    ),
+    "scan lines, the first of them extra": (
+        "wafer,x,y,f\n"
+        + "\n".join(dies("A", z=z) for z in np.split(DIES, [10, 20]))
+        + "\n"
+        + "\n".join(dies("B", times=2, z=z) for z in np.split(np.append(1.2, DIES), [1, 10, 20])),
+        TWO,
+    ),
     "profiles": ("test,r,f\n" + rows("A", OUT, field(OUT, 0)) + rows("B", OUT[:9], 2 * field(OUT, 0)), TWO),
 }
 
@@ -276,6 +300,10 @@ def test_sections_with_titles_and_counts():
     text = "".join(f"station {k / 50} 0\n 11\n" + rows(line, k * field(line, 0), sep=" ") for k in (1, 2))
     along = "along the axis\n 4\n-50 1\n-20 1\n10 1\n80 1\n"
     assert factors(read(text + along, r="1")[:2]) == [("station 0.02 0", 1), ("station 0.04 0", 2)]
+    sections = "".join(
+        f"{title}\n" + rows(line, field(line, 0), sep=" ") for title in ("at 20 mm", "the exit")
+    )
+    assert len(read(sections, r="1")) == 2  # though the second title could be a header
 
 
 def test_a_no_break_space_makes_no_other_name():
@@ -318,6 +346,11 @@ def test_header_row(case):
     assert_holds_field(*read(HEADER_ROWS[case][0], **HEADER_ROWS[case][1]))
 
 
+def test_radii_across_the_top_may_resemble_the_values():
+    text = "," + ",".join(map(str, steps(8))) + "\n" + rows(DEGREES[:12], *(R + X / 4 + 0.01).reshape(8, 12))
+    assert len(read(text)[0].points.r) == 96
+
+
 def test_a_given_header_may_come_again():
     assert factors(read("Title\n" + HEADED, header_row=2)) == [(None, 1), (None, 2)]
 
@@ -341,6 +374,8 @@ TURNED = {
     "by number": (turned(rows(F, DEGREES, R), "\t"), {"r": "3", "angle": "2"}),
     "a header in the second column": (turned("a,b,c\nx,y,f\n" + BODY), {"header_row": 2}),
     "a matrix": (turned(matrix("r\\angle")), {}),
+    "a matrix with no corner": (matrix("", sep=" ").lstrip(), {}),
+    "a matrix whose top has the angles": (matrix(""), {"angle": "1"}),
     "a sheet": (sheets(a=turned(BODY)), {}),
     "an array": (saved(np.array([X, Y, F])), {}),
 }
@@ -349,6 +384,16 @@ TURNED = {
 @pytest.mark.parametrize("case", TURNED)
 def test_transpose(case):
     assert_holds_field(*read(TURNED[case][0], transpose=True, **TURNED[case][1]))
+
+
+def test_a_turned_row_that_lacks_a_cell_is_refused():
+    with pytest.raises(InputError, match="line 1 has too few cells"):
+        read(turned(rows(X, Y, F, F, F), " ").partition(" ")[2], transpose=True)
+
+
+def test_a_table_that_starts_with_angles_is_no_matrix():
+    with pytest.raises(InputError, match="no radius column"):
+        read("a,b,f,g\n" + rows(DEGREES, R, F, 2 * F), angle="1")
 
 
 def test_a_turned_table_has_keys_too():

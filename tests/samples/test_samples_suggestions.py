@@ -11,7 +11,7 @@ import numpy as np
 import openpyxl
 import pytest
 from samples.sample_data import DEGREES, PHI, R, X, Y, lattice, matrix, rows, sunflower, with_line
-from support import polycub, records
+from support import polycub, records, refusal
 
 from cubature_cli import samples
 from cubature_cli.base import spelling
@@ -175,6 +175,13 @@ CASES = {
     "a block that cannot be integrated": case(
         "wafer,x,y,f\n" + rows("A", X[:3], Y, V) + rows("B", X, Y, V), "--block 2"
     ),
+    "a matrix with angles down": case(
+        ",90,180,270,360\n" + rows([0, 90, 180, 270], "10.25", "11", "12.25", "14"), "--angle-column 1"
+    ),
+    "a matrix with angles across": case(
+        ",0,90,180,270\n" + rows([90, 180, 270, 360], *[10 + np.arange(1, 5) ** 2 / 4] * 4),
+        "--transpose --angle-column 1",
+    ),
     "rows of a matrix": case(
         re.sub(r"(?<=,)\d\.\d+", "12", matrix("r")), "--block=1", given="--where r=1", replacing=True
     ),
@@ -233,6 +240,18 @@ def test_no_suggestion_lacks_a_case(command, monkeypatch):
     for content, given, _, _ in CASES.values():
         polycub(*command(content, given))
     assert {each for each in spelling_functions() if each[1] not in NO_SUGGESTIONS} - reached == set()
+
+
+@pytest.mark.parametrize(("start", "stop", "hub"), [(100, 145, 0.4), (200, 240, 0.5), (-20, 20, 0.4)])
+def test_a_sector_far_from_the_origin(command, start, stop, hub):
+    shares = np.random.default_rng(0).random((2, 300))
+    z = np.sqrt(hub**2 + (1 - hub**2) * shares[0]) * np.exp(
+        1j * np.radians(start + (stop - start) * shares[1])
+    )
+    text = "x,y,f\n" + rows(z.real, z.imag, 10 + 4 * abs(z) ** 2)
+    suggested = re.search(r"give (--sector [^;]*);", refusal(*command(text, "")))[1]
+    for flags in (suggested, f"--sector={start},{stop} --inner-radius {hub} --radius 1"):
+        assert records(*command(text, flags))[0]["mean"] == pytest.approx(12 + 2 * hub**2, rel=2e-3)
 
 
 @pytest.mark.parametrize("header", ["r,f,g", "x,f,g", "Position,f,g"])

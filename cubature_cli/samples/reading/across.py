@@ -77,6 +77,12 @@ def _turned(grid: CellGrid, columns: list[list[str]]) -> CellGrid:
     return replace(turned, separator="", words=(grid.words[1], grid.words[0]), lines=())
 
 
+def _are_labels(grid: CellGrid, rows: list[int]) -> bool:
+    """Whether the first of these rows ascends, and so does the first column below it."""
+    top, side = grid.numbers[rows[0], : grid.counts[rows[0]]], grid.numbers[rows[1:], 0]
+    return all(len(each) >= _FEWEST_SITES and (np.diff(each) > 0).all() for each in (top, side))
+
+
 def transposed(grid: CellGrid) -> CellGrid:
     """Cell for cell, as the user asks. A comment or a title becomes an empty column."""
     is_used = (grid.counts >= 2) | (2 * (grid.kinds != EMPTY).sum(axis=1) > grid.counts.max() + 2)
@@ -89,6 +95,8 @@ def transposed(grid: CellGrid) -> CellGrid:
         if any(cells and not is_number(cells[0]) and is_number(cells[-1]) for cells in rows):
             rows = [_name_in_one_cell(cells) if cells and is_number(cells[-1]) else cells for cells in rows]
         width = max(map(len, rows))
+        if len(rows[used[0]]) == width - 1 and _are_labels(grid, used):
+            rows[used[0]] = ["", *rows[used[0]]]  # a matrix's empty corner
         if short := [row for row in used if len(rows[row]) < width and grid.counts[row] >= 2]:
             raise InputError(f"{grid.place(short[0])} has too few cells; write NaN for a missing value")
     check_cells(len(rows) * max(map(len, rows)), grid.source)

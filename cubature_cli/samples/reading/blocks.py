@@ -40,7 +40,7 @@ def _forms(grid: CellGrid, options: Options) -> Iterator[list[LongTable] | list[
             yield long_tables(across, options, upright=grid)
         grid, across = transposed(grid), None
     yield long_tables(grid, options)
-    yield [] if options.named else matrices(grid, options.header_row)
+    yield matrices(grid, options)
     if across:
         yield long_tables(across, options, upright=grid)
     yield long_tables(grid, options, alone=True)
@@ -73,7 +73,7 @@ def _long_block(table: LongTable, options: Options, disc: GivenDisc) -> Block:
     block = Block(
         table.place, placed.points, values, notes, None, table.label, placed.axes, column, known_names(table)
     )
-    return replace(block, test=table.test, is_a_group=bool(table.keys))
+    return replace(block, test=table.test, is_a_group=bool(table.keys) or table.is_an_object)
 
 
 def _block(table: Table, options: Options, disc: GivenDisc) -> Block:

@@ -1,7 +1,7 @@
 """Find the tables that have one point to a row, among titles, metadata and summaries."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from . import names
-from .captions import MOST_LINES, is_key, labels, quantities
+from .captions import MOST_LINES, is_key, keyed_label, labels, names_things, quantities
 from .cells import NUMBER, TEXT
 from .grid import CellGrid, spread
 from .headers import MOST_LINES_TO_DATA, PAIRS, Header, headers_at
@@ -116,10 +116,10 @@ def tables_under(
         )
 
 
-def _own_label(table: LongTable) -> str | None:
+def _own_label(table: LongTable, is_id: Callable[[str], bool] = is_key) -> str | None:
     """From a column such as `Wafer ID` that is the same all the way down."""
     for column in table.columns:
-        if is_key(column.name) and len({column.cell(at) for at in (*spread(len(column.rows), 20), -1)}) == 1:
+        if is_id(column.name) and len({column.cell(at) for at in (*spread(len(column.rows), 20), -1)}) == 1:
             return names.tidy(column.cell(0)) or None
     return None
 
@@ -147,8 +147,12 @@ def labelled(tables: list[LongTable], header_rows: set[int], upright: CellGrid |
         if found[index] in [column.quantity for column in table.columns]:
             found[index] = None
     return [
-        replace(table, label=table.label or label or _own_label(table) or grid.title)
-        for table, label in zip(tables, found, strict=True)
+        replace(
+            table,
+            label=table.label or label or _own_label(table) or grid.title,
+            is_an_object=bool(keyed_label(grid, lines) or _own_label(table, names_things)),
+        )
+        for table, label, (lines, _) in zip(tables, found, above, strict=True)
     ]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.errors import InputError, quoted
+from ...base.spelling import setting, settings
 from ..points import Axes, Block, Series
 from . import names
 from .captions import labels
@@ -178,12 +179,14 @@ def _values(grid: CellGrid, rows: list[int], side: int, count: int) -> Array:
     return np.pad(numbers, ((0, 0), (0, count - numbers.shape[1])), constant_values=np.nan)
 
 
-def _beside(grid: CellGrid, top: int, rows: list[int], after: int, notes: list[str]) -> list[Matrix]:
+def _beside(
+    grid: CellGrid, top: int, rows: list[int], after: int, told: str | None, notes: list[str]
+) -> list[Matrix]:
     """The matrices from the column `after` on. Other numbers there are reported."""
     has_more = (grid.kinds[rows, after:] == NUMBER).all(axis=0)
     if not has_more.any():
         return []
-    if others := _matrices_at(grid, top, after):
+    if others := _matrices_at(grid, top, after, told):
         return others
     if not has_more[0]:
         notes.append(f"ignored the numbers from column {after + 1 + has_more.argmax()} on")
@@ -207,8 +210,8 @@ def _continues_columns(top: Array, below: Array) -> bool:
         return bool(((low - slack <= top) & (top <= high + slack)).all())
 
 
-def _matrices_at(grid: CellGrid, top: int, left: int) -> list[Matrix]:
-    """The matrices that this row heads from column `left` on."""
+def _matrices_at(grid: CellGrid, top: int, left: int, told: str | None) -> list[Matrix]:
+    """The matrices that this row heads from column `left` on. The user may have `told` the side's role."""
     if (found := _top_axis(grid, top, left)) is None:
         return []
     side, corner, all_across = found
@@ -222,19 +225,21 @@ def _matrices_at(grid: CellGrid, top: int, left: int) -> list[Matrix]:
         return []
     covers = circle_cover(down.numbers), circle_cover(across.numbers)
     in_corner = _label(corner, grid.marks.usual)
-    if in_corner is not None and (max(covers) < 2 or in_corner[0] != 0):
+    if in_corner is not None and (told or max(covers) < 2 or in_corner[0] != 0):
         return []  # the first row of a table with no header
+    role = told or _side_role(corner, down, across)
     is_wordless = not across.text and classify(corner, ".")[1] in (EMPTY, MISSING)
-    if is_wordless and covers[1] < 2 and _continues_columns(across.numbers, grid.numbers[rows, side + 1 :]):
-        return []  # the same, with its first cell empty
-    role = _side_role(corner, down, across)
+    is_unsure = is_wordless and role != "angle" and covers[1] < 2
+    if is_unsure and _continues_columns(across.numbers, grid.numbers[rows, side + 1 :]):
+        return []  # a profile's first row, which lacks its radius
     if role is None:
         if width < 3:
             return []
         raise InputError(
             f"{grid.place(top)}: cannot tell which labels of this matrix are angles that go round the "
-            "disc; write r\\angle in its corner cell if radii run down the side, or else "
-            "angle\\r, y\\x or x\\y"
+            f"disc; give {setting('angle_column', 1)} if those down the side are, or "
+            f"{settings(transpose=True, angle_column=1)} if those across the top are; for a square grid, "
+            "write y\\x or x\\y in the corner cell, with the side's name first"
         )
     top_role = names.PARTNERS[role]
     if _role(corner) not in (None, role, top_role):
@@ -242,7 +247,7 @@ def _matrices_at(grid: CellGrid, top: int, left: int) -> list[Matrix]:
     plural = {"r": "radii", "angle": "angles", "x": "values of x", "y": "values of y"}
     notes = [f"read a matrix with {height} {plural[role]} down and {width} {plural[top_role]} across"]
     count = len(all_across.numbers)
-    others = _beside(grid, top, rows, side + 1 + count, notes)
+    others = _beside(grid, top, rows, side + 1 + count, told, notes)
     axes = _coordinate(role, down, corner), _coordinate(top_role, across, corner)
     return [
         Matrix(
@@ -280,14 +285,17 @@ def _is_in_profile(grid: CellGrid, row: int) -> bool:
     return False
 
 
-def matrices(grid: CellGrid, header_row: int | None) -> list[Matrix]:
-    """The first has its top labels in the `header_row`, if that is given."""
-    found = _matrices_at(grid, header_row - 1, 0) if header_row else []
+def matrices(grid: CellGrid, options: Options) -> list[Matrix]:
+    """A column that the user names rules a matrix out, unless it says that the side has the angles."""
+    header_row, told = options.header_row, "angle" if options.named == (("angle", "1"),) else None
+    if options.named and not told:
+        return []
+    found = _matrices_at(grid, header_row - 1, 0, told) if header_row else []
     if header_row is not None and not found:
         return []
     row = end = max((matrix.rows.stop for matrix in found), default=0)
     while row < min(len(grid.kinds), end + _LOOK_AHEAD):
-        if not _is_in_profile(grid, row) and (more := _matrices_at(grid, row, 0)):
+        if not _is_in_profile(grid, row) and (more := _matrices_at(grid, row, 0, told)):
             found += more
             row = end = max(matrix.rows.stop for matrix in more)
         elif row > end and (grid.kinds[row - 1 : row + 3, :3] == NUMBER).all():

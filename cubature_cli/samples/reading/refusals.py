@@ -46,7 +46,7 @@ def _other_structure(grid: CellGrid, options: Options) -> str:
         ):
             return f"; if {grid.row_name(row)} is the header, give {setting('header_row', row + 1)}"
     height = np.count_nonzero(grid.counts >= 2)
-    if 2 * height < grid.counts.max():
+    if 2 * height < grid.counts.max() and grid.words[0] != "element":  # an array lies as the user said
         if options.transpose:
             return f"; if each point has a row in the file, leave out {setting('transpose')}"
         return f"; if each point has a column and not a row, give {setting('transpose')}"

@@ -8,8 +8,7 @@ from ...base.arrays import Array
 from ...base.errors import quoted
 from ...base.spelling import setting
 from ..points import Block, Points, Series, with_line
-from .captions import is_key, keyed_label
-from .cells import TEXT
+from .captions import MOST_LINES, is_key, is_wafer_or_lot, keyed_label
 from .grid import CellGrid
 from .headers import Header
 from .keys import Places, Split
@@ -31,52 +30,57 @@ class Part:
     label: str | None = None
 
 
-def _breaks(grid: CellGrid, rows: Array) -> list[Array]:
-    """Where runs of rows start: after a title, after the widest gaps, and after any. Maps part at the first
-    kind that they have, and the lines of one scan at the later kinds."""
+def _breaks(grid: CellGrid, rows: Array) -> tuple[Array, Array, Array]:
+    """Where runs of rows start: after a title, after one of the widest gaps, and after any gap."""
     gaps = np.diff(rows)
     every = np.flatnonzero(gaps > 1)
-    has_text = np.cumsum((grid.kinds[rows[0] : rows[-1] + 1] == TEXT).any(axis=1)) if len(every) else every
-    is_titled = [
-        has_text[rows[at + 1] - 1 - rows[0]] > has_text[rows[at] - rows[0]]
-        or any(grid.cells(rows[at + 1] - 1))
-        for at in every.tolist()
-    ]
-    kinds = every[is_titled], every[gaps[every] == gaps.max()], every
-    return list({kind.tobytes(): 1 + kind for kind in kinds if len(kind)}.values())
+
+    def has_a_title(at: int) -> bool:
+        between = range(max(rows[at] + 1, rows[at + 1] - MOST_LINES), rows[at + 1])
+        return any(any(grid.cells(row)) for row in between)
+
+    titled = np.array(list(filter(has_a_title, every.tolist())), int)
+    return 1 + titled, 1 + every[gaps[every] == gaps.max()], 1 + every
 
 
-def _where_points_repeat(codes: Array, starts: Array) -> list[int]:
+def _where_points_repeat(places: Places, starts: Array) -> list[int]:
     """Those runs whose points have mostly come already in their map, and so begin another."""
-    found = [0]
+    found: list[int] = []
     seen: set[int] = set()
-    for start, run in zip([0, *starts.tolist()], np.split(codes, starts), strict=True):
+    for start, run in zip([0, *starts.tolist()], np.split(places.codes, starts), strict=True):
         own = set(run.tolist())
         if 2 * len(own & seen) > min(len(own), len(seen)) and len(seen) >= _FEWEST_IN_A_SECTION:
             found.append(start)
             seen = set()
         seen |= own
-    sizes = [len(np.unique(part)) for part in np.split(codes, found[1:])]
-    # A last spoke at 360° repeats the first, but is too small to be a map.
-    return [start for start, size in zip(found[1:], sizes[1:], strict=True) if 2 * size >= max(sizes)]
+    # A last spoke at 360° repeats the first, but is too small and too narrow to be a map.
+    parts = np.searchsorted(found, np.arange(len(places.codes)), "right")
+    sizes, extents = np.bincount(places.visits(parts)[0]), places.extents(parts)
+    is_a_map = (2 * sizes >= sizes.max()) | (2 * extents >= extents.max(axis=0)).all(axis=1)
+    return [start for start, is_kept in zip(found, is_a_map[1:], strict=True) if is_kept]
 
 
-def _by_breaks(grid: CellGrid, rows: Array, pair: list[int]) -> list[Part]:
-    """Split at titles such as `Wafer 7`, and at any break after which the points come again."""
+def _by_breaks(grid: CellGrid, rows: Array, pair: list[int], wafers: list[int]) -> list[Array]:
+    """Split at titles such as `Wafer 7`, and at breaks after which the points come again.
+
+    Blank lines may also part the lines of one scan, so the plainest breaks are tried first. They must not cut
+    across the columns that name the `wafers`.
+    """
+    if rows[-1] - rows[0] < len(rows):
+        return [rows]
     places = Places([grid.numbers[:, column][rows] for column in pair])
-    kinds = _breaks(grid, rows) if rows[-1] - rows[0] >= len(rows) else []
-    for starts in kinds[:1]:
-        things = [keyed_label(grid, range(rows[at - 1] + 1, rows[at])) for at in starts.tolist()]
-        sections = np.searchsorted(starts, np.arange(len(rows)), "right")
-        if len(set(things) - {None}) == len(things) and Split(places, 0 * rows, sections).shares_the_area:
-            return [Part(part) for part in np.split(rows, starts)]
-    found: set[int] = set()
-    for starts in kinds:
-        found = set(_where_points_repeat(places.codes, starts))
-        if found:
-            break
-    parts = np.split(rows, sorted(found))
-    return [each for part in parts for each in _by_breaks(grid, part, pair) or [Part(part)]] if found else []
+    titled, widest, every = _breaks(grid, rows)
+    things = {keyed_label(grid, range(rows[at - 1] + 1, rows[at])) for at in titled.tolist()} - {None}
+    if 0 < len(things) == len(titled):
+        split = Split(places, 0 * rows, np.searchsorted(titled, np.arange(len(rows)), "right"))
+        if split.overlaps or split.shares_the_area:
+            return np.split(rows, titled)
+    for starts in filter(len, (titled, widest, every if len(every) > len(widest) else every[:0])):
+        parts = np.split(rows, _where_points_repeat(places, starts))
+        cuts_across = any(grid.cell(p[0], c) != grid.cell(p[-1], c) != "" for p in parts for c in wafers)
+        if len(parts) > 1 and (starts is titled or not cuts_across):
+            return [each for part in parts for each in _by_breaks(grid, part, pair, wafers)]
+    return [rows]
 
 
 def _at_station(grid: CellGrid, header: Header, rows: Array, column: int) -> Part:
@@ -146,7 +150,8 @@ def separate_maps(
             pair = [pair[1 - flat[-1]], z]
         elif not flat and abs(np.corrcoef(xyz[0] / np.ptp(xyz[0]), xyz[1] / np.ptp(xyz[1]))[0, 1]) > _IN_LINE:
             pair = [pair[0], z]
-    return _by_breaks(grid, rows, pair) or whole, pair
+    wafers = [column for column in others if is_wafer_or_lot(header.names[column - header.first])]
+    return [Part(part) for part in _by_breaks(grid, rows, pair, wafers)], pair
 
 
 def _reason_to_join(block: Block, previous: Block, are_lines: bool) -> str | None:
@@ -196,7 +201,7 @@ def joined(blocks: list[Block], options: Options) -> list[Block]:
     for block in blocks:
         are_lines = all(isinstance(each.points, Points) and each.points.line for each in run)
         has_same_values = bool(run) and [s.name for s in block.columns] == [s.name for s in run[0].columns]
-        is_another_group = bool(run) and block.is_a_group and block.label != run[0].label
+        is_another_group = len({each.label for each in (*run[:1], block) if each.is_a_group}) > 1
         may_join = not (options.is_one_map or is_another_group)
         if may_join and has_same_values and (reason := _reason_to_join(block, found[-1], are_lines)):
             before, points = found[-1].points, block.points

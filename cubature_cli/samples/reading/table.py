@@ -101,6 +101,7 @@ class LongTable:
     placing: tuple[int, ...] = ()  # the grid's columns of the two coordinates, or of the only one
     bad_rows: Sequence[BadRows] = ()
     keys: frozenset[int] = frozenset()  # the grid's columns that picked these rows, and so measure nothing
+    is_an_object: bool = False  # whether its label is the ID of a wafer or the like, and no mere title
     test: str = ""  # what these rows measure, where a column such as `Test` says so
     regrouping: str | None = None  # the flags that would part it further, if it looks like several maps
 
