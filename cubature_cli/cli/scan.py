@@ -1,5 +1,6 @@
 """`polycub integrate` over a list or a grid of parameters."""
 
+import cmath
 import contextlib
 from collections.abc import Generator
 from dataclasses import dataclass, replace
@@ -60,6 +61,12 @@ def plotted_axes(parameters: Parameters) -> list[str]:
     axes = [name for name, count in zip(parameters.scanned, parameters.shape, strict=True) if count > 1]
     if len(axes) > 2:
         raise InputError(f"--plot draws a scan of one parameter or of two, not of {len(axes)}")
+    diagonal = (
+        parameters.numbers(tuple(min(at, count - 1) for count in parameters.shape))
+        for at in range(max(parameters.shape))
+    )
+    if len(axes) == 2 and any(cmath.isinf(numbers.get(name, 0)) for numbers in diagonal for name in axes):
+        raise InputError("--plot cannot draw a map that reaches to inf; leave that value out")
     return axes or [parameters.scanned[0]]
 
 

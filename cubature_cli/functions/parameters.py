@@ -182,13 +182,13 @@ def _values(items: Sequence[object]) -> tuple[complex | str, ...]:
 
 
 def _value(item: object) -> complex | str:
-    if isinstance(item, float) and math.isfinite(item):  # as a long list has them
+    if isinstance(item, float) and item > -math.inf:  # as a long list has them; a radius may be infinite
         return float(item)
     item = as_formula(without_unit("a value", item))
     if item is None or (isinstance(item, str) and not item.strip()):
         raise InputError("a value is missing")
     if isinstance(item, str):
-        return item
+        return math.inf if item.strip().lower() in ("inf", ".inf", "infinity") else item
     if isinstance(item, Decimal):
         return str(item)
     if isinstance(item, bool) or not isinstance(item, numbers.Complex):
@@ -229,6 +229,12 @@ class Bindings:
     typed_radius: Node | None = None  # the constant that was given for it, which a proof needs
 
     def parse(self, text: str, other_names: tuple[str, ...] = ()) -> Node:
+        if math.inf in self.numbers.values():
+            for name in sorted(names_in(text) & self.numbers.keys()):
+                if self.numbers[name] == math.inf:
+                    raise InputError(
+                        f"{quoted(name)} must be finite in a formula; only the radius may be inf"
+                    )
         return parse(text, other_names, names=self.trees, radius=self.typed_radius or self.radius)
 
     def constant(self, name: str, given: object) -> Node:
@@ -407,7 +413,7 @@ def _evaluated(parameter: Parameter, index: int, count: int, known: Bindings) ->
         return _in_range(parameter.values, index, count, known)
     given = parameter.values[index]
     if not isinstance(given, str):
-        return typed_number(given), given
+        return number(given) if given == math.inf else typed_number(given), given
     tree = known.parse(given)
     if tree.value is None:
         if parameter.is_scanned:

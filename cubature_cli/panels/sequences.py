@@ -125,12 +125,13 @@ def _fejer(count: int, probe_offset: float) -> NestedRule:
 
 def _trapezoid(count: int) -> NestedRule:
     j, half = np.arange(count), count // 2
-    nodes = j / count
+    nodes, angles = j / count, 2 * np.arccos(np.longdouble(-1)) * j / count
+    cosines, sines = ((wave(angles) * 2 / count).astype(float) for wave in (np.cos, np.sin))
 
     def analysis(highest: int) -> Array:
         k = np.arange(highest - max(2, count // 16), highest + 1)
-        angles = 2 * np.arccos(np.longdouble(-1)) * (np.outer(k, j) % count) / count
-        return (np.vstack([np.cos(angles), np.sin(angles)]) * 2 / count).astype(float)
+        places = np.outer(k, j) % count
+        return np.vstack([cosines[places], sines[places]])
 
     terms = (-1.0) ** j / np.tan(np.pi * (_RING_PROBES[:, None] - nodes))  # the barycentric form on a ring
     kernel = np.fft.irfft(np.sin(np.pi / 2 * np.arange(half + 1) / half) ** _FILTER_ORDER)

@@ -20,6 +20,7 @@ from cubature_cli.cli.flags import as_flags
 from cubature_cli.integrator import kept_weight
 from cubature_cli.integrator.named import PAPER_FUNCTIONS, PAPER_WEIGHTS
 from cubature_cli.paper.config import bundled
+from cubature_cli.weights.weight import Weight
 
 
 class Counted:
@@ -34,8 +35,8 @@ class Counted:
 
 
 def test_five_integrals_at_five_tolerances_resolve_the_weight_once(monkeypatch):
-    found, find = [], kept_weight.weight_for._find
-    monkeypatch.setattr(kept_weight.weight_for, "_find", lambda *args: found.append(1) or find(*args))
+    found, find = [], Weight._find
+    monkeypatch.setattr(Weight, "_find", lambda *args: found.append(1) or find(*args))
     segment, half_chord = pc.Integrator("x > 0.3"), math.sqrt(0.91)
     area, moment = math.acos(0.3) - 0.3 * half_chord, 2 / 3 * half_chord**3
     for n, tol in enumerate((1e-4, 1e-8, 1e-12, 1e-6, 1e-10)):

@@ -289,3 +289,13 @@ def test_a_map_has_its_first_parameter_across(figures):
     shown = axes.collections[0].get_array().filled(-1)
     assert shown == close(np.array([[-1, 1, 0.5], [-1, 2, 1]]))
     assert marked(axes, "failed") == [[2, 0], [1, 0]]
+
+
+def test_a_scan_of_the_radius_may_start_at_zero_and_end_at_infinity(folder):
+    command = ["integrate", "-f", "exp(-a*r^2)", "--radius", "R", "-p", "R=0,1,2,3,4,5,6,7,8,inf"]
+    found = records(*command, "-p", "a=1")
+    assert found[-1]["R"] == "inf"
+    assert [each["value"] for each in found] == close(
+        [PI * -math.expm1(-R * R) for R in (*range(9), math.inf)], rel=1e-10
+    )
+    assert "reaches to inf" in refusal(*command, "-p", "a=1,2", "--plot", "map.png")
