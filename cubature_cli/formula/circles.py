@@ -14,7 +14,8 @@ from .tree import COMPARISONS, VARIABLES, Node
 
 Polynomial = dict[tuple[int, int], Any]  # by the powers of x and y, which are measured from the centre
 
-_ARITHMETIC = ("x", "y", "+", "-", "neg", "*", "/", "^")
+_ADDING = ("+", "-", "neg")
+_EXPANDED = (*_ADDING, "*", "/", "^", "hypot")
 _ONE = (0, 0)
 
 
@@ -24,10 +25,6 @@ class Circle(NamedTuple):
     curvature: Any
     slope: Any
     level: Any
-
-    @property
-    def is_centered(self) -> Any:
-        return self.slope == 0
 
 
 class _Form(NamedTuple):
@@ -42,12 +39,22 @@ def is_radial(formula: Node, variables: Mapping[str, Any]) -> bool:
         return False
     if "x" not in formula.variables:
         return True
-    if any(
-        node.op not in _ARITHMETIC and ("x" in node.variables) != ("y" in node.variables)
-        for node in formula.order
-    ):
-        return False  # as most formulas show at once
-    return _forms(formula, variables, None)[formula].is_radial
+    return not _is_plainly_lopsided(formula) and _forms(formula, variables, None)[formula].is_radial
+
+
+def _is_plainly_lopsided(formula: Node) -> bool:
+    """Whether a function is applied to a linear form in x and y. Most formulas show that at once."""
+    linear: set[Node] = set()
+    for node in formula.order:
+        moving = [arg for arg in node.args if not arg.variables.isdisjoint("xyr")]
+        is_scaled = len(moving) == 1 and (node.op == "*" or (node.op == "/" and moving[0] is node.args[0]))
+        if node.op in ("x", "y") or (
+            moving and (is_scaled or node.op in _ADDING) and linear.issuperset(moving)
+        ):
+            linear.add(node)
+        elif node.op not in _EXPANDED and not linear.isdisjoint(moving):
+            return True
+    return False
 
 
 def circles_of(formula: Node, variables: Mapping[str, Any]) -> list[Circle] | None:
@@ -59,7 +66,7 @@ def circles_of(formula: Node, variables: Mapping[str, Any]) -> list[Circle] | No
 def is_squared_radius(formula: Node, variables: Mapping[str, Any]) -> Any:
     """Whether it is a multiple of r², so that it is zero at the centre and nowhere else."""
     circle = _circle(_forms(formula, variables, None)[formula].polynomial)
-    return circle is not None and circle.is_centered & (circle.level == 0)
+    return circle is not None and (circle.slope == 0) & (circle.level == 0)
 
 
 def _forms(formula: Node, variables: Mapping[str, Any], circles: list[Circle] | None) -> dict[Node, _Form]:
@@ -69,7 +76,7 @@ def _forms(formula: Node, variables: Mapping[str, Any], circles: list[Circle] | 
         args = [forms[arg] for arg in node.args]
         polynomial, square = _expanded(node, args, variables)
         circle = _circle(polynomial or square)
-        is_round = circle is not None and bool(np.all(circle.is_centered))
+        is_round = circle is not None and not np.count_nonzero(circle.slope)
         is_round = is_round or (node.op not in VARIABLES and all(arg.is_radial for arg in args))
         if circles is not None and not is_round and node.op in COMPARISONS:
             found = _boundaries(node, *args)
@@ -144,7 +151,7 @@ def _circle(polynomial: Polynomial | None) -> Circle | None:
     xx, xy, yy, x, y, level = (
         polynomial.get(each, 0.0) for each in ((2, 0), (1, 1), (0, 2), (1, 0), (0, 1), _ONE)
     )
-    return Circle(xx, x + 1j * y, level) if np.all((xx == yy) & (xy == 0)) else None
+    return Circle(xx, x + 1j * y, level) if not np.count_nonzero((xx != yy) | (xy != 0)) else None
 
 
 def _boundaries(comparison: Node, left: _Form, right: _Form) -> list[Circle]:
