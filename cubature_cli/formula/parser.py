@@ -15,6 +15,7 @@ operations and from `spellings`. Where tools or people would read a text in two 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
 from itertools import pairwise
@@ -157,6 +158,10 @@ class _Parser:
         self.names = names
         self.radius = radius
         self.position = 0
+        self.last, self.token = (
+            self.tokens[-1],
+            self.tokens[0],
+        )  # the one before the position, and the one at it
         self.depth = 0
         self.known: dict[object, Node] = {}
         self.adopted: dict[Node, Node] = {}  # for a node of a parameter, its like in this formula
@@ -169,17 +174,10 @@ class _Parser:
 
     # Tokens and messages
 
-    @property
-    def token(self) -> Token:
-        return self.tokens[self.position]
-
-    @property
-    def last(self) -> Token:
-        return self.tokens[self.position - 1]
-
     def take(self) -> Token:
         self.position += 1
-        return self.tokens[self.position - 1]
+        self.last, self.token = self.token, self.tokens[self.position]
+        return self.last
 
     def since(self, start: int) -> str:
         return self.text[start : self.last.end]
@@ -208,7 +206,9 @@ class _Parser:
         if not token.text:
             self.fail(f"the formula ends where {wanted} should follow", token.start)
         cure = CURES.get(token.typed)
-        if token.is_number:
+        if token.text in ("[", "{", ",") and self.has_bracketed_vertices():
+            cure = "write polygon(x1, y1, x2, y2, ...), the vertices without brackets of their own"
+        elif token.is_number:
             cure = "write * for a product"
         elif token.typed == "!" and (self.last.typed.isalnum() or self.last.text in _CLOSING.values()):
             cure = "write factorial(a)"
@@ -222,6 +222,11 @@ class _Parser:
             cure = "join conditions with and, or with or"
         hint = f"; {cure}" if cure else ""
         self.fail(f"expected {wanted}, not {quoted(token.typed)}{hint}", token.start)
+
+    def has_bracketed_vertices(self) -> bool:
+        """Whether a polygon's first argument opens with a bracket, as a pair or a list would."""
+        texts = [token.text for token in self.tokens[: self.position + 1]]
+        return any(a == "polygon" and b in "([{" for a, b in zip(texts, texts[2:], strict=False))
 
     def unknown_name(self, token: Token) -> NoReturn:
         name = token.typed
@@ -253,7 +258,7 @@ class _Parser:
     # Nodes
 
     def node(self, start: int, op: str, *operands: Node | float) -> Node:
-        args = tuple(each if isinstance(each, Node) else self.adopt(number(each)) for each in operands)
+        args = tuple([each if isinstance(each, Node) else self.adopt(number(each)) for each in operands])
         if (op, args) in self.known:
             return self.known[op, args]
         try:
@@ -265,14 +270,18 @@ class _Parser:
         return self.known.setdefault((op, args), made)
 
     def variable(self, name: str) -> Node:
-        return self.known.setdefault(name, Node(name, variables=frozenset([name]), text=name))
+        if name not in self.known:
+            self.known[name] = Node(name, variables=frozenset([name]), text=name)
+        return self.known[name]
 
     def adopt(self, tree: Node) -> Node:
         """A tree from elsewhere, made to share its subformulas with this one."""
         if tree not in self.adopted:
             for node in tree.order:
                 args = tuple(self.adopted[arg] for arg in node.args)
-                key = (node.op, args) if args else node.exact if node.op == "number" else node.op
+                key: object = (node.op, args) if args else node.op
+                if node.op == "number":  # a pair of integers is far quicker to look up than a fraction
+                    key = None if node.exact is None else node.exact.as_integer_ratio()
                 own = node if args == node.args else replace(node, args=args)
                 self.adopted[node] = self.known.setdefault(node if key is None else key, own)
         return self.adopted[tree]
@@ -504,8 +513,8 @@ class _Parser:
             self.take()
             self.ambiguous(token.start, f"{token.text}*10^(...)", f"{token.text}*e")
         self.require_one_reading(token.start, readings.of_number(token.typed, self.tool))
-        exact = Fraction(0 if is_zero else digits)
-        real = self.known.setdefault(exact, Node("number", value=value, exact=exact, text=digits))
+        ratio = (0, 1) if is_zero else Decimal(digits).as_integer_ratio()
+        real = self.known.setdefault(ratio, Node("number", value=value, exact=Fraction(*ratio), text=digits))
         if digits == token.text:
             return real
         if (letter := _suffix(token)) in self.names:

@@ -1,8 +1,8 @@
 """Cut the text of a formula into numbers, words and signs, each in its usual spelling."""
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from ..base.errors import InputError
 from .spellings import MODULES, SPELLINGS
@@ -22,8 +22,7 @@ _TOKEN = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Token:
+class Token(NamedTuple):
     text: str  # in its usual spelling, and without a module; empty at the end of the formula
     typed: str
     start: int

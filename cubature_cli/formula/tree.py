@@ -16,18 +16,20 @@ COMPARISONS = ("<", ">", "<=", ">=")
 # Room for any float as a fraction, which takes under 1,200 bits, and for a product of three. Larger
 # rationals would make exact arithmetic slow, so they stay trees, and are evaluated as floats or balls.
 MOST_BITS = 4000
+_FEW_NODES = 40  # a walk over more frees each result once it is spent, which takes time but saves memory
 
 
 class UnknownOperation(LookupError):
     """A tree holds an operation that its evaluator has no rule for. This is a bug, never the user's fault."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Node:
     """One operation. Equal subformulas of a formula are one object, so they are computed once.
 
     `op` is a variable, "number", "pi", "e", "i", or the name of an entry in the table of operations.
-    `operations.combine` makes the nodes that have arguments.
+    `operations.combine` makes the nodes that have arguments. A node is never changed. It is not frozen only
+    because that would make it slow to build.
     """
 
     op: str
@@ -69,12 +71,13 @@ class Node:
     def fold(self, visit: Callable[["Node", list[T]], T]) -> T:
         """Call `visit(node, results of its arguments)` from the leaves up; give the last result."""
         results: dict[Node, T] = {}
-        last_reader = self._last_reader
+        last_reader = self._last_reader if len(self.order) > _FEW_NODES else None
         for node in self.order:
             results[node] = visit(node, [results[arg] for arg in node.args])
-            for arg in node.args:
-                if last_reader[arg] is node:
-                    results.pop(arg, None)
+            if last_reader:
+                for arg in node.args:
+                    if last_reader[arg] is node:
+                        results.pop(arg, None)
         return results[self]
 
     def same_as(self, other: "Node") -> bool:

@@ -69,10 +69,11 @@ def _guarded(op: str, args: tuple[Node, ...], text: str) -> Node | None:
 
 
 def _node(entry: Operation, args: tuple[Node, ...], text: str) -> Node:
-    is_complex = any(arg.is_complex for arg in args)
+    is_complex, variables = False, _ZERO.variables
+    for arg in args:
+        is_complex, variables = is_complex or arg.is_complex, variables | arg.variables
     if is_complex and entry.real_only:
         raise InputError(f"{quoted(entry.name)} needs real arguments")
-    variables = frozenset().union(*(arg.variables for arg in args))
     value, exact = (None, None) if variables else _folded(entry, args)
     is_opposite = entry.name == "-" and args[1].is_condition and args[0].exact == 1
     is_condition = entry.is_condition or is_opposite

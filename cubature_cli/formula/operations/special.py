@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,7 @@ def _gamma_exposed(a: Node) -> Node:
 
 # In units of EPS. Against mpmath, scipy's errors at low orders reach about 8 and 200.
 _WHOLE_ORDER_ERROR, _OTHER_ORDER_ERROR = 32, 400
+_QUICK_REACH = 25.0  # scipy's j0 and j1 are far quicker than jv, but past this they round the phase too much
 
 
 def _bessel_series(name: str, order: Any, a: Series) -> Series:
@@ -69,15 +71,33 @@ def _wave_height(value: Any, slope: Any, order: Any, a: Any) -> Any:
     return abs(value) + np.where(a == 0, 0.0, np.minimum(abs(a) / max(1, abs(order)), 1) * abs(slope))
 
 
+def _low_values(order: int, a: Any) -> Any:
+    if np.iscomplexobj(a):
+        return scipy_special("jv")(order, a)
+    values = scipy_special(f"j{order}")(a)
+    if np.count_nonzero(is_far := np.abs(a) > _QUICK_REACH):
+        values = np.array(values)
+        values[is_far] = scipy_special("jv")(order, np.asarray(a)[is_far])
+    return values
+
+
+def _low_slope(order: int, value: Any, a: Any) -> Any:
+    if order == 0:
+        return -_low_values(1, a)
+    return _low_values(0, a) - np.where(a == 0, 0.5, value / np.where(a == 0, 1.0, a))
+
+
 def _low_bessel(order: int, scaling: Scaling) -> Operation:
-    values, slope = scipy_special("jv"), scipy_special("jvp")
+    def rounding(value: Any, a: Any) -> Any:
+        return _WHOLE_ORDER_ERROR * EPS * _wave_height(value, _low_slope(order, value, a), order, a)
+
     return Operation(
         name=f"j{order}",
         ufuncs=(f"j{order}",),
-        values=lambda a: values(order, a),
+        values=partial(_low_values, order),
         taylor=lambda a: _bessel_series("jv", order, a),
-        slopes=lambda _, a: (slope(order, a),),
-        rounding=lambda value, a: _WHOLE_ORDER_ERROR * EPS * _wave_height(value, slope(order, a), order, a),
+        slopes=lambda value, a: (_low_slope(order, value, a),),
+        rounding=rounding,
         scaling=scaling,
         roughness=steep,
     )
