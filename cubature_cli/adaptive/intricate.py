@@ -8,7 +8,8 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import InputError
-from ..features.layout import has_many_curves
+from ..features.layout import Layout, has_many_curves, layout
+from ..formula.polygons import polygons_in
 from ..formula.tree import Node, number
 from ..functions.factor import Factor, OutOfBudget
 from ..functions.interpolators import table_of
@@ -19,6 +20,7 @@ from .cells.pool import Estimate, Plan, integrate_on_cells
 from .cells.reading import TooIntricate
 from .goal import ZERO
 from .looking import look_points
+from .pieces.integrate import integrate_on_pieces, meshes_of
 
 _ROUGHLY = 0.1  # a tolerance for the region's area, of which only some points are wanted
 
@@ -39,6 +41,11 @@ def settle_if_intricate(weight: Weight) -> bool:
         hint = weight.factor.hint if is_many or not region or isinstance(weight.source, Node) else None
         if not (is_many or (hint and has_many_curves([hint, *region], disc))):
             return False
+        if (
+            polygons_in([hint, *region])
+            and layout([*filter(None, [hint]), *region], disc, True) == Layout.SHARP
+        ):
+            return False  # only rings take a pole beside a polygon
         whole = Integrand(
             (weight.factor,), weight.name, weight.factor.evaluations + MOST_EVALUATIONS, weight.region
         )
@@ -61,7 +68,8 @@ def _on_cells(integrand: Integrand, tol: float) -> Estimate:
 
     size = None if integrand.is_known else RESOLUTION * integrand.disc.radius
     look = look_points(integrand.factors[0], size, integrand.budget)
-    pool = integrate_on_cells(integrand, Plan(tolerance, tol, size or np.inf, NO_WITNESSES, look))
+    plan, meshes = Plan(tolerance, tol, size or np.inf, NO_WITNESSES, look), meshes_of(integrand)
+    pool = integrate_on_pieces(integrand, meshes, plan) if meshes else integrate_on_cells(integrand, plan)
     if pool.is_cut_short:
         raise OutOfBudget
     return pool.estimate

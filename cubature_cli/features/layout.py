@@ -26,25 +26,25 @@ class Layout(IntEnum):
     CIRCLES = 1  # about the centre
     RAYS = 2  # and any circles
     POINT = 3  # just one, which can be the rings' pole
-    SHARP = 4  # a polygon; or a few curves, and a power or a narrow width that only rings can map away
+    SHARP = 4  # polygons or a few curves, and a power or a narrow width that only rings can map away
     SCATTERED = 5  # anything else: rings would pay for each feature everywhere
 
 
 @np.errstate(all="ignore")
 def has_many_curves(formulas: Sequence[Node], disc: Disc) -> bool:
-    """Unless there is a polygon too, whose edges cells would not see."""
-    if polygons_in(formulas):
-        return False
+    """Each edge of a polygon counts as one."""
+    if (most := _MANY_CURVES - sum(len(each.coordinates) // 2 for each in polygons_in(formulas))) < 0:
+        return True
     sets = distinct([each for formula in formulas for each in level_sets(formula)])
     curves = (each for each in sets if may_be_curve(each, disc))
-    return len(sets) > _MANY_CURVES and len(list(islice(curves, _MANY_CURVES + 1))) > _MANY_CURVES
+    return len(sets) > most and len(list(islice(curves, most + 1))) > most
 
 
 @np.errstate(all="ignore")
 def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
     """Unless the formulas are the whole integrand, any curve counts as scattered."""
     if polygons_in(formulas):
-        return Layout.SHARP
+        return Layout.SHARP if _may_be_infinite(formulas, disc) else Layout.SCATTERED
     sets = distinct([each for formula in formulas for each in level_sets(formula)])
     most = 2 * _FEW_CURVES if is_whole else 0  # a curve may be typed twice
     glanced = list(islice((each for each in sets if is_plain_curve(each, disc)), most + 1))
@@ -82,6 +82,11 @@ def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
         if any(SINGULAR in survey(each, disc).circles.kind for each in unbounded)
         else Layout.SCATTERED
     )
+
+
+def _may_be_infinite(formulas: Sequence[Node], disc: Disc) -> bool:
+    sourced = (pair for formula in formulas for pair in with_origins(formula))
+    return any(is_unbounded(origin, each) and not survey(each, disc).is_empty for origin, each in sourced)
 
 
 def _is_sharp(found: Survey) -> bool:

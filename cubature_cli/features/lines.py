@@ -15,7 +15,7 @@ from ..base.disc import TURN
 from ..functions.factor import OutOfBudget
 from .description import PLAIN, SINGULAR, Breaks, Frame, breaks_at
 from .indicators import Indicator
-from .outlines import Outlines, on_polygons
+from .outlines import Outlines, on_outlines
 from .search import OnLines, crossings
 
 SAMPLES = 64  # on a line; four times as many, and so on, until each turn of the indicator has _PER_TURN
@@ -81,7 +81,7 @@ def part_of(indicator: Indicator, values: Array) -> Array:
 
 def on_rings(indicator: Indicator, frame: Frame, tau: Array) -> Breaks:
     if isinstance(indicator, Outlines):
-        return on_polygons(indicator.polygons, frame.disc, frame.radius(tau))
+        return on_outlines(indicator, frame.disc, frame.radius(tau))
     return _on_rings(indicator, frame, tau.astype(float).tobytes())
 
 

@@ -5,26 +5,32 @@ the feet (see `outlines`), where a ring touches an edge and the integral has a s
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from dataclasses import replace
 
 import numpy as np
 
 from ..base.arrays import EPS, Array
 from ..base.columns import joined, rows
 from ..base.disc import Disc
-from ..base.errors import InputError
-from ..formula.polygons import Edges, Polygon, edges_about, vertices_about
-from ..formula.trapezoids import tiling
+from ..formula.pieces import box_about, require_thickness, tiled
+from ..formula.polygons import Edges, Polygon, polygons_in
+from ..formula.tree import Node
 from ..formula.values import evaluate_xy
-from .description import PLAIN, ROOT, Breaks, breaks_at
+from .description import PLAIN, ROOT, SINGULAR, Breaks, Features, breaks_at
 from .indicators import Indicator
 from .lines import on_segments, part_of
-from .outlines import climbs_of, edges_of
+from .outlines import Outlines, climbs_of, edges_of, lie_on
 
 _SAME_RADIUS = 4 * EPS  # of a radius: that of a vertex and that of its foot are rounded apart by less
-# Of the distance from the origin. Rings place an edge to about 1e-15 of it, so they could lose a part that is
-# not much thicker without a trace.
-_THINNEST = 1e-13
+
+
+def with_outlines(found: Features, formulas: Sequence[Node]) -> Features:
+    """The features of formulas that have polygons, from those that their indicators show."""
+    polygons, disc = polygons_in(formulas), found.frame.disc
+    require_thickness(formulas, polygons, box_about(disc))
+    circles = joined(found.circles, outline_radii(polygons, disc, found.curves, found.rays))
+    outlines = Outlines(formulas[0], "jump", polygons=polygons, curves=found.curves)
+    return replace(found, circles=circles, curves=(*found.curves, outlines))
 
 
 def outline_radii(
@@ -50,25 +56,10 @@ def outline_radii(
     return rows(breaks_at(np.clip(tau, 0, 1), found.width / disc.width, found.kind), is_inside)
 
 
-@lru_cache(8)  # a weight is read once for each number of modes
 def _crossings(polygons: tuple[Polygon, ...], disc: Disc) -> Array:
-    """Of edges with each other. A polygon that rings would lose is refused."""
-    found = tiling([vertices_about(each, disc.center) for each in polygons])
-    areas: dict[int, float] = {}
-    for piece in found.trapezoids:
-        areas[piece.inside] = areas.get(piece.inside, 0.0) + float(piece.area)
-    for index, polygon in enumerate(polygons):
-        edges, area = (
-            edges_about(polygon, disc.center),
-            sum(a for key, a in areas.items() if key >> index & 1),
-        )
-        reach = np.minimum(np.maximum(abs(edges.start), abs(edges.end)), disc.radius) + disc.shift
-        if 0 < area < _THINNEST * (reach * abs(edges.step))[abs(edges.nearest) < disc.radius].sum():
-            raise InputError(
-                f"a polygon of area {area:.3g} is too thin for floating point to place on this disc; "
-                "move the origin and the disc's centre to it"
-            )
-    return np.array([complex(x, y) for x, y in found.crossings], complex)
+    """Of edges with each other, from the centre."""
+    points = tiled(polygons, box_about(disc)).crossings
+    return np.array([complex(x, y) for x, y in points], complex) - complex(*disc.center)
 
 
 def _on_rays(edges: Edges, rays: Breaks) -> Breaks:
@@ -87,7 +78,7 @@ def _on_curve(edges: Edges, curve: Indicator, disc: Disc) -> Breaks:
     near, start, end = (each * along.conj() for each in (edges.nearest, edges.start, edges.end))
     half_chord = np.sqrt(np.maximum(disc.radius**2 - near.imag**2, 0.0))
     first, last = (np.clip(each.real, -half_chord, half_chord) for each in (start, end))
-    is_there = first < last
+    is_there = (first < last) & ~lie_on(edges, curve, disc)
     origin, step = ((first + 1j * near.imag) * along)[is_there], ((last - first) * along)[is_there]
 
     def g(line: Array, t: Array) -> Array:
@@ -98,4 +89,6 @@ def _on_curve(edges: Edges, curve: Indicator, disc: Disc) -> Breaks:
         return breaks_at()
     found = on_segments(g, curve.kind, len(step))
     places = origin[found.line] + found.position * step[found.line]
-    return breaks_at(abs(places), found.width * abs(step[found.line]), found.kind)
+    width = found.width * abs(step[found.line])
+    is_zero = width < _SAME_RADIUS * (abs(places) + disc.shift)  # a dip that only rounding keeps from zero
+    return breaks_at(abs(places), np.where(is_zero, np.inf, width), np.where(is_zero, SINGULAR, found.kind))

@@ -6,15 +6,20 @@ centre at some distance p, nearest at its *foot*. A ring of radius r meets the l
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import EPS, Array
 from ..base.columns import joined, rows
 from ..base.disc import Disc
 from ..formula.polygons import Edges, Polygon, edges_about
+from ..formula.values import evaluate_xy
 from .description import Breaks, breaks_at
 from .indicators import Indicator
+
+_SHARES = np.array([0.0, 0.23, 0.59, 0.83, 1.0])  # of an edge: no other curve passes through all five
+_ROUNDINGS = 8  # by which a curve may lie beside an edge that was typed to be on it
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Outlines(Indicator):
     """Stands among an integrand's curves for the edges of all its polygons. Its `node` is never searched."""
 
     polygons: tuple[Polygon, ...] = ()
+    curves: tuple[Indicator, ...] = ()  # the integrand's others
 
 
 @dataclass(frozen=True)
@@ -47,9 +53,30 @@ def edges_of(polygons: Sequence[Polygon], disc: Disc) -> Edges:
     return joined(*(edges_about(each, disc.center) for each in polygons))
 
 
-def on_polygons(polygons: Sequence[Polygon], disc: Disc, radii: Array) -> Breaks:
+def lie_on(edges: Edges, curve: Indicator, disc: Disc) -> Array:
+    """By edge: whether the indicator is zero all along it, but for rounding."""
+    if curve.kind not in ("jump", "kink", "singular") or curve.part == "abs":
+        return np.zeros(len(edges.step), bool)
+    places = edges.start[:, None] + edges.step[:, None] * _SHARES
+    blur = _ROUNDINGS * EPS * (abs(edges.start) + abs(edges.end) + disc.shift)
+    aside = (1j * blur * edges.step / abs(edges.step))[:, None]
+    left, right = (evaluate_xy(curve.node, disc, at.real, at.imag) for at in (places + aside, places - aside))
+    return np.asarray((np.sign(getattr(left, curve.part)) * getattr(right, curve.part) < 0).all(axis=1))
+
+
+@lru_cache(8)
+def _own_climbs(outlines: Outlines, disc: Disc) -> Climbs:
+    """An edge on a singular curve is left to that: their two break points would be a rounding apart."""
+    edges = edges_of(outlines.polygons, disc)
+    for curve in outlines.curves:
+        if curve.kind == "singular":
+            edges = rows(edges, ~lie_on(edges, curve, disc))
+    return climbs_of(edges)
+
+
+def on_outlines(outlines: Outlines, disc: Disc, radii: Array) -> Breaks:
     """The angles at which each ring crosses an edge."""
-    climbs, ranked = climbs_of(edges_of(polygons, disc)), radii.argsort()
+    climbs, ranked = _own_climbs(outlines, disc), radii.argsort()
     first, last = radii[ranked].searchsorted([climbs.low, climbs.high], "right")
     counts = last - first
     climb = rows(climbs, np.arange(len(counts)).repeat(counts))

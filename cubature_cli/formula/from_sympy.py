@@ -20,6 +20,7 @@ _LOGIC, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(6)
 _Text = tuple[str, int]
 
 _DOUBLE_BITS = 53
+_SYMBOLS = ("Symbol", "Dummy")
 _UNDEFINED = "log(-1 - x^2)"  # it has no value anywhere, like a Piecewise where none of its conditions holds
 _CONSTANTS = {
     "Pi": "pi",
@@ -58,10 +59,10 @@ _WRITTEN_OUT = {
     "frac": "mod({0}, 1)",
     "sinc": "where({0} == 0, 1, sin({0})/{0})",
     "beta": "gamma({0})*gamma({1})/gamma({0} + {1})",
-    "jn": "sqrt(pi/2)*jv({0} + 1/2, {1})/sqrt({1})",
-    "yn": "sqrt(pi/2)*yv({0} + 1/2, {1})/sqrt({1})",
-    "hankel1": "jv({0}, {1}) + 1j*yv({0}, {1})",
-    "hankel2": "jv({0}, {1}) - 1j*yv({0}, {1})",
+    "jn": "sign({1})^{0}*jv({0} + 1/2, abs({1}))*sqrt(pi/(2*abs({1})))",
+    "yn": "sign({1})^({0} + 1)*yv({0} + 1/2, abs({1}))*sqrt(pi/(2*abs({1})))",
+    "hankel1": "jv({0}, {1} + 0*1j) + 1j*yv({0}, {1} + 0*1j)",
+    "hankel2": "jv({0}, {1} + 0*1j) - 1j*yv({0}, {1} + 0*1j)",
     "Not": "not {0}",
     "Implies": "not {0} or {1}",
     "ITE": "{0} and {1} or not {0} and {2}",
@@ -96,14 +97,24 @@ def sympy_text(expression: Any) -> str:
         expression = expression.as_expr()
     if _kind(expression) == "Infinity":  # a radius may be
         return "inf"
-    if getattr(expression, "is_Matrix", False) or not hasattr(expression, "free_symbols"):
+    if getattr(expression, "is_Matrix", False) or not hasattr(expression, "is_Symbol"):
         raise InputError(f"expected one sympy expression, not a {type(expression).__name__}")
     try:
-        if expression.is_Symbol:  # alone, it could pass for the name of one of the paper's formulas
+        if _kind(expression) in _SYMBOLS:  # alone, it could pass for the name of one of the paper's formulas
             return _symbol(expression.name, is_marked=bool(re.fullmatch("[fwFW][0-9]", expression.name)))
-        return _Writer({str(getattr(each, "name", "")) for each in expression.free_symbols}).text(expression)
+        return _Writer({part.name for part in _parts(expression) if _kind(part) in _SYMBOLS}).text(expression)
     except RecursionError:
         raise InputError("the sympy expression is nested too deep") from None
+
+
+def _parts(expression: Any) -> list[Any]:
+    """Each once. sympy's own walks take a shared part each time that it is used, which may never end."""
+    found, waiting = {}, [expression]
+    while waiting:
+        if id(part := waiting.pop()) not in found:
+            found[id(part)] = part
+            waiting += getattr(part, "args", ())
+    return list(found.values())
 
 
 def _symbol(name: str, is_marked: bool = False) -> str:
@@ -131,7 +142,7 @@ class _Writer:
 
     def _written(self, expression: Any) -> _Text:
         kind, args = _kind(expression), expression.args
-        if expression.is_Symbol and not args:
+        if kind in _SYMBOLS:
             return _symbol(expression.name), _ATOM
         if getattr(expression, "is_Rational", False) or kind == "Float":
             return _number(expression)
@@ -184,7 +195,7 @@ class _Writer:
         return NAME.sub(lambda word: f"math.{word[0]}" if word[0] in self._symbols - {"j"} else word[0], text)
 
     def _call(self, name: str, *args: Any) -> _Text:
-        if name in _WITH_CUTS and any(_kind(atom) == "ImaginaryUnit" for atom in args[0].atoms()):
+        if name in _WITH_CUTS and any(_kind(atom) == "ImaginaryUnit" for atom in _parts(args[0])):
             name = _WITH_CUTS[name]
         return f"{self._unhidden(name)}({', '.join(map(self.text, args))})", _ATOM
 
@@ -230,12 +241,9 @@ class _Writer:
     def _piecewise(self, *pieces: Any) -> _Text:
         where, text = self._unhidden("where"), _UNDEFINED
         for value, condition in (piece.args for piece in reversed(pieces)):
+            chosen = _UNDEFINED if _kind(value) == "NaN" else self.text(value)
             is_last = _kind(condition) == "BooleanTrue"
-            text = (
-                self.text(value)
-                if is_last
-                else f"{where}({self.text(condition)}, {self.text(value)}, {text})"
-            )
+            text = chosen if is_last else f"{where}({self.text(condition)}, {chosen}, {text})"
         return text, _LOGIC if _kind(pieces[0].args[1]) == "BooleanTrue" else _ATOM
 
 

@@ -8,6 +8,7 @@ import numbers
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,8 @@ def _coordinate(given: object) -> str:
     """A number, or a formula of the parameters."""
     given = as_formula(without_unit("a coordinate", given))
     if isinstance(given, str):
+        if min(accumulate((c == "(") - (c == ")") for c in f" {given}")) < 0:  # it would leave its place
+            raise InputError(f"{quoted(given)} closes a bracket that it did not open")
         return f"({given})"
     if isinstance(given, Fraction | Decimal | numbers.Integral) and not isinstance(given, bool):
         return str(given)

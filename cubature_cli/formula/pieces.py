@@ -2,17 +2,29 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.disc import Disc
+from ..base.errors import InputError
 from .operations import operation
 from .polygons import Polygon, polygons_in
-from .trapezoids import Trapezoid, Vertex, tiling
+from .trapezoids import Tiling, Trapezoid, Vertex, tiling
 from .tree import Node
 
-Box = Sequence[float | Fraction]  # the least and the greatest x, and then y
+Box = tuple[float, float, float, float]  # the least and the greatest x, and then y
+
+# Of the box's largest coordinate. Floats place an edge to about 1e-15 of that, so a shape that is not much
+# thicker could vanish without a trace. A thicker one keeps its area, and its rounding shows in the estimate.
+_THINNEST = 1e-13
+_BEYOND = 1.01  # in radii: the sides of a disc's box then touch no rim
+
+
+def box_about(disc: Disc) -> Box:
+    (x, y), reach = disc.center, _BEYOND * disc.radius
+    return x - reach, x + reach, y - reach, y + reach
 
 
 def pieces_of(factors: Sequence[Node], box: Box, hints: Sequence[Node] = ()) -> Array | None:
@@ -22,43 +34,90 @@ def pieces_of(factors: Sequence[Node], box: Box, hints: Sequence[Node] = ()) -> 
     """
     if not (polygons := polygons_in([*factors, *hints])):
         return None
-    found = trapezoids_of(factors, {each: each.vertices for each in polygons}, box)
-    return np.array([[complex(x, y) for x, y in piece.corners] for piece in found], complex).reshape(-1, 4)
+    require_thickness(factors, polygons, box)
+    pieces = tiled(polygons, box).trapezoids
+    return _corners(polygons, box)[may_count(factors, polygons, pieces)]
 
 
-def trapezoids_of(
-    factors: Sequence[Node], outlines: dict[Polygon, list[Vertex]], box: Box
-) -> list[Trapezoid]:
-    """Bit k of a trapezoid's `inside` is for the k-th of the `outlines`."""
+def tiling_of_box(outlines: Sequence[Sequence[Vertex]], box: Sequence[float | Fraction]) -> Tiling:
+    """Bit k of a trapezoid's `inside` is for the k-th outline."""
     left, right, bottom, top = (Fraction(side) for side in box)
-    frame = [(left, bottom), (right, bottom), (right, top), (left, top)]
-
-    @cache
-    def counts(inside: int) -> bool:
-        values = truths(list(outlines), inside)
-        return bool(inside >> len(outlines)) and all(_constant(each, values) != 0 for each in factors)
-
-    return [piece for piece in tiling([*outlines.values(), frame]).trapezoids if counts(piece.inside)]
+    found = tiling([*outlines, [(left, bottom), (right, bottom), (right, top), (left, top)]])
+    return Tiling([piece for piece in found.trapezoids if piece.inside >> len(outlines)], found.crossings)
 
 
-def truths(polygons: Sequence[Polygon], inside: int) -> dict[str, int]:
-    """The value of each polygon's operation, on a trapezoid."""
-    return {polygon: inside >> index & 1 for index, polygon in enumerate(polygons)}
+@lru_cache(4)  # an integral, its weight and each set of modes ask for the same one
+def tiled(polygons: tuple[Polygon, ...], box: Box) -> Tiling:
+    return tiling_of_box([each.vertices for each in polygons], box)
 
 
-def _constant(formula: Node, values: dict[str, int]) -> Fraction | None:
-    """The formula's exact value, if those of its polygons settle it."""
+@lru_cache(4)
+def _corners(polygons: tuple[Polygon, ...], box: Box) -> Array:
+    pieces = tiled(polygons, box).trapezoids
+    return np.array([[complex(x, y) for x, y in piece.corners] for piece in pieces], complex)
 
-    def visit(node: Node, args: list[Fraction | None]) -> Fraction | None:
-        if node.op in values:
-            return Fraction(values[node.op])
-        if not (node.variables and args):
-            return node.exact
-        if node.op == "where":
-            return None if args[0] is None else args[1 if args[0] else 2]
-        if node.op in ("and", "or") and (deciding := Fraction(node.op == "or")) in args:
-            return deciding
-        exact = operation(node.op).exact
-        return None if None in args or node.op in ("/", "^", "mod") or not exact else exact(*args)
 
-    return formula.fold(visit)
+def may_count(factors: Sequence[Node], polygons: Sequence[Polygon], pieces: Sequence[Trapezoid]) -> Array:
+    """By piece: False where the polygons' values make a factor exactly 0."""
+    which, truths = _truths(polygons, pieces)
+    counts = np.ones(len(pieces), bool)
+    for factor in factors:
+        counts &= _values(factor, truths, is_exact=True)[which] != 0
+    return counts
+
+
+def require_thickness(formulas: Sequence[Node], polygons: tuple[Polygon, ...], box: Box) -> None:
+    """Refuse a shape that floating point could lose: the part where a formula is not 0, or a part of it that
+    depends on polygons alone. A sliver beside a thick part of the same shape is harmless, and passes.
+    """
+    pieces, corners = tiled(polygons, box).trapezoids, _corners(polygons, box)
+    areas = np.array([float(piece.area) for piece in pieces])
+    blurs = _THINNEST * max(map(abs, box)) * abs(corners - np.roll(corners, 1, axis=1)).sum(axis=1)
+    blurs = np.maximum(blurs, _THINNEST * max(map(abs, box)) * np.sqrt(areas))  # the corners may be one float
+    which, truths = _truths(polygons, pieces)
+    for formula in formulas:
+        heights = [_values(shape, truths, is_exact=False) for shape in _shapes(formula)]
+        for height in (*heights, _values(formula, truths, is_exact=True) != 0):
+            size = np.nan_to_num(abs(1.0 * height), posinf=0.0)[which]
+            if size @ areas < size @ blurs:
+                raise InputError(
+                    "a polygon is too small or too thin for floating point to place on this disc; "
+                    "give a smaller disc, with the origin near the polygon"
+                )
+
+
+def _shapes(formula: Node) -> list[Node]:
+    """The largest parts that vary only through polygons."""
+    plain: set[Node] = set()
+    for node in formula.order:
+        if isinstance(node.op, Polygon) or not node.variables or (node.args and plain.issuperset(node.args)):
+            plain.add(node)
+    parts = [arg for node in formula.order if node not in plain for arg in node.args] + [formula]
+    return [part for part in dict.fromkeys(parts) if part in plain and part.variables]
+
+
+def _truths(polygons: Sequence[Polygon], pieces: Sequence[Trapezoid]) -> tuple[Array, dict[str, Array]]:
+    """Pieces in the same polygons make a class. Gives each one's class, and by class each polygon's value."""
+    classes: dict[int, int] = {}
+    which = np.array([classes.setdefault(piece.inside, len(classes)) for piece in pieces], int)
+    packed = [list(inside.to_bytes(len(polygons) // 8 + 1, "little")) for inside in classes]
+    bits = np.unpackbits(np.array(packed, np.uint8), axis=1, bitorder="little")
+    return which, dict(zip(polygons, bits.T, strict=False))
+
+
+@np.errstate(all="ignore")
+def _values(formula: Node, truths: dict[str, Array], is_exact: bool) -> Array:
+    """By class. NaN stands for what is not known, which logic and `where` already treat as they should.
+
+    If the values must be exact, only conditions and choices are followed.
+    """
+
+    def visit(node: Node, args: list[Array]) -> Array:
+        if node.op in truths:
+            return truths[node.op].astype(float)
+        if node.value is not None and not (is_exact and node.value != node.exact):
+            return np.asarray(node.value)
+        is_followed = node.variables and args and (node.is_condition or node.op == "where" or not is_exact)
+        return operation(node.op).values(*args) if is_followed else np.asarray(np.nan)
+
+    return np.broadcast_to(formula.fold(visit), next(iter(truths.values())).shape)

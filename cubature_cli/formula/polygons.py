@@ -45,15 +45,18 @@ class Edges:
     def hold(self, x: Any, y: Any) -> Array:
         """1 for the points inside, and 0 for the others."""
         x, y = np.broadcast_arrays(x, y)
+        left, right = self.start.real.min(initial=np.inf), self.start.real.max(initial=-np.inf)
+        bottom, top = self.start.imag.min(initial=np.inf), self.start.imag.max(initial=-np.inf)
+        near = np.flatnonzero((left <= x) & (x < right) & (bottom <= y) & (y < top))
         # In the order of their heights, the points that are level with an edge are a slice.
-        ranked = y.argsort(axis=None)
+        ranked = near[y.ravel()[near].argsort()]
         across, up = x.ravel()[ranked], y.ravel()[ranked]
         firsts, lasts = np.sort(up.searchsorted([self.start.imag, self.end.imag]), axis=0)
         is_odd = np.zeros(len(ranked), bool)
         for edge in np.nonzero(firsts < lasts)[0].tolist():
             level, point, step = slice(firsts[edge], lasts[edge]), self.nearest[edge], self.step[edge]
             is_odd[level] ^= across[level] - point.real < (up[level] - point.imag) * (step.real / step.imag)
-        inside = np.empty(len(ranked))
+        inside = np.zeros(x.size)
         inside[ranked] = is_odd
         return inside.reshape(x.shape)
 

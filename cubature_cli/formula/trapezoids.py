@@ -20,7 +20,7 @@ from ..base.errors import InputError
 
 Vertex = tuple[Fraction, Fraction]
 
-MOST_CROSSINGS = 20_000  # of edges. Each is one more vertex to whatever integrates the pieces
+MOST_CROSSINGS = 10_000  # of edges. Each is one more vertex to whatever integrates the pieces
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,12 @@ point changes sides. The integral changes by at most twice their area times a bo
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import compress
 
 from flint import arb
 
 from ..base.errors import quoted
-from ..formula.pieces import trapezoids_of, truths
+from ..formula.pieces import may_count, tiling_of_box
 from ..formula.polygons import Polygon
 from ..formula.trapezoids import Vertex
 from ..formula.tree import Node
@@ -40,18 +41,21 @@ class Tiles:
         self._balls, self._lowering = frames.constants.balls, Lowering(frames.constants)
         self._radius = as_fraction(self._balls(frames.outer).upper())
         self._epsilon = Fraction(2) ** (math.frexp(self._radius)[1] - _ROUNDED_BITS)
-        self._outlines = {polygon: self._vertices(polygon) for polygon in polygons}
+        self._outlines = [self._vertices(polygon) for polygon in polygons]
 
     def frames(self) -> list[Frame]:
         """They tile the part of the disc where the integrand is not plainly zero."""
         x, y = (as_fraction(self._balls(each).mid()) for each in self._frames.center)
         reach = self._radius * 9 / 8  # a box that touched the rim would leave cusps
-        outlines = {polygon: [vertex for vertex, _ in found] for polygon, found in self._outlines.items()}
+        outlines = [[vertex for vertex, _ in vertices] for vertices in self._outlines]
+        pieces = tiling_of_box(outlines, (x - reach, x + reach, y - reach, y + reach)).trapezoids
         known: dict[int, tuple[Frames, list[Vertex]]] = {}
         found, lines = [], singular_lines(self._factors)
-        for piece in trapezoids_of(self._factors, outlines, (x - reach, x + reach, y - reach, y + reach)):
+        for piece in compress(pieces, may_count(self._factors, self._polygons, pieces)):
             if piece.inside not in known:
-                frames = self._frames.given(truths(self._polygons, piece.inside))
+                frames = self._frames.given(
+                    {each: piece.inside >> k & 1 for k, each in enumerate(self._polygons)}
+                )
                 known[piece.inside] = frames, self._poles(frames)
             frames, poles = known[piece.inside]
             for corners in _fitted(piece.corners, poles, list(lines.values())):
@@ -62,7 +66,7 @@ class Tiles:
     def rounding_error(self) -> Ball:
         """A bound on how far the rounding of the vertices has moved the integral."""
         frames, total = self._frames.given(dict.fromkeys(self._polygons)), arb(0)
-        for vertices in self._outlines.values():
+        for vertices in self._outlines:
             for (start, is_exact), (end, too) in zip(vertices, vertices[1:] + vertices[:1], strict=True):
                 if not (is_exact and too):
                     strip = _strip(start, end, 2 * self._epsilon)
