@@ -1,12 +1,13 @@
-"""How often the estimate for measured data covers the true error, and by how much.
+"""On measured data: the mean's error beside a spreadsheet's, and how well the estimate covers it.
 
-`python -m benchmarks.samples_estimate` prints the manual's table; add `--tuning` for the fields it was tuned
-on.
+`python -m benchmarks.samples_estimate` prints the tables of docs/benchmarks.md. Add `--tuning` for the fields
+on which the constants were chosen.
 """
 
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 from tabulate import tabulate
@@ -15,132 +16,137 @@ from cubature_cli.base.arrays import Array
 from cubature_cli.base.disc import Disc
 from cubature_cli.formula.parser import parse
 from cubature_cli.samples.fitting.fitter import Fitter
-from cubature_cli.samples.points import Lattice, Points, cartesian_points
+from cubature_cli.samples.points import Lattice
 
-from .fields import HELD_OUT, TUNING, TURN, Family, Field
+from . import fields, rough_fields
+from .fields import TURN, Family, Field
+from .rough_fields import RoughFamily
+from .sample_layouts import KINDS, TRIALS, Trial
 
-FIELDS = 100  # of each family
-NOISE = 0.01  # of a field's own standard deviation
-
-
-def _rings(radii: Array, counts: int | list[int], has_center: bool = False, jitter: float = 0.0) -> Array:
-    rng, points = np.random.default_rng(0), [np.zeros(int(has_center))]
-    for radius, count in zip(radii, np.broadcast_to(counts, len(radii)), strict=True):
-        points.append(
-            radius * np.exp(1j * TURN * (np.arange(count) + rng.uniform(-jitter, jitter, count)) / count)
-        )
-    return np.concatenate(points)
+FIELDS = 40  # of each family
+NOISE = 0.01  # on a smooth field, in its own standard deviations
+ROUGH_NOISES = (0.0, 0.01, 0.03, 0.1)  # the rough fields take these in turn
+_ROUNDING = 1e-13  # of a mean. An error below this counts as this, since no estimate need be smaller
 
 
-def _steps(count: int) -> Array:
-    return np.arange(1, count + 1) / count
+def ring_area_mean(trial: Trial, values: Array) -> float:
+    """Each ring's average counts by the area that is nearer to it than to another ring.
 
-
-def _sunflower(count: int) -> Array:
-    return np.sqrt(_steps(count)) * np.exp(1j * TURN * (3 - 5**0.5) / 2 * np.arange(count))
-
-
-def _grid(count: int) -> Array:
-    line = np.linspace(-1, 1, count)
-    return (line + 1j * line[:, None]).ravel()
-
-
-def _random(count: int) -> Array:
-    area, turns = np.random.default_rng(5).uniform(size=(2, count))
-    return np.sqrt(area) * np.exp(1j * TURN * turns)
+    Points that lie on no rings are sorted by radius into √n bands.
+    """
+    r = abs(trial.z)
+    values, r = values[r < 1.001], r[r < 1.001]
+    radii, ring = np.unique(r.round(9), return_inverse=True)
+    if len(radii) > len(r) / 3 and not trial.is_line:
+        ring = r.argsort().argsort() * int(len(r) ** 0.5) // len(r)
+    counts = np.bincount(ring)
+    radii = np.bincount(ring, r) / counts
+    areas = np.diff(np.concatenate([[trial.hub], (radii[1:] + radii[:-1]) / 2, [1]]) ** 2)
+    return float(areas @ (np.bincount(ring, values) / counts) / areas.sum())
 
 
 @dataclass(frozen=True)
-class Trial:
-    """Points as complex numbers. The region is the unit disc from `hub` out, up to the angle `sector`."""
+class Errors:
+    """Of the mean, by family and field, in each field's standard deviations."""
 
-    z: Array
-    sector: float = TURN
-    hub: float = 0.0
-    is_image: bool = False
+    fit: Array
+    average: Array
+    ring_area: Array
+    estimate: Array
 
-    def points(self) -> Points | Lattice:
-        if self.is_image:
-            line = np.unique(self.z.real)
-            return Lattice(line, line, (0.0, 0.0))
-        return cartesian_points(self.z.real, self.z.imag, (0.0, 0.0))
-
-    @cached_property
-    def _gauss(self) -> tuple[Array, Array]:
-        """A product rule in r and phi, which is good to rounding on these fields."""
-        (r, along), (phi, around) = map(np.polynomial.legendre.leggauss, (48, 160))
-        r = self.hub + (1 - self.hub) * (r + 1) / 2
-        z = np.outer(r, np.exp(0.5j * self.sector * (phi + 1)))
-        return z.ravel(), np.outer(along * r, around).ravel() * self.sector * (1 - self.hub) / 4
-
-    def exact(self, field: Field) -> float:
-        z, weights = self._gauss
-        return float(weights @ field(z))
+    @property
+    def ratios(self) -> Array:
+        return self.estimate / self.fit
 
 
-TRIALS = {
-    "5 equal-area rings of 8": Trial(_rings(np.sqrt(_steps(5)), 8)),
-    "5 rings of 8 round a hub": Trial(_rings(0.34 + 0.6 * _steps(5), 8), hub=0.4),
-    "49 wafer sites": Trial(_rings(_steps(3), [8, 16, 24], has_center=True)),
-    "10 rings of 6": Trial(_rings(_steps(10), 6)),
-    "8 rings of 8": Trial(_rings(_steps(8), 8)),
-    "8 rings of 12": Trial(_rings(_steps(8), 12)),
-    "8 rings of 12 unequal angles": Trial(_rings(_steps(8), 12, jitter=0.3)),
-    "8 rings of 12 unequal spokes": Trial(np.outer(_steps(8), _rings(np.ones(1), 12, jitter=0.3)).ravel()),
-    "16 rings of 32": Trial(_rings(_steps(16), 32)),
-    "40 rings of 72": Trial(_rings(_steps(40), 72)),
-    "55 scattered points": Trial(_sunflower(55)),
-    "150 random points": Trial(_random(150)),
-    "a square grid of 81 points": Trial(_grid(11)[abs(_grid(11)) < 1.001]),
-    "an image of 64 by 64": Trial(_grid(64), is_image=True),
-    "6 arcs of 9 over 120°": Trial(
-        np.outer(_steps(6), np.exp(1j * np.linspace(0, TURN / 3, 9))).ravel(), TURN / 3
-    ),
-    "half of 200 scattered points": Trial(_sunflower(200)[_sunflower(200).imag >= 0], TURN / 2),
-}
-FEW_POINTS = {
-    "3 rings of 8": Trial(_rings(_steps(3), 8)),
-    "5 rings of 4": Trial(_rings(_steps(5), 4)),
-    "17 wafer sites": Trial(_rings(_steps(2), 8, has_center=True)),
-}
+@cache
+def drawn(family: Family | RoughFamily, count: int, *hub: float) -> list[Field]:
+    rng = np.random.default_rng(1)
+    return [family(rng, *hub) for _ in range(count)]
 
 
-def ratios(trial: Trial, families: list[Family], count: int = FIELDS, noise: float = 0.0) -> Array:
-    """The estimate over the true error, by family and field."""
-    fitter, points, found = Fitter(), trial.points(), np.empty((len(families), count))
-    weight = fitter.weight(
-        parse("1"), Disc(1.0, trial.hub), parse(f"phi < {trial.sector!r}") if trial.sector < TURN else None
-    )
-    for row, family in enumerate(families):
-        fields, noises = np.random.default_rng(1), np.random.default_rng(2)
-        for index in range(count):
-            field = family(fields)
-            values = field(trial.z)
-            values = values + noise * values.std() * noises.normal(size=len(values))
-            shaped = values.reshape(len(points.y), -1) if isinstance(points, Lattice) else values
-            result = fitter.integrate(points, shaped, weight).result
-            assert result.error_estimate is not None
-            found[row, index] = result.error_estimate / max(abs(result.value - trial.exact(field)), 1e-16)
-    return found
+def errors_on(trial: Trial, by_family: list[list[Field]], noises: tuple[float, ...]) -> Errors:
+    fitter, points, rng = Fitter(), trial.points(), np.random.default_rng(2)
+    region = parse(f"phi < {trial.sector!r}") if trial.sector < TURN else None
+    weight = fitter.weight(parse("1"), Disc(1.0, trial.hub), region)
+
+    def errors(field: Field, noise: float) -> Array:
+        mean, deviation = trial.moments(field)
+        values = trial.read(field) + noise * deviation * rng.normal(size=len(trial.z))
+        shaped = values.reshape(len(points.y), -1) if isinstance(points, Lattice) else values
+        result = fitter.integrate(points, shaped, weight).result
+        assert result.mean_error_estimate is not None
+        means = np.array([result.mean, values[abs(trial.z) < 1.001].mean(), ring_area_mean(trial, values)])
+        misses = np.maximum(abs(means - mean), _ROUNDING * abs(values).max())
+        return np.append(misses, max(result.mean_error_estimate, _ROUNDING * abs(values).max())) / deviation
+
+    found = [[errors(field, noises[at % len(noises)]) for at, field in enumerate(some)] for some in by_family]
+    return Errors(*np.moveaxis(np.array(found), 2, 0))
 
 
-def measure(families: dict[str, Family] = HELD_OUT) -> list[tuple[str, float, float]]:
-    """Prints the table. Gives what was measured, its figure, and the target that it must not exceed."""
-    rows, judged = [], []
-    for name, trial in (TRIALS | FEW_POINTS).items():
-        clean, noisy = (ratios(trial, list(families.values()), noise=noise) for noise in (0.0, NOISE))
-        judged += [clean] if name in TRIALS else []
-        covers = [f"{share:.0%}" for share in (clean >= 1).mean(axis=1)]
-        least = f"{(noisy >= 1).mean(axis=1).min():.0%}"
-        rows.append([name, *covers, f"{np.median(clean):.1f}", least, f"{np.median(noisy):.1f}"])
-    header = ["Layout", *families, "Median", "Noisy: least", "Noisy: median"]
+def smooth_errors(trial: Trial, families: Iterable[Family], count: int = FIELDS, noise: float = 0) -> Errors:
+    return errors_on(trial, [drawn(family, count) for family in families], (noise,))
+
+
+def rough_errors(trial: Trial, families: Iterable[RoughFamily], count: int = FIELDS) -> Errors:
+    return errors_on(trial, [drawn(family, count, trial.hub) for family in families], ROUGH_NOISES)
+
+
+def _medians(some: list[Errors]) -> list[float]:
+    ways = ("fit", "average", "ring_area")
+    return [float(np.median([getattr(each, way) for each in some])) for way in ways]
+
+
+def _print(header: list[str], rows: list[list[str]]) -> None:
     print(tabulate(rows, header, "github", disable_numparse=True), end="\n\n")
-    missed = 100 * (np.array(judged) < 1).mean(axis=2).max()
+
+
+def measure(is_tuning: bool = False) -> list[tuple[str, float, float]]:
+    """Prints the tables. Gives what was measured, its figure, and the target that it must not exceed."""
+    smooth, rough = (
+        (each.TUNING if is_tuning else each.HELD_OUT).values() for each in (fields, rough_fields)
+    )
+    found = {
+        "Smooth": {name: smooth_errors(trial, smooth) for name, trial in TRIALS.items()},
+        "Noisy": {name: smooth_errors(trial, smooth, noise=NOISE) for name, trial in TRIALS.items()},
+        "Rough": {name: rough_errors(trial, rough) for name, trial in TRIALS.items()},
+    }
+    medians = {
+        (kind, fields_kind): _medians([errors[name] for name in names])
+        for kind, names in KINDS.items()
+        for fields_kind, errors in found.items()
+    }
+    _print(
+        ["Layouts", "Fields", "polycub", "Plain average", "By ring area"],
+        [[kind, of.lower(), *(f"{each:.2g}" for each in row)] for (kind, of), row in medians.items()],
+    )
+    ratios = {name: [errors[name].ratios for errors in found.values()] for name in TRIALS}
+    _print(
+        ["Layout", *found, "Rough: error over the ring areas'"],
+        [
+            [
+                name,
+                *(f"{(each >= 1).mean():.0%}, {np.median(each):.1f}" for each in ratios[name]),
+                f"{np.median(found['Rough'][name].fit) / np.median(found['Rough'][name].ring_area):.2f}",
+            ]
+            for name in TRIALS
+        ],
+    )
+    missed = max((each < 1).mean() for three in ratios.values() for each in three)
+    by_layout = [np.median(np.vstack(three)) for three in ratios.values()]
+    by_fields = [np.median(column) for column in zip(*ratios.values(), strict=True)]
+    lost = max(fit / min(baselines) for fit, *baselines in medians.values())
     return [
-        ("samples: % of errors above the estimate, worst family and layout", float(missed), 10.0),
-        ("samples: the estimate over the error, median", float(np.median(judged)), 15.0),
+        (
+            "samples: % of errors above the estimate, worst layout and set of fields",
+            100 * float(missed),
+            10.0,
+        ),
+        ("samples: the estimate over the error, median, worst set of fields", float(max(by_fields)), 8.0),
+        ("samples: the estimate over the error, median, worst layout", float(max(by_layout)), 8.0),
+        ("samples: median error over a spreadsheet's, worst kind of layout", lost, 1.0),
     ]
 
 
 if __name__ == "__main__":
-    print(tabulate(measure(TUNING if "--tuning" in sys.argv else HELD_OUT)))
+    print(tabulate(measure("--tuning" in sys.argv)))

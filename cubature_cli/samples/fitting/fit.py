@@ -5,28 +5,34 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from ...base.arrays import EPS, Array
+from ...base.arrays import Array
+from ...base.disc import TURN
 from ...formula.values import evaluate
 from ...weights.weight import Weight
 from ..points import Lattice, Points
 from .arcs import ArcSurface
 from .coverage import ON_EDGE, check_centered, check_region, reach_notes
-from .estimate import MOST_MODELLED, RuleErrors, cross_validated, field_models
-from .gaps import gap_notes, pattern_gaps
+from .estimate import cross_validated, modelled
+from .gaps import box_mass, gap_notes, pattern_gaps
 from .lattice import LatticeSurface
 from .layout import LatticeLayout, LineLayout, PointLayout, RingLayout
 from .lines import LineSurface
+from .model import MOST_MODELLED, FieldModel, RuleErrors, field_models
 from .raster import Raster, fills
 from .recognise import recognise
 from .rings import RingSurface
 from .scattered import ScatteredSurface
 from .surface import Surface
+from .trend import TREND_NOISE, TrendSurface, trend_share
 
-# In a gap, the field may stray this many times as far from its mean as any value does. A field that peaks at
-# a hole goes on rising within it, so once is too little.
+# In a gap, the field may stray this many times as far from its mean as any value beside it does. A field that
+# peaks at a hole goes on rising within it, so once is too little.
 _STRAY = 2.0
 _CEILING = 4.0  # times the cross-validation of a line, whose five thinned lines are far from independent
-_ROUNDING = 50 * EPS  # of Σ|weight·value|: a weight comes of a few dozen operations
+# Values that show a wall layer show little of its foot. So between the last point and the wall, the field's
+# mean may be off by this many of their deviations: about the least that covers the TUNING fields' layers.
+_UNREAD = 2.5
+_ALIKE = 1e-12  # of Σ|weights|, for values of order 1: two results that differ by less are the same
 
 
 class Sites:
@@ -42,14 +48,14 @@ class Sites:
         self.raster: Callable[[float], Raster] = lru_cache(1)(partial(Raster, self.layout))
 
 
-def _surface(layout: PointLayout, weight: Weight) -> Surface:
+def _surface(layout: PointLayout, weight: Weight, is_cautious: bool = False) -> Surface:
     if isinstance(layout, RingLayout):
-        return ArcSurface(layout, weight) if layout.wedge else RingSurface(layout, weight)
+        return (ArcSurface if layout.wedge else RingSurface)(layout, weight, is_cautious)
     if isinstance(layout, LineLayout):
-        return LineSurface(layout, weight)
+        return LineSurface(layout, weight, is_cautious)
     if isinstance(layout, LatticeLayout):
         return LatticeSurface(layout, weight)
-    return ScatteredSurface(layout, weight)
+    return ScatteredSurface(layout, weight, is_cautious)
 
 
 def normalised(values: Array) -> tuple[Array, float]:
@@ -65,18 +71,18 @@ class Fit:
     def __init__(self, sites: Sites, weight: Weight) -> None:
         self._sites, self._weight, layout = sites, weight, sites.layout
         check_region(sites.points, layout, weight)
-        self.surface = _surface(layout, weight)
+        self._spline = _surface(layout, weight)
         gaps, beyond_outline = [], 0.0
         if isinstance(layout, RingLayout | LineLayout):
             gaps = [gap for gap in pattern_gaps(layout, weight) if gap.mass]
         elif not fills(layout, weight):
             raster = sites.raster(max(layout.reach, weight.disc.radius))
             gaps, beyond_outline = raster.gaps(weight), raster.beyond_outline(weight)
-        self._gap_mass = sum(gap.mass for gap in gaps)
+        self._gaps = gaps
         self.notes = gap_notes(gaps, weight) + reach_notes(layout, weight, gaps, beyond_outline)
         if not self.is_inside.all():
             self.notes.append("points lie outside the region; they still shape the surface near its edge")
-        self._rule_errors: dict[Surface, list[RuleErrors]] = {}
+        self._rule_errors: dict[tuple[FieldModel, Surface], RuleErrors] = {}
 
     @cached_property
     def is_inside(self) -> Array:
@@ -110,34 +116,113 @@ class Fit:
         return [(nodes, _surface(part, self._weight)) for nodes, part in lines]
 
     def _ceiling(self, surface: Surface, values: Array) -> float:
-        """A line may crowd its points into a cusp, which its spline follows and no polynomial does."""
-        if not self._thinned:
-            return np.inf
-        # A cubic's error goes as the fourth power of the step. Bring each to that of every second node.
-        whole = float(surface.weights @ values)
-        differences = [
-            (float(part.weights @ values[nodes]) - whole) * (2 / np.diff(nodes).max()) ** 4
-            for nodes, part in self._thinned
-        ]
-        return _CEILING * cross_validated(0.0, differences)
+        """A line may crowd its points into a cusp, which its spline follows and no polynomial does.
 
-    def error(self, surface: Surface, values: Array) -> float:
-        """The estimate for one of this fit's surfaces, on the values at the nodes."""
-        rounding = _ROUNDING * float(np.abs(surface.weights) @ np.abs(values))
-        values, scale = normalised(values)
+        The model then expects as much of the faint skirt as of the peak. Yet the field is unlikely to stray
+        from a reading by more than the steps to the two beside it; and a long line can be cross-validated.
+        """
+        layout = self._sites.layout
+        if not isinstance(layout, LineLayout):
+            return np.inf
+        steps = np.pad(abs(np.diff(values)), 1)
+        ceiling = float(abs(surface.weights) @ (steps[1:] + steps[:-1]))
+        if self._thinned:
+            # A cubic's error goes as the fourth power of the step. Bring each to that of every second node.
+            whole = float(surface.weights @ values)
+            differences = [
+                (float(part.weights @ values[nodes]) - whole) * (2 / np.diff(nodes).max()) ** 4
+                for nodes, part in self._thinned
+            ]
+            ceiling = min(ceiling, _CEILING * cross_validated(0.0, differences))
+        if (
+            layout.is_diameter
+        ):  # neither sees what is lost by mirroring the long side where the short one ends
+            short = -layout.places[0]
+            tilt = abs(values[0] - np.interp(short, layout.places, values))
+            ceiling += tilt * float(abs(surface.weights[layout.places > short]).sum())
+        return ceiling
+
+    @cached_property
+    def _cautious(self) -> Surface:
+        return _surface(self._sites.layout, self._weight, is_cautious=True)
+
+    @cached_property
+    def _integrals(self) -> dict[FieldModel, Array]:
+        return {
+            model: model.integrals(self._weight)
+            for model in field_models(self._sites.layout, self._weight.disc)
+        }
+
+    def _errors(self, model: FieldModel, surface: Surface) -> RuleErrors:
+        if (model, surface) not in self._rule_errors:
+            self._rule_errors[model, surface] = model.errors_of(surface.weights, self._integrals[model])
+        return self._rule_errors[model, surface]
+
+    def _model_for(self, spline: Surface, values: Array) -> FieldModel:
+        """A sector has two. The one that does not suit the field takes it for rough, and says too much."""
+        if len(self._integrals) == 1:
+            return next(iter(self._integrals))
+        return min(self._integrals, key=lambda model: self._modelled(model, spline, values))
+
+    def _modelled(self, model: FieldModel, spline: Surface, values: Array) -> float:
+        return modelled(model, self._errors(model, spline), model.belief(values), values)
+
+    @cached_property
+    def _unread_mass(self) -> float:
+        """∫ |w| between the points and the rim, and between them and a hub."""
+        layout, hub = self._sites.layout, self._weight.disc.inner_radius
+        bands = [[layout.reach, np.inf, 0, TURN], [hub, layout.r.min() if hub else 0, 0, TURN]]
+        return box_mass(self._weight, np.array(bands))
+
+    def surface_for(self, values: Array) -> Surface:
+        """The layout's spline, unless the values at the nodes are too rough for it."""
+        layout, (values, scale) = self._sites.layout, normalised(values)
+        spline = self._spline.suited_to(values)
+        # Points this dense leave little to a trend, and a grid's bicubic reaches only a step beyond its own.
+        if self._quarters or isinstance(layout, LatticeLayout) or not scale:
+            return spline
+        model = self._model_for(spline, values)
+        if not trend_share(model, values) or model.is_polynomial(self._errors(model, spline), values):
+            return spline
+        if abs((self._cautious.weights - spline.weights) @ values) < _ALIKE * abs(spline.weights).sum():
+            return spline  # the cubic has read nothing into these values
+        return TrendSurface(
+            layout, spline, self._cautious, model, self._errors(model, self._cautious), values
+        )
+
+    def _between_points(self, surface: Surface, values: Array) -> float:
+        """The estimate for values of order 1, but for the gaps."""
         if self._quarters:
             parts = ((part, values[nodes]) for nodes, part in self._quarters)
             integrals = [float(part.suited_to(some).weights @ some) for part, some in parts]
-            error = cross_validated(float(surface.weights @ values), integrals)
-        else:
-            models = field_models(self._sites.layout, self._weight.disc)
-            if surface not in self._rule_errors:
-                self._rule_errors[surface] = [
-                    model.errors_of(surface.weights, self._weight) for model in models
-                ]
-            # A model that does not suit the field takes it for rough, and says too much.
-            pairs = zip(models, self._rule_errors[surface], strict=True)
-            error = min(model.estimate(errors, values) for model, errors in pairs)
-            error = min(error, self._ceiling(surface, values))
-        unknown = (_STRAY * self._gap_mass + surface.unplaced) * float(np.abs(values).max())
-        return scale * (error + unknown) + rounding
+            return cross_validated(float(surface.weights @ values), integrals)
+        ceiling = self._ceiling(surface, values)
+        if not isinstance(surface, TrendSurface):
+            return min(self._modelled(self._model_for(surface, values), surface, values), ceiling)
+        model, belief = surface.model, surface.model.belief(values, TREND_NOISE)
+        shift = float((surface.weights - surface.leading.weights) @ values)
+        error = modelled(model, self._errors(model, surface.leading), belief, values, shift)
+        unread = _UNREAD * belief.wall_chance * self._unread_mass * float(values.std())
+        return max(min(error, ceiling), surface.share * unread)
+
+    def _in_gaps(self, surface: Surface, values: Array) -> float:
+        if not self._gaps:
+            return 0.0
+        sizes = surface.weights.clip(0) if self._weight.total > 0 else abs(surface.weights)
+        departures = abs(values - np.average(values, weights=sizes))
+        strays = (departures if gap.beside is None else departures[gap.beside] for gap in self._gaps)
+        # A trend may have filled a gap with a peak that is higher than any reading.
+        filled = (
+            (surface.weights - self._cautious.weights) @ values if isinstance(surface, TrendSurface) else 0
+        )
+        return abs(float(filled)) + _STRAY * sum(
+            gap.mass * float(each.max()) for gap, each in zip(self._gaps, strays, strict=True)
+        )
+
+    def error(self, surface: Surface, values: Array) -> float:
+        """The estimate for one of this fit's surfaces on the values at the nodes, but for rounding."""
+        values, scale = normalised(values)
+        if not scale:
+            return 0.0
+        error = max(self._between_points(surface, values), self._in_gaps(surface, values))
+        return scale * (error + surface.unplaced * float(np.abs(values).max()))

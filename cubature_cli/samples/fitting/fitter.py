@@ -16,12 +16,18 @@ from ...rules.rule import Rule
 from ...weights.weight import Weight
 from ..points import Lattice, Points
 from ..result import SampleResult, summed
-from .fit import Fit, Sites, normalised
+from .estimate import from_repeats
+from .fit import Fit, Sites
 from .layout import LatticeLayout, PointLayout
+from .surface import Surface
 
 _NOISY = 3.0  # Σ|weights| over ∫|w|, which is 1 for a rule that amplifies no error in the values
 _LAYOUTS_KEPT = 8  # blocks and columns that share their points follow one another
 _CANCELLED = 1000 * EPS  # of Σ|weights|: a smaller sum is rounding
+_ROUNDING = 50 * EPS  # of Σ|weight·value|: a weight comes of a few dozen operations
+_HELD = (
+    "the points say little about this mean: its estimate would exceed the readings' range, and is held to it"
+)
 
 
 def _repeat_notes(layout: PointLayout, values: Array, at_nodes: Array) -> list[str]:
@@ -36,6 +42,28 @@ def _repeat_notes(layout: PointLayout, values: Array, at_nodes: Array) -> list[s
         f"averaged the different values given at {len(nodes)} point(s), such as "
         f"r = {layout.r[nodes[0]]:.5g}, angle {round(math.degrees(layout.phi[nodes[0]]), 2) % 360:g}°"
     ]
+
+
+def _error(fit: Fit, layout: PointLayout, surface: Surface, readings: Array, factors: Array | None) -> float:
+    """The fit's estimate for readings times factors, with the scatter of those that repeat a node."""
+    at_nodes = layout.at_nodes(readings)
+    if factors is not None:
+        at_nodes, readings = at_nodes * layout.at_nodes(factors), readings * factors
+    error = fit.error(surface, at_nodes)
+    if layout.node_of_point is None or len(readings) == len(at_nodes):
+        return error
+    departures = readings - layout.at_nodes(readings)[layout.node_of_point]
+    return math.hypot(error, from_repeats(surface.weights, layout.node_of_point, departures))
+
+
+def _has_one_sign(weight: Weight, factors: Array | None) -> bool:
+    """If so, the mean lies between the field's least value and its greatest."""
+    is_mixed = factors is not None and factors.min() < 0 < factors.max()
+    return math.isclose(abs(weight.total), weight.sums[1], rel_tol=1e-6) and not is_mixed
+
+
+def _range(readings: Array) -> float:
+    return float(readings.max()) - float(readings.min())
 
 
 def _is_same(one: Points | Lattice, other: Points | Lattice) -> bool:
@@ -94,20 +122,30 @@ class Fitter:
         sites = self._sites_of(points, has_value)
         layout, fit, given = sites.layout, self._fit(sites, weight), values[has_value]
         values = products = layout.at_nodes(given)
-        if factor is not None:
-            factor = layout.at_nodes(factor[has_value])
-            products = _finite_product(values, factor)
-        surface = fit.surface.suited_to(normalised(products)[0])
+        factors = None if factor is None else factor[has_value]
+        if factors is not None:
+            products = _finite_product(values, layout.at_nodes(factors))
+        surface = fit.surface_for(products)
         weights, total = surface.weights, weight.total
-        if factor is not None:
-            weights = _finite_product(weights, factor)
+        if factors is not None:
+            weights = _finite_product(weights, layout.at_nodes(factors))
             total = float(weights.sum()) * bool(abs(weights.sum()) > _CANCELLED * abs(weights).sum())
         rule = Rule(weight.disc, layout.r, layout.phi, weights)
         result = summed(rule, total, values, layout.describe(), fit.is_inside)
-        error = mean_error = fit.error(surface, products)
-        if factor is not None and result.mean is not None:  # the errors of the two integrals partly cancel
-            mean_error = fit.error(surface, (values - result.mean) * factor) + _CANCELLED * abs(result.value)
+        rounding = _ROUNDING * float(abs(surface.weights) @ abs(products))
+        error = _error(fit, layout, surface, given, factors) + rounding
+        mean_error, is_held = None, False
+        if result.mean is not None:
+            mean_error = error / abs(total)
+            if factors is not None:  # the errors of the two integrals partly cancel
+                mean_error = _error(fit, layout, surface, given - result.mean, factors) / abs(total)
+                mean_error += _CANCELLED * abs(result.mean)
+            most = _range(given) * (1.0 if _has_one_sign(weight, factors) else result.amplification or 1.0)
+            is_held = mean_error > most > rounding / abs(total)
+            mean_error = max(min(mean_error, most), rounding / abs(total))
+        error = max(min(error, _range(given if factors is None else products) * weight.sums[1]), rounding)
         notes = [result.layout, *surface.notes, *fit.notes, *weight.notes()]
+        notes += [_HELD] if is_held else []
         if isinstance(layout, LatticeLayout):  # a mask leaves the corners empty, which is no news
             notes += [f"{layout.lacking} node(s) among the others have no value"] if layout.lacking else []
         elif not has_value.all():
@@ -119,7 +157,7 @@ class Fitter:
             result,
             average=float(given.mean()),
             error_estimate=error,
-            mean_error_estimate=mean_error / abs(total) if total else None,
+            mean_error_estimate=mean_error,
             notes=tuple(notes),
         )
         return Fitted(result, partial(surface.at, values))

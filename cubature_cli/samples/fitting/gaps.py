@@ -33,12 +33,13 @@ class Gap:
     cure: str
     mass: float  # ∫ |w| over it
     kind: str = "inner"  # or "hub" or "rim"
+    beside: Array | None = None  # which nodes border it; None if any may
 
 
-def hub_gap(layout: PointLayout, mass: float) -> Gap:
+def hub_gap(layout: PointLayout, mass: float, beside: Array | None = None) -> Gap:
     first = float(f"{layout.r.min():.4g}")
     cure = f"if that is a hub or a hole, give {setting('inner_radius', first)}"
-    return Gap(f"within r = {first:g}", cure, mass, "hub")
+    return Gap(f"within r = {first:g}", cure, mass, "hub", beside)
 
 
 def masses_at(weight: Weight, dx: Array, dy: Array) -> Array:
@@ -65,21 +66,30 @@ def wide_steps(steps: Array, is_closed: bool) -> Array:
     return np.flatnonzero((steps > _WIDE * beside) & (beside > 0))
 
 
+def _beside(layout: PointLayout, low: float, high: float) -> Array:
+    """Which nodes are on the two nearest radii to each side of a band."""
+    radii = np.unique(layout.r)
+    return np.isin(layout.r, np.append(radii[radii <= low][-2:], radii[radii >= high][:2]))
+
+
 def _radial_gaps(layout: PointLayout, spokes: list[Array], weight: Weight) -> list[Gap]:
     """`spokes` have ascending radii. The first reaches furthest."""
     disc, steps, gaps = weight.disc, np.diff(spokes[0]), []
     first, last = float(layout.r.min()), layout.reach
     if len(steps) and first - disc.inner_radius > _WIDE * steps[:2].max():
-        gaps.append(hub_gap(layout, box_mass(weight, np.array([[0, first, 0, TURN]]))))
+        mass = box_mass(weight, np.array([[0, first, 0, TURN]]))
+        gaps.append(hub_gap(layout, mass, _beside(layout, 0, first)))
     if len(steps) and disc.radius - last > _WIDE * steps[-2:].max():
         mass = box_mass(weight, np.array([[last, disc.radius, 0, TURN]]))
-        gaps.append(Gap(f"beyond r = {last:.5g}", f"a smaller {setting('radius')} avoids that", mass, "rim"))
+        cure = f"a smaller {setting('radius')} avoids that"
+        gaps.append(Gap(f"beyond r = {last:.5g}", cure, mass, "rim", _beside(layout, last, np.inf)))
     rows = {(r[at], r[at + 1], 0, TURN) for r in spokes if len(r) > 1 for at in wide_steps(np.diff(r), False)}
     if rows:
         low, high, *_ = max(rows, key=lambda row: row[1] - row[0])
         place = f"from r = {low:.5g} to {high:.5g}" + (", among other radii" if len(rows) > 1 else "")
         cure = leaving_out(f"r < {low:.5g} or r > {high:.5g}")
-        gaps.append(Gap(place, cure, box_mass(weight, np.array(sorted(rows)))))
+        beside = _beside(layout, low, high) if len(rows) == 1 else None
+        gaps.append(Gap(place, cure, box_mass(weight, np.array(sorted(rows))), beside=beside))
     return gaps
 
 

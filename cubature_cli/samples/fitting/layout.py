@@ -164,6 +164,12 @@ class LineLayout(PointLayout):
     def is_diameter(self) -> bool:
         return bool(self.places[0] < 0)
 
+    @property
+    def tilt_reach(self) -> float:
+        """The radius out to which the points show a tilt. Past a side that is under half the other, none."""
+        short = float(-self.places[0])
+        return short if short < self.places[-1] / 2 else np.inf
+
     def _pattern(self) -> str:
         return f"{'one diameter' if self.is_diameter else 'a radial profile'} of {len(self.r)} points"
 

@@ -51,10 +51,10 @@ def _completed(places: Array) -> tuple[Array, Array]:
 
 
 class LineSurface(Surface):
-    def __init__(self, layout: LineLayout, weight: Weight) -> None:
+    def __init__(self, layout: LineLayout, weight: Weight, is_cautious: bool = False) -> None:
         from scipy import sparse
 
-        self._angle = layout.angle
+        self._angle, self._is_cautious = layout.angle, is_cautious
         sites, nodes = _completed(layout.places)
         unfold = sparse.identity(len(layout.r), format="csr")[nodes]
         self._sides = []
@@ -68,15 +68,15 @@ class LineSurface(Surface):
         tilt = (q[:, 1] * np.exp(1j * layout.angle)).real if q.shape[1] > 1 else 0.0
         self.weights, self._degrees = np.zeros(len(layout.r)), []
         for side, sites, unfold in self._sides:
-            spline = Spline.stable(sites, unfold, side * r, abs(q).max(axis=1))
+            spline = Spline.stable(sites, unfold, side * r, abs(q).max(axis=1), is_cautious)
             self.weights += spline.weights((q[:, 0].real + side * tilt) / 2)
             self._degrees.append(spline.degree)
-        self.notes = (_assumption(layout), *((TOO_CLOSE,) if 1 in self._degrees else ()))
+        self.notes = (_assumption(layout), *((TOO_CLOSE,) if 1 in self._degrees and not is_cautious else ()))
 
     def at(self, values: Array, r: Array, phi: Array) -> Array:
         surface = np.zeros((len(r), len(phi)))
         for (side, sites, unfold), degree in zip(self._sides, self._degrees, strict=True):
-            along = Spline(sites, unfold, degree, side * r).at(values)
+            along = Spline(sites, unfold, degree, side * r, self._is_cautious).at(values)
             surface += np.outer(along, (1 + side * np.cos(phi - self._angle)) / 2)
         return surface
 
@@ -86,6 +86,8 @@ def _assumption(layout: LineLayout) -> str:
         assumed = (
             "assumed symmetry about the centre but for a tilt: each ring has the mean of the diameter's sides"
         )
+        if layout.tilt_reach < np.inf:
+            assumed += f", and beyond r = {layout.tilt_reach:.5g} the long side holds at every angle"
     else:
         assumed = "assumed rotational symmetry: the profile holds at every angle"
     return f"{assumed}; the estimate cannot see a departure from that"

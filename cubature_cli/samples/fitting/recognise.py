@@ -9,10 +9,10 @@ from ...base.arrays import Array
 from ...base.disc import TURN
 from ...base.errors import InputError
 from ..points import Lattice, Points, with_line
-from .estimate import MOST_MODELLED
 from .find_rings import find_arcs, find_rings
 from .layout import LatticeLayout, PointLayout, Wedge
 from .lines import line_layout
+from .model import MOST_MODELLED
 from .scattered import scattered_layout
 
 FEWEST_POINTS = 4  # one more than a plane takes

@@ -34,19 +34,22 @@ def radial_quadrature(weight: Weight, K: int, radii: Array) -> tuple[Array, Arra
 class RingSurface(Surface):
     """Arrays over the radii start with the centre, whether or not it was sampled."""
 
-    def __init__(self, layout: RingLayout, weight: Weight) -> None:
-        self._layout = layout
+    def __init__(self, layout: RingLayout, weight: Weight, is_cautious: bool = False) -> None:
+        self._layout, self._is_cautious = layout, is_cautious
         self._radii = np.append(0, layout.radii)
         self._is_mirrored = layout.has_center or not hugs_hub(layout.radii, weight.disc)
         self._harmonics = [Harmonics.of(group) for group in layout.groups]
+        if is_cautious:
+            self._harmonics = [ring.trapezoid() for ring in self._harmonics]
         r, q = radial_quadrature(weight, min(int(layout.counts.max()) // 2, _HIGHEST_MODE), layout.radii)
         rings, parity = slice(0 if layout.has_center else 1, None), int(self._is_mirrored)
-        self._degree = Spline.stable(*mirrored(self._radii[rings], parity), r, abs(q).max(axis=1)).degree
+        sites = mirrored(self._radii[rings], parity)
+        self._degree = Spline.stable(*sites, r, abs(q).max(axis=1), is_cautious).degree
         self._mode_weights = np.zeros((len(self._radii), q.shape[1]), complex)
         for spline, rings, ks in self._splines(r, np.flatnonzero(q.any(axis=0))):
             self._mode_weights[rings, ks] = spline.weights(q[:, ks])
         self.weights = self._node_weights()
-        self.notes = (TOO_CLOSE,) if self._degree == 1 else ()
+        self.notes = (TOO_CLOSE,) if self._degree == 1 and not is_cautious else ()
 
     def _splines(self, r: Array, ks: Array) -> Iterator[tuple[Spline, slice, Array]]:
         """Each spline with the radii and the modes that it serves. Modes past 0 vanish at the centre."""
@@ -54,7 +57,8 @@ class RingSurface(Surface):
         by_parity = [(1, sampled, ks == 0), (-1, whole, ks % 2 == 1), (1, whole, (ks % 2 == 0) & (ks > 0))]
         for parity, rings, chosen in by_parity if self._is_mirrored else [(0, sampled, ks >= 0)]:
             if chosen.any():
-                yield Spline(*mirrored(self._radii[rings], parity), self._degree, r), rings, ks[chosen]
+                sites = mirrored(self._radii[rings], parity)
+                yield Spline(*sites, self._degree, r, self._is_cautious), rings, ks[chosen]
 
     def _node_weights(self) -> Array:
         weights = np.full(len(self._layout.r), self._mode_weights[0, 0].real)  # only the centre keeps this

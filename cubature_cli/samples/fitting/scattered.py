@@ -3,6 +3,8 @@
 The spline is Σ a_j·d_j²·log d_j plus a linear term, with d_j the distance to point j. A fine rule integrates
 each of those functions against w; solving the interpolation system for these integrals gives the points'
 weights. That system is dense, so many points are split into patches, each with a spline of its own.
+
+A cautious spline has the cones d_j in place of d_j²·log d_j. Along a line, those join the points straight.
 """
 
 import math
@@ -49,17 +51,18 @@ def scattered_layout(points: Points, wedge: Wedge | None) -> PointLayout:
     return PointLayout(r=points.r[firsts], phi=points.phi[firsts], node_of_point=node_of_point, wedge=wedge)
 
 
-def _terms(sites: Array, places: Array) -> Array:
+def _terms(sites: Array, places: Array, is_cautious: bool) -> Array:
     """The spline's functions, by function and place."""
     from scipy.spatial.distance import cdist
 
     squares = cdist(sites, places, "sqeuclidean")
-    return np.vstack([squares * np.log(squares + 1e-300), np.ones(len(places)), places.T])
+    about_sites = np.sqrt(squares) if is_cautious else squares * np.log(squares + 1e-300)
+    return np.vstack([about_sites, np.ones(len(places)), places.T])
 
 
-def _solved(sites: Array, right: Array) -> Array:
+def _solved(sites: Array, right: Array, is_cautious: bool) -> Array:
     """The system is symmetric, so it gives coefficients from values, and weights from integrals."""
-    terms = _terms(sites, sites)
+    terms = _terms(sites, sites, is_cautious)
     try:
         return np.linalg.solve(np.hstack([terms, np.vstack([terms[-3:].T, np.zeros((3, 3))])]), right)
     except np.linalg.LinAlgError:
@@ -89,13 +92,19 @@ def _patches(sites: Array, places: Array) -> Iterator[tuple[Array, Array]]:
             yield np.unique(np.concatenate([tree.query(sites[patch], _SURROUNDING)[1].ravel(), *far])), served
 
 
-def _splines(sites: Array, places: Array) -> Iterator[tuple[Array, Array, Iterator[tuple[Array, Array]]]]:
+def _splines(
+    sites: Array, places: Array, is_cautious: bool
+) -> Iterator[tuple[Array, Array, Iterator[tuple[Array, Array]]]]:
     """Each spline's sites, as indices and scaled; and in batches, its places and its terms there."""
     for used, served in _patches(sites, places):
         middle, size = sites[used].mean(axis=0), np.ptp(sites[used], axis=0).max()
         own = (sites[used] - middle) / size
         batches = np.array_split(served, len(served) // _NODES_AT_ONCE + 1)
-        yield used, own, ((some, _terms(own, (places[some] - middle) / size)) for some in batches)
+        yield (
+            used,
+            own,
+            ((some, _terms(own, (places[some] - middle) / size, is_cautious)) for some in batches),
+        )
 
 
 def _fine_rule(layout: PointLayout, weight: Weight) -> tuple[Array, Array, float]:
@@ -116,18 +125,18 @@ def _fine_rule(layout: PointLayout, weight: Weight) -> tuple[Array, Array, float
 class ScatteredSurface(Surface):
     """scipy's RBFInterpolator gives this spline's values, but not its weights."""
 
-    def __init__(self, layout: PointLayout, weight: Weight) -> None:
-        self._sites = layout.xy
+    def __init__(self, layout: PointLayout, weight: Weight, is_cautious: bool = False) -> None:
+        self._sites, self._is_cautious = layout.xy, is_cautious
         nodes, node_weights, self.unplaced = _fine_rule(layout, weight)
         self.weights = np.zeros(len(layout.r))
-        for used, sites, batches in _splines(self._sites, nodes):
+        for used, sites, batches in _splines(self._sites, nodes, is_cautious):
             integrals = np.sum([terms @ node_weights[some] for some, terms in batches], axis=0)
-            self.weights[used] += _solved(sites, integrals)[: len(used)]
+            self.weights[used] += _solved(sites, integrals, is_cautious)[: len(used)]
 
     def at(self, values: Array, r: Array, phi: Array) -> Array:
         found = np.empty(len(r) * len(phi))
-        for used, sites, batches in _splines(self._sites, _plane(r[:, None], phi)):
-            coefficients = _solved(sites, np.append(values[used], np.zeros(3)))
+        for used, sites, batches in _splines(self._sites, _plane(r[:, None], phi), self._is_cautious):
+            coefficients = _solved(sites, np.append(values[used], np.zeros(3)), self._is_cautious)
             for some, terms in batches:
                 found[some] = coefficients @ terms
         return found.reshape(len(r), len(phi))

@@ -39,10 +39,11 @@ def hugs_hub(radii: Array, disc: Disc) -> bool:
 class Spline:
     """The not-a-knot spline through ascending `sites`, or a polynomial where they are few, read at `places`.
 
-    `unfold` is a matrix from the values that are given to those at the sites.
+    `unfold` is a matrix from the values that are given to those at the sites. With `is_held`, the spline
+    stays level beyond its ends.
     """
 
-    def __init__(self, sites: Array, unfold: Any, degree: int, places: Array) -> None:
+    def __init__(self, sites: Array, unfold: Any, degree: int, places: Array, is_held: bool = False) -> None:
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
@@ -54,11 +55,16 @@ class Spline:
         inner = sites[skipped:-skipped] if len(sites) > self._order else sites[:0]
         self._knots = np.concatenate([sites[0] * ends, inner, sites[-1] * ends])
         self._solver = splu(self._basis(sites).tocsc(), permc_spec="NATURAL")
-        self._at_places = self._sampler(places)
+        self._at_places = self._sampler(places.clip(sites[0], sites[-1]) if is_held else places)
 
     @classmethod
-    def stable(cls, sites: Array, unfold: Any, places: Array, sizes: Array) -> "Spline":
-        """A cubic, unless it would turn the weights `sizes` into large ones of both signs."""
+    def stable(cls, sites: Array, unfold: Any, places: Array, sizes: Array, is_cautious: bool) -> "Spline":
+        """A cubic, unless it would turn the weights `sizes` into large ones of both signs.
+
+        A cautious one has straight lines, and is held level beyond its ends.
+        """
+        if is_cautious:
+            return cls(sites, unfold, 1, places, is_held=True)
         cubic, linear = (cls(sites, unfold, degree, places) for degree in (3, 1))
         amplified, plain = (np.abs(each.weights(sizes)).sum() for each in (cubic, linear))
         return cubic if amplified <= _MOST_AMPLIFICATION * plain else linear
