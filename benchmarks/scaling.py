@@ -57,7 +57,7 @@ def table_behind_lambda() -> Case:
     return replace(interpolated(values, reach=1.1), function=lambda x, y: linear((x, y)))
 
 
-def _peak_resident() -> int:
+def peak_resident() -> int:
     """In bytes. Not ru_maxrss, which a process inherits from its parent."""
     return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 
@@ -71,7 +71,7 @@ def _within_limits(build: Build, count: int, guise: str, tol: float, is_traced: 
     if is_traced:
         tracemalloc.start()
     run = with_polycub(problem, guise, tol, seconds, MOST_EVALUATIONS)
-    return run, tracemalloc.get_traced_memory()[1] if is_traced else _peak_resident()
+    return run, tracemalloc.get_traced_memory()[1] if is_traced else peak_resident()
 
 
 def apart(build: Build, count: int, guise: str, tol: float, is_traced: bool = False) -> tuple[Run, float]:

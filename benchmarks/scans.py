@@ -1,7 +1,11 @@
 """Scans: the sharing of a weight, and growth with the number of points."""
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
 import cubature_cli as pc
 
+from .scaling import peak_resident
 from .timing import best_times
 
 ROUGH_WEIGHT = "abs(sin(3*x) - y)*(hypot(x - 0.3, y) < 0.8)"
@@ -12,6 +16,17 @@ def waves(weight: str, count: int, times: int = 1) -> None:
     for _ in range(times):
         if not all(result.converged for result in pc.scan(WAVE, weight, params={"k": f"0:2:{count}"})):
             raise RuntimeError(f"a scan against {weight} did not converge")
+
+
+def _largest_scan() -> int:
+    waves("1", 100_000)
+    return peak_resident()
+
+
+def largest_scan_memory() -> float:
+    """In GB, in a process of its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_largest_scan).result() / 1e9
 
 
 def measure() -> list[tuple[str, float, float]]:
@@ -25,6 +40,7 @@ def measure() -> list[tuple[str, float, float]]:
     return [
         ("a scan of 100 against a rough w / building w, and the scan alone", rough / (building + hundred), 2),
         ("a scan of 1,000 points / one of 100", thousand / hundred, 12),
+        ("GB of memory for a scan of 100,000 points", largest_scan_memory(), 1),
     ]
 
 
