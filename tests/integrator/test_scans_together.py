@@ -215,3 +215,51 @@ def test_batches_are_spread_over_workers():
 
     assert pc.scan(**problem, workers=spread) == pc.scan(**problem)
     assert 2 < len(tasks) < 100
+
+
+@pytest.mark.parametrize(
+    ("formula", "values", "problem"),
+    [
+        (
+            "1 + 1e-7*a*phi*r^20",
+            [1, 2],
+            {"tol": 1e-3},
+        ),  # a faint seam, which the grid's estimate would not cover
+        ("(exp(a*x) + 1e9) - 1e9", [1, 2], {"tol": 1e-5}),  # it cancels
+        ("exp(x)*10^(9*a^2)", [0.9777100388277221, 0.9788413917761255, 0.9765069001135773], {}),
+        ("1 + 1e308*a*(1e-308*x)", [0.5, 1, 1e3], {}),
+        ("exp(-a*r^2)*1e305*exp(x*a)*1e-305 + 1", [0.1, 0.2, 9], {"center": (1, 0)}),  # overflows in part
+        ("1/abs(r - 0.5)^a", [0.3, 0.5, 1, 1.2], {"tol": 1e-2}),
+        ("1 + 1e-9*r^-a", [1.5, 1.8, 2.5], {"tol": 1e-2}),  # the last has no integral, however faint
+        ("1 + sqrt(r - a)", [-0.5, 0, 0.01], {"tol": 1e-2}),
+        ("r^2.5", [1, 2.2], {"weight": "r^-a"}),  # f·w has an integral, but w has none
+        ("a*r^0.5", [1, 2], {"weight": "r^2 - 1/2"}),  # and here that of w is zero
+        ("a*r^0.5*abs(r - 0.4)", [1, 2], {"max_evaluations": 40}),
+        ("exp(-a*(r + 1))", [800, 900], {}),
+        ("exp(-900 - r^2)*(r < a)", [0.3, 0.5], {}),
+        ("a + polygon(0.3, 0.3, 0.31, 0.3, 0.3, 0.31)*1e4", [1, 2], {"tol": 1e-3}),
+        ("1 + r", [-1, 1e-40, 1, 2], {"radius": "a"}),
+        ("1 + r", [-0.2, 0.1, 0.5], {"inner_radius": "a"}),
+    ],
+)
+def test_a_point_that_is_in_doubt_gets_its_own_verdict(formula, values, problem):
+    agree(formula, values, **problem)
+    for a, found in zip(values, pc.scan(formula, params={"a": values}, **problem), strict=True):
+        single = alone(formula, a, **problem)
+        assert isinstance(single, str) or found.notes == single.notes
+
+
+def test_the_check_points_hold_for_each_member():
+    # The first rings take this polynomial of degree 32 in r for 1.
+    t = "(2*(2*(2*(2*(2*r^2 - 1)^2 - 1)^2 - 1)^2 - 1)^2 - 1)"
+    for result in pc.scan(f"2 + a*{t}", params={"a": [1e-4, 2e-4]}, tol=1e-3):
+        assert abs(result.value - PI * (2 - result.params["a"] / 255)) <= result.error_estimate
+
+
+@pytest.mark.parametrize(
+    ("region", "area"), [("hypot(x - a, y) < 3e-6", PI * 9e-12), ("a < r and r < a + 2^-30", None)]
+)
+def test_the_estimate_allows_for_the_rounding_of_a_thin_region(region, area):
+    for result in pc.scan("1", region=region, params={"a": [0.3, 0.45, 0.55, 0.7]}, radius=0.9, tol=1e-2):
+        exact = area or PI * 2**-30 * (2 * result.params["a"] + 2**-30)
+        assert abs(result.value - exact) <= result.error_estimate
