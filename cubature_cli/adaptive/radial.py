@@ -11,13 +11,12 @@ import numpy as np
 from ..base.arrays import EPS, Array
 from ..base.columns import joined, rows, sums_by
 from ..features.chords import Chords, chords_of, meeting_radii
-from ..features.description import PLAIN, ROOT, Breaks, breaks_at
+from ..features.description import PLAIN, ROOT, breaks_at
 from ..features.indicators import Indicator
-from ..features.level_sets import distinct, with_origins
-from ..features.lines import on_segments, part_of
+from ..features.radial_breaks import at_radii, have_no_pole, of_indicator, radial_indicators
 from ..features.survey import SOME_RAY
-from ..formula.circles import circles_of, is_radial
-from ..formula.tree import COMPARISONS, VARIABLES, Node
+from ..formula.circles import circles_of
+from ..formula.tree import Node
 from ..formula.values import evaluate_at
 from ..functions.factor import OutOfBudget
 from ..functions.family import Members
@@ -40,35 +39,41 @@ def integrate_radial(product: Node, weight: Node, members: Members, goal: Goal) 
 
     `product` is f·w, and `weight` is w. Both are zero outside the region.
     """
-    circles, indicators = circles_of(product, members.at_center), _radial_indicators(product, members)
+    circles, indicators = circles_of(product, members.at_center), radial_indicators(product, members)
     if circles is None or len(circles) > _MOST_CIRCLES or indicators is None:
         return None
-    if not len(members := members.keeping_digits(product, is_radial=not circles)):
-        return None
-    circles, count = circles_of(product, members.at_center) or [], len(members)
-    chords = chords_of(circles, count, members.radius, members.shift)
-    rings, offset = _Rings(product, weight, members, chords, goal), _offset(product, members)
-    task = LineIntegrals(rings.sample, rings.tolerance, offset, None, USUAL, MOST, PROBE_OFFSET)
     try:
-        breaks = joined(
-            *(breaks_at(np.full(count, end), line=np.arange(count)) for end in (0.0, 1.0)),
-            _at_radii(chords.touched, members, ROOT),
-            _at_radii(meeting_radii(circles, count), members, PLAIN),
-            *(_of_indicator(each, members) for each in indicators),
-        )
-        found = refine(task, between(breaks, float(offset.max()), USUAL, is_periodic=False), may_stop=True)
+        members = members.keeping_digits(product, is_radial=not circles)
+        members = members.some(have_no_pole((product, weight), members)) if len(members) else members
+        return _in_one_pool(product, weight, indicators, members, goal) if len(members) else None
     except OutOfBudget:
         return None
-    line = found.panels.line
-    (value, total), errors = (
-        sums_by(line, count, each).T for each in (found.found.integral, found.found.error)
+
+
+def _in_one_pool(
+    product: Node, weight: Node, indicators: list[Indicator], members: Members, goal: Goal
+) -> Answers:
+    circles, count = circles_of(product, members.at_center) or [], len(members)
+    chords = chords_of(circles, count, members.radius, members.shift)
+    breaks = joined(
+        *(breaks_at(np.full(count, end), line=np.arange(count)) for end in (0.0, 1.0)),
+        at_radii(chords.touched, members, ROOT),
+        at_radii(meeting_radii(circles, count), members, PLAIN),
+        *(of_indicator(each, members) for each in indicators),
     )
-    error, of_total = errors + _rounding(found, offset, members) + rings.heights.T * chords.blur.sum(axis=1)
-    is_sound = np.isnan(found.discoveries.divergence) & (rings.evaluations <= goal.max_evaluations)
-    is_sound[line[found.found.is_undefined]] = False
-    is_zero, is_empty = (_are_switched_off(each, members, chords, found.panels) for each in (product, weight))
-    is_met = is_sound & chords.is_sharp.all(axis=1) & (goal.is_plainly_met(value, error) | is_zero)
+    rings, offset = _Rings(product, weight, members, chords, goal), _offset(product, members)
+    task = LineIntegrals(rings.sample, rings.tolerance, offset, None, USUAL, MOST, PROBE_OFFSET)
+    refined = refine(task, between(breaks, float(offset.max()), USUAL, is_periodic=False), may_stop=True)
+    panels, found = refined.panels, refined.found
+    (value, total), errors = (sums_by(panels.line, count, each).T for each in (found.integral, found.error))
+    error, of_total = errors + _rounding(refined, offset, members) + rings.heights.T * chords.blur.sum(axis=1)
+
+    is_zero, is_empty = (_are_switched_off(each, members, chords, panels) for each in (product, weight))
+    is_met = goal.is_plainly_met(value, error) | is_zero
     is_met &= (of_total < max(goal.tol, ZERO) * abs(total)) | is_empty
+    is_met &= chords.is_sharp.all(axis=1) & (rings.evaluations <= goal.max_evaluations)
+    is_met &= np.isnan(refined.discoveries.divergence)
+    is_met[panels.line[found.is_undefined]] = False
     total = total if weight.is_complex else total.real
     return rows(Answers(members.place, value, error, total, rings.evaluations, np.empty((count, 0))), is_met)
 
@@ -108,43 +113,6 @@ def _offset(product: Node, members: Members) -> Array:
     """By member: tau is rounded against itself plus this."""
     shift = members.shift * ("x" in product.variables or "y" in product.variables)
     return (members.inner_radius + shift) / members.width + np.zeros(len(members))
-
-
-def _radial_indicators(product: Node, members: Members) -> list[Indicator] | None:
-    """All but those of the comparisons whose boundaries are known. None if one is not radial."""
-    at_center = members.at_center
-    sets = [each for _, each in with_origins(product) if not each.node.variables.isdisjoint(VARIABLES)]
-    compared = {each for origin, each in with_origins(product) if origin.op in COMPARISONS}
-    radial = [each for each in sets if is_radial(each.node, at_center)]
-    return distinct(radial) if compared.issuperset(set(sets) - set(radial)) else None
-
-
-def _of_indicator(indicator: Indicator, members: Members) -> Breaks:
-    def g(line: Array, tau: Array) -> Array:
-        line, tau = np.broadcast_arrays(line, tau)
-        own = members.some(line.ravel())
-        r = np.minimum(own.inner_radius + own.width * tau.ravel(), own.radius)
-        values = evaluate_at(indicator.node, own.variables(r, SOME_RAY))
-        return part_of(indicator, np.broadcast_to(values, r.shape)).reshape(tau.shape)
-
-    lengths = members.radius, members.inner_radius, members.x, members.y
-    if not indicator.node.variables.issubset(VARIABLES) or max(map(len, lengths)) > 1:
-        return on_segments(g, indicator.kind, len(members))
-    shared = on_segments(g, indicator.kind, 1)
-    found = rows(shared, np.tile(np.arange(len(shared)), len(members)))
-    return Breaks(np.arange(len(members)).repeat(len(shared)), found.position, found.width, found.kind)
-
-
-def _at_radii(radii: Array, members: Members, kind: int) -> Breaks:
-    """`radii` is by member. A root beyond a rim is felt there, and so is the pole of α at the centre."""
-    tau = (radii - members.inner_radius[:, None]) / members.width[:, None]
-    inside = np.clip(tau, 0, 1)
-    beyond, is_root = abs(tau - inside), (kind == ROOT) & (radii > 0)
-    is_inside = beyond <= 4 * EPS * radii / members.width[:, None]
-    width = np.where(is_root, np.where(is_inside, radii / members.width[:, None], beyond), np.inf)
-    line = np.arange(len(members)).repeat(radii.shape[1])
-    found = breaks_at(inside, width.ravel(), np.where(is_root & is_inside, ROOT, PLAIN).ravel(), line)
-    return rows(found, np.isfinite(tau).ravel())
 
 
 def _rounding(found: Refined, offset: Array, members: Members) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -167,8 +168,9 @@ def test_so_is_a_needle_at_the_centre():
     assert values_of(found) == close([PI + 20 * PI * a for a in (0, 1e-5, 2e-5, 3e-5)], rel=1e-4)
 
 
-def test_so_is_a_faint_cone_there():
-    for result in pc.scan("exp(x) + a*(r^0.5 - 0.8)", params={"a": [1e-9, 2e-9, 3e-9, 4e-9]}, tol=1e-3):
+@pytest.mark.parametrize("rough", ["r^0.5", "phi*r^20"])
+def test_so_is_a_faint_cone_or_seam(rough):
+    for result in pc.scan(f"exp(x) + a*{rough}", params={"a": [1e-9, 2e-9, 3e-9, 4e-9]}, tol=1e-3):
         assert result.method == "adaptive"
 
 
@@ -220,17 +222,15 @@ def test_batches_are_spread_over_workers():
 @pytest.mark.parametrize(
     ("formula", "values", "problem"),
     [
-        (
-            "1 + 1e-7*a*phi*r^20",
-            [1, 2],
-            {"tol": 1e-3},
-        ),  # a faint seam, which the grid's estimate would not cover
         ("(exp(a*x) + 1e9) - 1e9", [1, 2], {"tol": 1e-5}),  # it cancels
-        ("exp(x)*10^(9*a^2)", [0.9777100388277221, 0.9788413917761255, 0.9765069001135773], {}),
-        ("1 + 1e308*a*(1e-308*x)", [0.5, 1, 1e3], {}),
         ("exp(-a*r^2)*1e305*exp(x*a)*1e-305 + 1", [0.1, 0.2, 9], {"center": (1, 0)}),  # overflows in part
         ("1/abs(r - 0.5)^a", [0.3, 0.5, 1, 1.2], {"tol": 1e-2}),
         ("1 + 1e-9*r^-a", [1.5, 1.8, 2.5], {"tol": 1e-2}),  # the last has no integral, however faint
+        ("1 + 0.001/abs(r - 0.5)^a", [0.5, 1], {"tol": 1e-2}),
+        ("1 + 0.001*(1 - r)^-a", [-0.5, 1], {"tol": 1e-2}),
+        ("1 + 0.001*r^-2/log(r/3)^a", [1, 2], {"tol": 1e-2}),
+        ("1e308*(a*r^2)*1e-308*exp(-30*r^2)", [1, 2], {"tol": 1e-3}),  # overflows only where it is faint
+        ("1 + 1e-3*r^-a", [1, 2], {"tol": 1e-1, "sector": (3, 4)}),
         ("1 + sqrt(r - a)", [-0.5, 0, 0.01], {"tol": 1e-2}),
         ("r^2.5", [1, 2.2], {"weight": "r^-a"}),  # f·w has an integral, but w has none
         ("a*r^0.5", [1, 2], {"weight": "r^2 - 1/2"}),  # and here that of w is zero
@@ -262,4 +262,11 @@ def test_the_check_points_hold_for_each_member():
 def test_the_estimate_allows_for_the_rounding_of_a_thin_region(region, area):
     for result in pc.scan("1", region=region, params={"a": [0.3, 0.45, 0.55, 0.7]}, radius=0.9, tol=1e-2):
         exact = area or PI * 2**-30 * (2 * result.params["a"] + 2**-30)
+        assert abs(result.value - exact) <= result.error_estimate
+
+
+def test_the_estimate_allows_for_the_rounding_of_the_parameters():
+    for result in pc.scan("10^(9*a^2) + x", params={"a": "0.97:0.99:21"}):
+        with mpmath.workdps(30):
+            exact = float(mpmath.pi * 10 ** (9 * mpmath.mpf(repr(result.params["a"])) ** 2))
         assert abs(result.value - exact) <= result.error_estimate
