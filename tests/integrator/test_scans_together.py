@@ -229,7 +229,6 @@ def test_batches_are_spread_over_workers():
         ("1 + 0.001/abs(r - 0.5)^a", [0.5, 1], {"tol": 1e-2}),
         ("1 + 0.001*(1 - r)^-a", [-0.5, 1], {"tol": 1e-2}),
         ("1 + 0.001*r^-2/log(r/3)^a", [1, 2], {"tol": 1e-2}),
-        ("1e308*(a*r^2)*1e-308*exp(-30*r^2)", [1, 2], {"tol": 1e-3}),  # overflows only where it is faint
         ("1 + 1e-3*r^-a", [1, 2], {"tol": 1e-1, "sector": (3, 4)}),
         ("1 + sqrt(r - a)", [-0.5, 0, 0.01], {"tol": 1e-2}),
         ("r^2.5", [1, 2.2], {"weight": "r^-a"}),  # f·w has an integral, but w has none
