@@ -13,7 +13,8 @@ import numpy as np
 from ..base.arrays import EPS, Array
 from ..base.columns import joined, rows
 from ..base.disc import Disc
-from ..formula.polygons import Edges, Polygon, edges_about
+from ..formula.polygons import Edges, Polygon, edges_about, polygons_in
+from ..formula.tree import Node
 from ..formula.values import evaluate_xy
 from .description import Breaks, breaks_at
 from .indicators import Indicator
@@ -51,6 +52,15 @@ def climbs_of(edges: Edges) -> Climbs:
 
 def edges_of(polygons: Sequence[Polygon], disc: Disc) -> Edges:
     return joined(*(edges_about(each, disc.center) for each in polygons))
+
+
+def some_vertices(formulas: Sequence[Node], disc: Disc, most: int) -> Array:
+    """x + iy from the centre: all of them, or an even share of each polygon's if there are too many."""
+    each = [edges_about(polygon, disc.center).start for polygon in polygons_in(formulas)]
+    share = max(most // max(len(each), 1), 3)
+    return np.concatenate([np.empty(0, complex), *(own[:: -(-len(own) // share) or 1] for own in each)])[
+        :most
+    ]
 
 
 def lie_on(edges: Edges, curve: Indicator, disc: Disc) -> Array:

@@ -1,5 +1,6 @@
 """Cut a box into trapezoids on which a product's polygons are constant, and drop those where it is 0."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -7,10 +8,11 @@ from functools import lru_cache
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.columns import joined
 from ..base.disc import Disc
 from ..base.errors import InputError
 from .operations import operation
-from .polygons import Polygon, polygons_in
+from .polygons import Polygon, edges_about, polygons_in
 from .trapezoids import Tiling, Trapezoid, Vertex, tiling
 from .tree import Node
 
@@ -19,6 +21,7 @@ Box = tuple[float, float, float, float]  # the least and the greatest x, and the
 # Of the box's largest coordinate. Floats place an edge to about 1e-15 of that, so a shape that is not much
 # thicker could vanish without a trace. A thicker one keeps its area, and its rounding shows in the estimate.
 _THINNEST = 1e-13
+_EDGES_A_CUT = 4  # n edges get √(n/4) cuts, with which 1,000 vertices take a sixth of the samples
 _BEYOND = 1.01  # in radii: the sides of a disc's box then touch no rim
 
 
@@ -48,7 +51,25 @@ def tiling_of_box(outlines: Sequence[Sequence[Vertex]], box: Sequence[float | Fr
 
 @lru_cache(4)  # an integral, its weight and each set of modes ask for the same one
 def tiled(polygons: tuple[Polygon, ...], box: Box) -> Tiling:
-    return tiling_of_box([each.vertices for each in polygons], box)
+    """With vertical cuts too, since many vertices would leave many long and thin strips."""
+    cuts, (bottom, top) = _vertical_cuts(polygons, box), (Fraction(side) for side in box[2:])
+    found = tiling_of_box(
+        [*(each.vertices for each in polygons), *([(x, bottom), (x, top)] for x in cuts)], box
+    )
+    return Tiling(found.trapezoids, [(x, y) for x, y in found.crossings if x not in cuts])
+
+
+def _vertical_cuts(polygons: Sequence[Polygon], box: Box) -> set[Fraction]:
+    """Their x. Each adds a piece wherever it meets an edge, so they may meet only a share of those."""
+    edges = joined(*(edges_about(each, (0.0, 0.0)) for each in polygons))
+    left, right = np.sort([edges.start.real, edges.end.real], axis=0)
+    count = math.isqrt(len(left) // _EDGES_A_CUT)
+    while count:
+        x = np.linspace(max(left.min(), box[0]), min(right.max(), box[1]), count + 2)[1:-1, None]
+        if ((left < x) & (x < right)).sum() <= len(left) / 4:
+            return {Fraction(each) for each in x.ravel().tolist()}
+        count //= 2
+    return set()
 
 
 @lru_cache(4)
@@ -99,7 +120,8 @@ def _shapes(formula: Node) -> list[Node]:
 def _truths(polygons: Sequence[Polygon], pieces: Sequence[Trapezoid]) -> tuple[Array, dict[str, Array]]:
     """Pieces in the same polygons make a class. Gives each one's class, and by class each polygon's value."""
     classes: dict[int, int] = {}
-    which = np.array([classes.setdefault(piece.inside, len(classes)) for piece in pieces], int)
+    every = (1 << len(polygons)) - 1
+    which = np.array([classes.setdefault(piece.inside & every, len(classes)) for piece in pieces], int)
     packed = [list(inside.to_bytes(len(polygons) // 8 + 1, "little")) for inside in classes]
     bits = np.unpackbits(np.array(packed, np.uint8), axis=1, bitorder="little")
     return which, dict(zip(polygons, bits.T, strict=False))
