@@ -146,7 +146,7 @@ def integrate(
     statement.parameters.require_single(USE_SCAN)
     target = read_target(method, N, M, K, N1, tol, atol, max_evaluations, feature_size)
     kept = KeptWeight(statement.setup())
-    statement = with_function(statement, function, args, coordinates, hint)
+    statement = with_function(statement, function, args, coordinates)
     return with_notes(solve_single(statement, kept, target, certify, workers), statement.notes())
 
 
@@ -216,7 +216,7 @@ def scan(
     [(0, 1.0), (2, 0.5), (6, 0.25)]
     """
     statement = state_weight(weight, Domain(radius, inner_radius, center, region, sector), params, hint)
-    statement = with_function(statement, function, args, coordinates, hint)
+    statement = with_function(statement, function, args, coordinates)
     target = read_target(method, N, M, K, N1, tol, atol, max_evaluations, feature_size)
     if not statement.parameters.scanned:
         result = solve_single(statement, KeptWeight(statement.setup()), target, certify, workers)

@@ -58,8 +58,10 @@ class OfTwo:
         """A vector may have the points on its first axis, as p has. They are moved to the last."""
         result = self._at(points)
         shape, count = getattr(result, "shape", None), len(points)
-        if points.ndim == 1 or shape is None:
+        if shape is None:
             return result
+        if points.ndim == 1:  # one point alone, which scipy's gaussian_kde takes for a list of one
+            return result[0] if shape == (1,) else result
         if not shape:  # scipy's distributions drop an axis of length one
             return result[None] if count == 1 else result
         if len(shape) == 1 or shape[0] != count:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..adaptive.goal import Goal
 from ..base.errors import InputError
+from ..base.quiet import quiet
 from ..formula.tree import Node, number
 from ..functions.calls import Source
 from ..functions.factor import Factor, Trace
@@ -22,11 +23,12 @@ from .result import Result
 from .statement import Setup
 
 _MOST_FOR_A_MEAN = 2_000_000  # evaluations of the weight: nobody asked for its integral, which may not exist
-_PICTURED = 0.99  # of ∫|f·w|
+_PICTURED = 0.9  # of ∫|f·w|
 
 _totals: WeakKeyDictionary[KeptWeight, dict[float, complex]] = WeakKeyDictionary()  # by tolerance
 
 
+@quiet
 def on_empty_disc(function: Source, setup: Setup, certify: bool) -> Result:
     """Exactly 0. A Python function is asked for one value, only to give the zero its shape."""
     factor, zero = Factor(function, setup.disc), np.zeros(1)
@@ -84,7 +86,7 @@ def _total_weight(kept: KeptWeight, goal: Goal, on_disc: OnDisc) -> complex:
 
 
 def trace_of(found: OnPlane) -> Trace:
-    """The samples within the radius that holds nearly all of the integral."""
+    """The samples within the radius that holds most of the integral."""
     masses = np.cumsum([0.0, *(piece.answer.l1_norm[0] for piece in found.pieces)])
     shown = found.pieces[: max(int(masses.searchsorted(_PICTURED * masses[-1])), 1)]
     traces = [piece.function.trace() for piece in shown]

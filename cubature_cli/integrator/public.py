@@ -36,12 +36,12 @@ def state_weight(weight: object, domain: Domain, params: Params | None, hint: ob
 
 
 def with_function(
-    statement: Statement, function: object, args: object, coordinates: object, hint: object
+    statement: Statement, function: object, args: object, coordinates: object, hint: object = None
 ) -> Statement:
     """Any doubt of the coordinates is a warning, and is given first: it may explain an error that follows."""
     term = read_function(function, statement.parameters.by_name, args, coordinates)
-    if hint is not None:
-        term = replace(term, hints=read_hints(hint))
+    if hints := statement.weight.hints + read_hints(hint):
+        term = replace(term, hints=hints)
     statement = Statement((term,), statement.weight, statement.domain, statement.parameters)
     for doubt in statement.doubts:
         warnings.warn(doubt, stacklevel=CALLER + 1)
@@ -115,7 +115,7 @@ class Integrator:
     params : dict, optional
         Names for numbers or formulas. They hold for all of the above, and for every function.
     hint : str or list of str, optional
-        For a weight that is a Python function: formulas that are rough where it is.
+        Formulas that are rough where a Python function is. They serve the weight, and every function.
 
     Raises
     ------
@@ -185,7 +185,7 @@ class Integrator:
         coordinates : {"xy", "yx", "polar", "radial", "points"}, default "xy"
             How a Python function takes its point.
         hint : str or list of str, optional
-            Formulas that are rough where a Python function is.
+            More formulas that are rough where a Python function is, for this function alone.
         method : str, optional
             Use a rule of this method, in place of a tolerance.
         N, M, K, N1 : int, optional

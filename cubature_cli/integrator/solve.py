@@ -139,6 +139,10 @@ def _with_rule(function: Factor, weight: KeptWeight, target: FixedRule) -> Resul
         rule, notes = joined_rule(real, imag), tuple(dict.fromkeys(of_real + of_imag))
     else:
         rule, notes = weight.rule(target.method, target.sizes)
+    if function.given_hint and isinstance(weight.setup.weight.source, Node):
+        notes += (
+            f"nothing uses the hint ({setting('hint')}): a rule of fixed sizes samples only at its nodes",
+        )
     with explaining_nodes(weight.setup.region):
         value = apply_rule(rule, function)
     sizes: dict[str, Any] = sizes_record(target.method, target.sizes)

@@ -100,8 +100,8 @@ class Statement:
                 "for the origin's, write hypot(x, y) and atan2(y, x)"
             )
         notes += self.doubts
-        terms = (*self.functions, self.weight)
-        if any(term.hints for term in terms) and not any(callable(term.given) for term in terms):
+        hinted = [term for term in (*self.functions, self.weight) if term.hints]
+        if hinted and not any(callable(term.given) for term in hinted):
             notes.append(
                 f"nothing uses the hint ({setting('hint')}): a formula shows by itself where it is rough"
             )

@@ -47,6 +47,11 @@ def test_a_hole_that_sampling_misses(hint):
         (lambda x, y: 1 + (1 < math.atan2(y, x) < 1.001), "1 < phi < 1.001", PI + 0.0005),
         (lambda x, y: 1 + (0 < x < 0.001 and 0 < y < 0.5), "0 < x < 0.001 and 0 < y < 0.5", PI + 0.0005),
         (peaked, "exp(-1e6*((x - 0.3)^2 + y^2))", 2 * PI),
+        (
+            lambda x, y: 1 + (0.3 < x < 0.301 and 0 < y < 0.001),
+            "polygon(.3, 0, .301, 0, .301, .001, .3, .001)",
+            PI + 1e-6,
+        ),
         (peaked, "1/hypot(x - 0.3, y)", 2 * PI),
         (peaked, "hypot(x - 0.3, y) < 0.002", 2 * PI),
     ],
@@ -91,6 +96,11 @@ def test_a_hint_serves_a_weight_too():
     hint, exact = "0.5 < r < 0.5001", PI * 1.00010001
     assert pc.integrate("1", ring, hint=hint, tol=1e-8).value == close(exact, 1e-8)
     assert pc.Integrator(ring, hint=hint).integrate("1", tol=1e-8).value == close(exact, 1e-8)
+    assert pc.Integrator(hint=hint).integrate(ring, tol=1e-8).value == close(exact, 1e-8)
+    assert pc.Integrator().integrate(ring, hint=hint, tol=1e-8).value == close(exact, 1e-8)
+    assert pc.integrate("1", lambda x, y: 1j * ring(x, y), hint=hint, tol=1e-8).value == close(
+        1j * exact, 1e-8
+    )
     assert pc.rule(ring, hint=hint, method="spectral", N=4, M=4).weights.sum() == close(exact, 1e-8)
 
 
@@ -104,6 +114,7 @@ def test_a_hint_that_is_bad_or_has_no_use():
         with pytest.raises(pc.InputError, match=cause):
             pc.integrate(holed, hint=hint)
     assert "nothing uses the hint" in pc.integrate("x^2", hint="x > 0").notes[0]
+    assert "nothing uses the hint" in pc.integrate(holed, hint="x > 0", N=5, M=4).notes[0]
 
 
 def test_the_command_line(folder):

@@ -244,6 +244,7 @@ def test_the_command_line(folder):
     (record,) = json.loads(polycub(*flags, "--format", "json").stdout, parse_constant=pytest.fail)
     assert (record["value"], record["mean"], record["resolution"]) == (close(2 * PI), None, "inf")
     assert polycub(*flags, "--format", "csv").stdout.endswith(",inf\n")
+    assert records("integrate", "-f", "exp(-(x - 8)^2 - y^2)", "--radius", "inf")[0]["value"] == close(PI)
     (folder / "a.yaml").write_text("functions: [exp(-r)]\nradius: .inf\n")
     assert records("integrate", "a.yaml")[0]["value"] == close(2 * PI)
 

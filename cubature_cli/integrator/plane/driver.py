@@ -9,6 +9,7 @@ import numpy as np
 from ...adaptive.goal import LOOSE_ZERO, Answer, Goal
 from ...base.arrays import EPS
 from ...base.errors import InputError
+from ...base.quiet import quiet
 from ...base.spelling import setting
 from ...functions.calls import Source
 from ...functions.interpolators import reach_of, require_cover
@@ -33,6 +34,7 @@ class OnPlane:
     pieces: tuple[Piece, ...] = ()  # from the centre outward
 
 
+@quiet
 def integrate_on_plane(
     function: Source, setup: Setup, goal: Goal, on_disc: OnDisc, spread: MapLike | None
 ) -> OnPlane:
