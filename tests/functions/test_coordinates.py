@@ -97,7 +97,9 @@ def test_a_frozen_distribution():
     result = pc.integrate(stats.multivariate_normal([0, 0]).pdf, coordinates="points")
     assert result.value == close(1 - math.exp(-0.5))
     kde = stats.gaussian_kde([[0, 1, 0, 1.0], [0, 0, 1, 1]])
-    assert pc.rule(method="spectral", N=30, M=60, radius=6).integrate(kde, coordinates="points") == close(1, 1e-6)
+    assert pc.rule(method="spectral", N=30, M=60, radius=6).integrate(kde, coordinates="points") == close(
+        1, 1e-6
+    )
 
 
 @pytest.mark.parametrize(

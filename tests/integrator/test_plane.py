@@ -13,6 +13,7 @@ from scipy import interpolate, special, stats
 from support import close, polycub, records, refusal
 
 import cubature_cli as pc
+from cubature_cli.integrator.plane import outline, pieces
 from cubature_cli.integrator.plane.extrapolation import limit, steady_ratio
 
 spec = importlib.util.spec_from_file_location("plane_families", Path(__file__).with_name("plane_families.py"))
@@ -80,6 +81,26 @@ def test_an_oscillating_tail_whose_law_changes_is_not_extrapolated():
     result = pc.integrate(f, radius=INF, tol=1e-6, max_evaluations=100_000)
     exact = 4 * PI * (1 - special.j0(3000) ** 2 - special.j1(3000) ** 2)
     assert not result.converged or result.value == close(exact, 1e-6)
+
+
+def test_the_largest_scales():
+    check("(1 + (r/1e30)^2)^-2", 1e60 * PI)
+    check("exp(-r^2) + exp(-((x - 1e29)^2 + y^2)/1e52)/1e52", 2 * PI, 1e-6)
+    result = pc.integrate("exp(-r^2) + exp(-((x - 1e50)^2 + y^2)/1e94)/1e94", radius=INF, tol=1e-3)
+    assert not result.converged
+    assert "out of reach" in result.notes[0]
+
+
+def test_peaks_that_are_lost_or_too_many_are_flagged(monkeypatch):
+    f = in_guise("exp(-r^2) + exp(-((x - 100)^2 + y^2)) + exp(-(x^2 + (y - 70)^2))", "black-box")
+    check(f, 3 * PI, 1e-4)
+    with monkeypatch.context() as patch:
+        patch.setattr(outline, "MOST_PEAKS", 1)
+        assert "more narrow peaks" in pc.integrate(f, radius=INF, tol=1e-4).notes[0]
+    monkeypatch.setattr(pieces, "rough_like", lambda hints: None)
+    result = pc.integrate(f, radius=INF, tol=1e-4)
+    assert not result.converged
+    assert "was lost again" in result.notes[0]
 
 
 def test_a_singular_point_is_no_ridge():
@@ -278,6 +299,14 @@ def test_two_progressions_are_summed_exactly(q, slower, share):
     with np.errstate(all="ignore"):
         value, error = limit(list(np.cumsum(q**k + share * (slower * q) ** k, axis=0)), np.array([q]))
     assert abs(value[0] - 1 / (1 - q) - share / (1 - slower * q)) <= error[0] + 1e-12
+
+
+def test_a_change_in_the_last_term_is_not_passed_over():
+    terms = 0.25 ** np.arange(11.0) + 0.05 ** np.arange(11.0)
+    terms[-1] *= 0.8
+    with np.errstate(all="ignore"):
+        _, error = limit(list(np.cumsum(terms)[:, None]), np.array([0.25]))
+    assert error[0] > terms[-1] / 5
 
 
 @given(st.floats(0.1, 1), st.integers(2, 100))

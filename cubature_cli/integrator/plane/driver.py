@@ -23,7 +23,6 @@ from .tail import Tail
 
 # Pieces end at this times a power of two: never at a round radius, where people put their own features.
 _OFF_ROUND = 1.37
-_ROOM_FOR_A_TAIL = RATIO**8  # between the body's end and the furthest distance
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def _end_of_tables(function: Source, setup: Setup) -> float:
 
 def _total(product: Product, outline: Outline, pieces: Pieces, goal: Goal) -> Answer:
     edges = [0.0, min(_OFF_ROUND * 2.0 ** math.ceil(math.log2(outline.core / _OFF_ROUND)), outline.reach)]
-    while edges[-1] < min(outline.body, product.furthest / _ROOM_FOR_A_TAIL):
+    while edges[-1] < outline.body:
         edges.append(min(RATIO * edges[-1], outline.reach))
     survey, tail = outline.survey, Tail(product, outline, pieces, edges[-1])
 
@@ -123,9 +122,8 @@ def _judged(
         )
         cure = "" if product.is_whole else f", or say where it is ({setting('hint')})"
         return replace(total, notes=(note + cure,))
-    if outline.has_too_many_peaks and not total.is_cut_short and total.is_trusted:
-        reason = "f·w has more narrow peaks than could be followed up; write it as a formula, or with numpy"
-        total = unfinished(total, np.zeros(1), reason)
+    if outline.doubt and total.is_trusted:
+        total = unfinished(total, np.zeros(1), outline.doubt)
     if not goal.is_met(total):
         return replace(total, notes=(_why_not(total, goal), *outline.notes))
     notes = list(outline.notes)

@@ -20,15 +20,17 @@ from .survey import PER_OCTAVE, USUAL, Survey, octaves, take, widened
 log = logging.getLogger("cubature_cli")
 
 _NEGLIGIBLE = 1e-3  # of the tolerance: a hundred octaves that each hold less could not matter together
-_SURVEY_SHARE = 0.3  # of the evaluations allowed
-_FEWEST_PER_OCTAVE = 8  # fewer say nothing of an octave's mass
+_SURVEY_SHARE = 0.5  # of the evaluations allowed
+_FEWEST_PER_OCTAVE = 6  # fewer say nothing of an octave's mass
 _CLOSER = (4, 16, 64)  # times the usual count of points; the last takes 280,000 evaluations
 _ON_AXES = 256  # points in an octave of each half-axis: a Gaussian 1e-4 of its distance wide shows on one
 _OF_ONE_PEAK = 60  # widths: a Gaussian underflows within 27, and the width found may be half the true one
 _CLIMB_COST = 1500  # evaluations, at most
 _RISE = 1.5  # over the last few octaves: more than the envelope of an oscillation varies by chance
+_PLATEAU = 0.8  # of its top: an envelope that stays above this has not yet begun to fall
 _LAST_FEW = 3
 _LEVEL = 1e-3  # a last power below this cannot be told from a tail that has no integral
+_ROOM_FOR_A_TAIL = 1e5  # between the body's end and the furthest distance: eight pieces
 _FADED = 1.2  # times the last distance that matters: from here on, a function need have no value
 _PAST_A_SCALE = 3.0  # times a formula's last scale: the peak of exp(−(x − a)²) lies at its scale, not within
 
@@ -44,7 +46,7 @@ class Outline:
     is_bounded: bool  # whether the region has no sample in the tail's last octaves
     peaks: tuple[Peak, ...] = ()
     crests: tuple[Crest, ...] = ()
-    has_too_many_peaks: bool = False
+    doubt: str | None = None  # why a part of the integral may be missing
     loses_a_ridge: bool = False  # one that matters, at `reach`
     notes: tuple[str, ...] = ()
 
@@ -71,6 +73,12 @@ def outline(product: Product, goal: Goal) -> Outline:
     first, last = _first_and_last_events(survey, negligible)
     core = min([*first, *(_PAST_A_SCALE * each for each in scales)], default=1.0)
     body = max([*last, *(_PAST_A_SCALE * each for each in scales)], default=float(product.is_whole))
+
+    body, doubt = min(body, product.furthest / _ROOM_FOR_A_TAIL), None
+    if max(scales, default=0.0) > body:
+        doubt = f"f·w changes at r = {max(scales):.0e}, which is out of reach; choose a larger unit of length"
+    elif not are_all:
+        doubt = "f·w has more narrow peaks than could be followed up; write it as a formula, or with numpy"
 
     reach, notes = product.furthest, tuple[str, ...]()
     matters = survey.distances[survey.shares > negligible].max(initial=0.0)
@@ -99,7 +107,7 @@ def outline(product: Product, goal: Goal) -> Outline:
         is_bounded,
         peaks,
         crests,
-        not are_all,
+        doubt,
         loses_a_ridge,
         notes,
     )
@@ -175,7 +183,7 @@ def _first_and_last_events(survey: Survey, negligible: float) -> tuple[list[floa
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(envelope, _LAST_FEW), _LAST_FEW).max(axis=1)
     before, after = windows[: len(envelope)], np.append(envelope[1:], 0.0)
     is_top = (envelope > negligible) & (envelope >= after)
-    is_event = (envelope > negligible) & (envelope > _RISE * before) | (envelope > envelope.max() / 2)
+    is_event = (envelope > negligible) & (envelope > _RISE * before) | (envelope > _PLATEAU * envelope.max())
     return [2 * float(survey.edges[is_top.argmax()])], [float(survey.edges[is_event].max())]
 
 

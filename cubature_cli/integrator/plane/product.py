@@ -20,7 +20,7 @@ from ..statement import Setup
 from .scales import scales_of
 
 _FINEST = 1e-10  # of the inner radius, or of the centre's distance: x and y resolve this to six digits
-_BEYOND = 1e15  # times either of those: room for a tail to show its law
+_BEYOND = 1e10  # times the largest length: room for a tail to show its law
 _FIRST_POINTS = sunflower(40)
 _FEWEST_FIRST = 8  # points in a first call, from which it is told whether a function takes arrays
 _FIRST_SCALES = 1e3 ** np.array([0.0, -1, -2, -3, -5, -7, 1, 2, 3, 5, 7])
@@ -37,7 +37,7 @@ class Product:
     def __init__(self, function: Source, setup: Setup, spread: MapLike | None) -> None:
         inner, length = setup.disc.inner_radius, max(setup.disc.inner_radius, setup.disc.shift)
         self.nearest = max(LENGTH_RANGE[0], _FINEST * length)
-        self.furthest = max(LENGTH_RANGE[1], _BEYOND * length)
+        self.furthest = _BEYOND * max(LENGTH_RANGE[1], length)
         self.disc, self.region = Disc(2 * self.furthest, inner, setup.disc.center), setup.region
         self.function, self.weight = (
             Factor(function, self.disc, spread),

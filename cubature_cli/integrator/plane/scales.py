@@ -26,6 +26,7 @@ from ...functions.meshes import Circles, Grid, Mesh, Moved
 
 _RAYS = (TURN * (np.arange(8) + 0.27) / 8)[:, None]  # on no line of symmetry
 _STEP = 2**0.5  # from one distance to the next
+_FURTHEST = 1e80  # far past any that can be integrated, so that such a scale is at least reported
 _TIE = 1e-12  # relative: sides that agree this well, as sqrt(1 + r²) and r come to, differ only by rounding
 _MOST_CROSSINGS = 3  # on one ray. More are an oscillation, which never ends and is no event
 _MOST_LINES = 1000  # every pair of them is tried
@@ -34,7 +35,7 @@ _WITHOUT_SCALE = (Scaling.PRODUCT, Scaling.QUOTIENT, Scaling.ROOT, Scaling.CHOIC
 
 def scales_of(formulas: Sequence[Node], disc: Disc, nearest: float) -> list[float]:
     """Distances from the inner rim, from `nearest` up; each at most a half-octave above its event."""
-    distances = nearest * _STEP ** np.arange(math.log(disc.radius / nearest, _STEP))
+    distances = nearest * _STEP ** np.arange(math.log(_FURTHEST / nearest, _STEP))
     places: set[int] = set()
 
     def visit(node: Node, args: list[Any]) -> Any:

@@ -53,7 +53,7 @@ class Tail:
         self._outline, self._survey, self._pieces, self._start = outline, outline.survey, pieces, start
         self._is_whole, self._inner_radius = product.is_whole, product.disc.inner_radius
         self._is_cut_off = outline.reach < product.furthest
-        self._oscillates = not self._is_cut_off and oscillates(product, start)
+        self._oscillates = _PROBED_AT**2 * start < outline.reach and oscillates(product, start)
         self._step = _OSCILLATING_RATIO if self._oscillates else RATIO
         self._is_slow = self._survey.last_power is not None and self._survey.last_power < _SLOW
 
