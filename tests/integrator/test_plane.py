@@ -13,6 +13,7 @@ from scipy import interpolate, special, stats
 from support import close, polycub, records, refusal
 
 import cubature_cli as pc
+from cubature_cli.formula.parser import parse
 from cubature_cli.integrator.plane import outline, pieces
 from cubature_cli.integrator.plane.extrapolation import limit, steady_ratio
 
@@ -97,7 +98,7 @@ def test_peaks_that_are_lost_or_too_many_are_flagged(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(outline, "MOST_PEAKS", 1)
         assert "more narrow peaks" in pc.integrate(f, radius=INF, tol=1e-4).notes[0]
-    monkeypatch.setattr(pieces, "rough_like", lambda hints: None)
+    monkeypatch.setattr(pieces.Pieces, "_hinted", lambda _, factor, disc: parse("exp(-r^2)"))
     result = pc.integrate(f, radius=INF, tol=1e-4)
     assert not result.converged
     assert "was lost again" in result.notes[0]
@@ -140,6 +141,14 @@ def test_a_tail_without_an_integral_never_converges(text, tol, guise):
     else:
         assert not result.converged
         assert "the tolerance was not met" in result.notes[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ridge", ["1e-9/(1 + abs(x))", "cos(x)/hypot(x, 2)/log(2 + x^2)"])
+def test_a_ridge_without_an_integral_never_converges(ridge):
+    assert not pc.integrate(
+        f"exp(-r^2) + exp(-y^2)*{ridge}", radius=INF, tol=1e-2, max_evaluations=10**6
+    ).converged
 
 
 def test_where_nothing_was_seen_it_says_so_and_a_hint_or_the_centre_cures_that():

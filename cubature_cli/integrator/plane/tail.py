@@ -22,8 +22,9 @@ from .sums import EACH_SHARE, REST_SHARE, Aim, plus, unfinished
 _OSCILLATING_RATIO = 2**0.5  # such pieces cost ever more, so the steps are short
 _FADING = 2.5  # the ratio of a fading annulus. Wider ones cancel better, but reach further
 _COMPARED = 4  # pieces, from which the tail's fall is judged
-_FALLING = 0.9  # a ratio of two pieces that shows them to be dying out
-_LEVEL = 0.98  # and one that shows, if it lasts, that they are not
+_DYING = 0.5  # a power of the distance: pieces that fall faster, and are not slowing, are dying out
+_SLOWING = 1.1  # a growth in their ratio, which is more than the roughness of ∫|f·w| explains
+_LEVEL = 0.98  # a ratio that shows, if it lasts, that they do not fall at all
 _SLOW = 0.1  # a last power below this may be a logarithm's, so the tail is followed to the end
 _SLOW_ON_A_RIDGE = 0.7  # the same where the survey cannot see the tail, and the power is taken nearby
 _MOST_SLOW_PIECES = 8  # of a slow tail that oscillates, which could never be followed to the end
@@ -62,7 +63,7 @@ class Tail:
         care = (1 - self._step ** -(self._survey.last_power or 1.0)) ** 2  # extrapolating magnifies errors
         sums: list[Array] = []
         lasts: list[Answer] = []  # the last piece of each sum
-        size, best = total.l1_norm, None
+        sizes, best = [total.l1_norm], None
         while start < reach:
             if total.is_cut_short or not self._pieces.has_room:
                 break
@@ -71,9 +72,9 @@ class Tail:
                 (care * aim.tol, care * aim.atol(total)),
             )
             piece = self._pieces.integrate(start, end, *tolerances)
-            ratio, size = ratios([size, piece.l1_norm])[0], piece.l1_norm
+            sizes.append(piece.l1_norm)
             total, allowed = plus(total, piece), REST_SHARE * aim.allowed(total)
-            rest = np.where(ratio < _FALLING, size / (1 - ratio), np.inf) + 2 * self._survey.mass_beyond(end)
+            rest = self._rest_if_dying(sizes) + 2 * self._survey.mass_beyond(end)
             is_negligible = (rest <= allowed) & (not self._is_slow)
             if is_negligible.all():
                 return _better(best, replace(total, error=total.error + rest))
@@ -106,12 +107,20 @@ class Tail:
             return replace(total, error=total.error + self._survey.mass_beyond(reach))
         if best:
             return replace(best, is_cut_short=True)
-        return unfinished(total, size + self._survey.mass_beyond(start))
+        return unfinished(total, sizes[-1] + self._survey.mass_beyond(start))
 
     def _grown(self, distance: float, ratio: float) -> float:
         """Away from the inner rim it is the radius that grows in this ratio, as a tail is a power of that."""
         inner = self._inner_radius
         return ratio * distance if distance < inner else ratio * (inner + distance) - inner
+
+    def _rest_if_dying(self, sizes: list[Array]) -> Array:
+        """Infinite if they may not be. A fall that slows may be baring a ridge, which the survey cannot see."""
+        if len(sizes) < 3:
+            return np.where(sizes[-1] > 0, np.inf, 0.0)
+        before, ratio = ratios(sizes[-3:])
+        is_dying = (ratio < self._step**-_DYING) & (ratio <= _SLOWING * before)
+        return np.where(is_dying, sizes[-1] / (1 - ratio), np.inf)
 
     def _extrapolated(self, sums: list[Array], lasts: list[Answer]) -> tuple[Array, Array]:
         l1_norms, values = (
