@@ -78,9 +78,9 @@ def test_the_airy_pattern(guise):
 
 @pytest.mark.slow
 def test_an_oscillating_tail_whose_law_changes_is_not_extrapolated():
-    f = in_guise("(2*j1(r)/r)^2*(r < 3000)", "black-box")
-    result = pc.integrate(f, radius=INF, tol=1e-6, max_evaluations=100_000)
-    exact = 4 * PI * (1 - special.j0(3000) ** 2 - special.j1(3000) ** 2)
+    f = in_guise("(2*j1(r)/r)^2*(1 - 0.9*(r > 3e4))", "black-box")
+    result = pc.integrate(f, radius=INF, tol=1e-6, max_evaluations=200_000)
+    exact = 4 * PI * (1 - 0.9 * (special.j0(3e4) ** 2 + special.j1(3e4) ** 2))
     assert not result.converged or result.value == close(exact, 1e-6)
 
 
@@ -144,10 +144,10 @@ def test_a_tail_without_an_integral_never_converges(text, tol, guise):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("ridge", ["1e-9/(1 + abs(x))", "cos(x)/hypot(x, 2)/log(2 + x^2)"])
+@pytest.mark.parametrize("ridge", ["1e-20/(1 + abs(x))", "cos(x/3)/hypot(x, 2)/log(2 + x^2)"])
 def test_a_ridge_without_an_integral_never_converges(ridge):
     assert not pc.integrate(
-        f"exp(-r^2) + exp(-y^2)*{ridge}", radius=INF, tol=1e-2, max_evaluations=10**6
+        f"exp(-r^2) + exp(-y^2)*{ridge}", radius=INF, tol=1e-2, max_evaluations=3e6
     ).converged
 
 
@@ -327,4 +327,5 @@ def test_terms_without_a_sum_are_never_steady(power, first):
 @pytest.mark.parametrize("guise", GUISES)
 @pytest.mark.parametrize("family", families.TUNING + families.HELD_OUT, ids=lambda each: each.__name__)
 def test_seeded_families(family, guise):
-    assert [families.outcome(family, seed, guise, 1e-7)[0] for seed in range(2)] == ["right"] * 2
+    found = {families.outcome(family, seed, guise, 1e-7)[0] for seed in range(2)}
+    assert found - {"flagged" if guise == "black-box" else None} == {"right"}

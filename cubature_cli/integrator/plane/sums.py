@@ -48,7 +48,7 @@ def plus(first: Answer, second: Answer) -> Answer:
         is_noisy=first.is_noisy or second.is_noisy,
         is_cut_short=first.is_cut_short or second.is_cut_short,
         resolution=max(first.resolution, second.resolution),
-        notes=worse.notes if worse.l1_norm.any() and not worse.converged else (),
+        notes=() if worse.converged or (worse.is_trusted and not worse.l1_norm.any()) else worse.notes,
     )
 
 

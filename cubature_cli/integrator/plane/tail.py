@@ -24,10 +24,11 @@ _FADING = 2.5  # the ratio of a fading annulus. Wider ones cancel better, but re
 _COMPARED = 4  # pieces, from which the tail's fall is judged
 _DYING = 0.5  # a power of the distance: pieces that fall faster, and are not slowing, are dying out
 _SLOWING = 1.1  # a growth in their ratio, which is more than the roughness of ∫|f·w| explains
-_LEVEL = 0.98  # a ratio that shows, if it lasts, that they do not fall at all
+_LEVEL = 0.99  # a ratio that shows, if it lasts, that they do not fall at all
 _SLOW = 0.1  # a last power below this may be a logarithm's, so the tail is followed to the end
 _SLOW_ON_A_RIDGE = 0.7  # the same where the survey cannot see the tail, and the power is taken nearby
-_MOST_SLOW_PIECES = 8  # of a slow tail that oscillates, which could never be followed to the end
+_MOST_SLOW_PIECES = 8  # of a slow tail that oscillates or is a ridge, and cannot be followed to the end
+_UNSEEN = 10.0  # times all the mass that the survey saw from there on: such a piece holds a ridge
 _ON_ITS_LAW = 3.0  # the factor by which the envelope of an oscillating tail may stray from its power
 
 # Distances along each ray, over the first. Their steps differ, lest a period fit them all.
@@ -99,7 +100,7 @@ class Tail:
                     best = _better(best, replace(so_far, value=value, error=total.error + error))
                 if best and ((error <= allowed).all() or (total.error >= best.error).all()):
                     return best
-            if is_last or self._is_hopeless(lasts):
+            if is_last or self._is_hopeless(lasts, start):
                 reason = f"f·w falls too slowly to be followed beyond r = {end:.2g}, and may have no integral"
                 return best or unfinished(total, total.l1_norm, reason)
             start, total = end, replace(total, is_cut_short=so_far.is_cut_short)
@@ -115,7 +116,7 @@ class Tail:
         return ratio * distance if distance < inner else ratio * (inner + distance) - inner
 
     def _rest_if_dying(self, sizes: list[Array]) -> Array:
-        """Infinite if they may not be. A fall that slows may be baring a ridge, which the survey cannot see."""
+        """Infinite if they may not be. A fall that slows may bare a ridge that the survey cannot see."""
         if len(sizes) < 3:
             return np.where(sizes[-1] > 0, np.inf, 0.0)
         before, ratio = ratios(sizes[-3:])
@@ -136,13 +137,18 @@ class Tail:
         value, error = limit(sums, ratio)
         return value, error + sum(each.error for each in lasts) / (1 - ratio) ** 2
 
-    def _is_hopeless(self, lasts: list[Answer]) -> bool:
+    def _is_hopeless(self, lasts: list[Answer], start: float) -> bool:
+        """Whether the last pieces are level; or fall so slowly that cost or rounding would end them first."""
+        is_long = len(lasts) >= _MOST_SLOW_PIECES
         if self._is_slow:
-            return self._oscillates and len(lasts) >= _MOST_SLOW_PIECES
+            return self._oscillates and is_long
         count = math.ceil(_COMPARED * math.log(RATIO, self._step))  # over the same distance either way
         if len(lasts) < count:
             return False
-        return bool((ratios([lasts[-count].l1_norm, lasts[-1].l1_norm]) > _LEVEL ** (_COMPARED - 1)).any())
+        last = lasts[-1].l1_norm
+        ratio = ratios([lasts[-count].l1_norm, last])[0] ** (1 / (count - 1))
+        is_a_ridge = last > _UNSEEN * self._survey.mass_beyond(start)
+        return bool(((ratio > _LEVEL) | (is_long & is_a_ridge & (ratio > self._step**-_DYING))).any())
 
     def _keeps_its_law(self, distance: float, allowed: Array) -> bool:
         """Whether the tail may be extrapolated from the piece that starts here.
