@@ -8,7 +8,6 @@ A suspect is not yet a feature. So `is_rough` has `crossing` test the formula at
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations, islice
 
@@ -28,8 +27,7 @@ from .indicators import Indicator, loci_of
 from .level_sets import distinct, level_sets, with_origins
 from .lines import on_rays, part_of
 from .newton import Field, critical_points
-from .outline_radii import outline_radii
-from .outlines import Outlines
+from .outline_radii import with_outlines
 from .search import crossings
 from .survey import (
     BROAD,
@@ -71,12 +69,9 @@ def _has_seam(formula: Node) -> bool:
 
 @np.errstate(all="ignore")
 def read(formulas: Sequence[Node], disc: Disc, may_move_pole: bool = False) -> Features:
-    if not (polygons := polygons_in(formulas)):
-        return _from_indicators(formulas, disc, may_move_pole)
-    found = _from_indicators(formulas, disc, may_move_pole=False)
-    circles = joined(found.circles, outline_radii(polygons, disc, found.curves, found.rays))
-    outlines = Outlines(formulas[0], "jump", polygons=polygons)
-    return replace(found, circles=circles, curves=(*found.curves, outlines))
+    if polygons_in(formulas):
+        return with_outlines(_from_indicators(formulas, disc, may_move_pole=False), formulas)
+    return _from_indicators(formulas, disc, may_move_pole)
 
 
 def _from_indicators(formulas: Sequence[Node], disc: Disc, may_move_pole: bool) -> Features:
