@@ -28,12 +28,12 @@ def with_outlines(found: Features, formulas: Sequence[Node]) -> Features:
     """The features of formulas that have polygons, from those that their indicators show."""
     polygons, disc = polygons_in(formulas), found.frame.disc
     require_thickness(formulas, polygons, box_about(disc))
-    circles = joined(found.circles, outline_radii(polygons, disc, found.curves, found.rays))
+    circles = joined(found.circles, _critical_radii(polygons, disc, found.curves, found.rays))
     outlines = Outlines(formulas[0], "jump", polygons=polygons, curves=found.curves)
     return replace(found, circles=circles, curves=(*found.curves, outlines))
 
 
-def outline_radii(
+def _critical_radii(
     polygons: tuple[Polygon, ...], disc: Disc, curves: Sequence[Indicator], rays: Breaks
 ) -> Breaks:
     """In tau. `curves` and `rays` are the integrand's other features."""

@@ -30,9 +30,12 @@ _CONSTANTS = {
     "BooleanTrue": "(0 < 1)",
     "BooleanFalse": "(1 < 0)",
 }
-_SAME_NAME = "sin cos tan cot sec csc sinh cosh tanh sech asin acos atan atan2 asinh acosh atanh exp log sign"
-_RENAMED = {name: name for name in f"{_SAME_NAME} floor erf erfc gamma factorial expm1 log1p".split()} | {
-    **{name: name for name in ("log2", "log10", "exp2", "hypot")},
+_SAME_NAME = (
+    "sin cos tan cot sec csc sinh cosh tanh sech asin acos atan atan2 asinh acosh atanh "
+    "exp exp2 expm1 log log2 log10 log1p hypot sign floor erf erfc gamma factorial"
+)
+_RENAMED = {
+    **{name: name for name in _SAME_NAME.split()},
     **{f"bessel{kind}": f"{kind}v" for kind in "jyik"},
     "Abs": "abs",
     "Min": "min",
@@ -67,14 +70,12 @@ _WRITTEN_OUT = {
     "Implies": "not {0} or {1}",
     "ITE": "{0} and {1} or not {0} and {2}",
 }
-_CURES = dict.fromkeys(("Derivative", "Integral", "Sum", "Product", "Subs", "Limit"), "call .doit() first")
-_CURES |= dict.fromkeys(
-    ("EulerGamma", "Catalan", "TribonacciConstant", "ComplexRootOf"), "call .evalf() first"
-)
-_CURES |= dict.fromkeys(
-    ("Infinity", "NegativeInfinity", "ComplexInfinity", "NaN"), "it is not a finite number"
-)
-_CURES["DiracDelta"] = "it has no values to sample"
+_CURES = {
+    **dict.fromkeys(("Derivative", "Integral", "Sum", "Product", "Subs", "Limit"), "call .doit() first"),
+    **dict.fromkeys(("EulerGamma", "Catalan", "ComplexRootOf"), "call .evalf() first"),
+    **dict.fromkeys(("Infinity", "NegativeInfinity", "ComplexInfinity", "NaN"), "it is not a finite number"),
+    "DiracDelta": "it has no values to sample",
+}
 
 
 def is_sympy(given: object) -> bool:
@@ -232,7 +233,7 @@ class _Writer:
         fraction = Fraction(exponent.p, exponent.q) if getattr(exponent, "is_Rational", False) else None
         if fraction == 1:
             return self._written(base)
-        if base.is_number and base.is_negative and not exponent.is_integer:  # sympy's principal value
+        if _is_negative(base) and exponent.is_Number and not exponent.is_integer:  # as in sympy's own roots
             return f"({self.text(base, _SUM)} + 0*1j)^{self.text(exponent, _ATOM)}", _POWER
         if fraction == Fraction(1, 2):
             return self._call("sqrt", base)
@@ -247,8 +248,8 @@ class _Writer:
         return text, _LOGIC if _kind(pieces[0].args[1]) == "BooleanTrue" else _ATOM
 
 
-def _is_negative(exponent: Any) -> bool:
-    return bool(exponent.is_Number and exponent.is_negative)
+def _is_negative(part: Any) -> bool:
+    return bool(part.is_Number and part.is_negative)
 
 
 def _number(number: Any) -> _Text:

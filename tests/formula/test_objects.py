@@ -68,7 +68,7 @@ def test_every_function_has_sympys_values(name):
     "expression",
     [
         -(x**2) / 3 - 1 / y + x / (2 * y**3) - 0.25 * x,
-        (-2) ** x + sp.Integer(-8) ** sp.Rational(1, 3) * y,
+        (-2) ** sp.floor(4 * x) + sp.Integer(-8) ** sp.Rational(1, 3) * y,
         2**-x * y ** sp.Integer(-2) / sp.sqrt(x + 2) + (x + 2) ** (y + 1) ** 2,
         sp.exp(sp.I * sp.pi * x) * sp.E + sp.GoldenRatio,
         sp.asin(2 + x + sp.I * sp.floor(x**2)),
