@@ -9,10 +9,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import EPS, Array
 
 Box = tuple[complex, complex]  # its lower left corner, and its upper right
 
+_SAME = 4 * EPS  # of their coordinates: lines that are closer are one, rounded in two ways
+_DIGITS = 8
 _PIECES_AT_ONCE = 50_000  # which bounds the memory
 _PAIRS_AT_ONCE = 100_000  # of boxes that are compared directly; more are first sorted into halves
 
@@ -95,6 +97,38 @@ Straight = Grid | Polygons | Moved
 Mesh = Straight | Circles
 
 
+def lines_where(offset: float, gradient: complex, levels: Array) -> Straight:
+    """Those on which offset + gradient·(x, y) has these values."""
+    none, places = np.empty(0), np.sort((levels - offset) / (gradient.real or gradient.imag))
+    if gradient.real and gradient.imag:
+        return Moved(
+            Grid(places, none), 0, gradient.real / gradient.conjugate(), 1j * gradient / abs(gradient)
+        )
+    return Grid(places, none) if gradient.real else Grid(none, places)
+
+
+def affine_fit(values: Array, *variables: Array) -> Array | None:
+    """The constant and the slopes, if the values are affine in the variables to rounding."""
+    middles, spans = (np.array([of(each) for each in variables]) for of in (np.mean, np.ptp))
+    basis = np.column_stack([np.ones(len(values)), *((np.transpose(variables) - middles) / spans).T])
+    if not (np.isfinite(basis).all() and np.isfinite(values).all() and np.ptp(values)):
+        return None
+    fit, _, rank, _ = np.linalg.lstsq(basis, values)
+    fit += np.linalg.lstsq(basis, values - basis @ fit)[0]
+    slopes = fit[1:] / spans
+    rounding = 4 * _SAME * (abs(values).max() + abs(slopes) @ (abs(middles) + spans))
+    if rank < len(fit) or len(values) < len(fit) + 2 or abs(basis @ fit - values).max() > rounding:
+        return None
+    # Users' coefficients are mostly short decimals, and then the knots come out to the last bit.
+    slopes = np.array([_short(each, rounding / span) for each, span in zip(slopes, spans, strict=True)])
+    return np.array([_short(np.median(values - slopes @ np.array(variables)), rounding), *slopes])
+
+
+def _short(value: float, doubt: float) -> float:
+    short = float(f"{value:.{_DIGITS}g}") * (abs(value) > doubt)
+    return short if abs(short - value) <= doubt else value
+
+
 def cross(a: Array | complex, b: Array | complex) -> Array:
     return np.real(a) * np.imag(b) - np.imag(a) * np.real(b)
 
@@ -130,7 +164,8 @@ def common_pieces(meshes: Sequence[Straight], box: Box) -> Iterator[Array]:
     others: list[Straight] = [each for each in meshes if not isinstance(each, Grid)]
     if grids or not others:
         lines = ([np.empty(0), *(getattr(each, axis) for each in grids)] for axis in "xy")
-        x, y = (np.unique(np.concatenate(each)) for each in lines)
+        x, y = (np.sort(np.concatenate(each)) for each in lines)
+        x, y = (each[np.diff(each, prepend=-np.inf) > _SAME * abs(each)] for each in (x, y))
         others.insert(0, Grid(x, y))
     for pieces in others[0].covering(box):
         for mesh in others[1:]:
@@ -180,6 +215,7 @@ def _intersections(first: Array, second: Array) -> Array:
 def _left_of(pieces: Array, start: Array, step: Array) -> tuple[Array, Array]:
     """The part of each piece to the left of its line, as one piece or two; and the number of its parent."""
     height = cross(step[:, None], pieces - start[:, None])
+    height *= abs(height) > _SAME * abs(step[:, None]) * (abs(pieces) + abs(pieces - start[:, None]))
     is_whole = (height >= 0).all(axis=1)
     whole, cut = np.nonzero(is_whole)[0], np.nonzero(~is_whole & (height > 0).any(axis=1))[0]
     corner, height = pieces[cut], height[cut]

@@ -24,8 +24,8 @@ from ...features.switches import acting, switches
 from ...formula.tree import Node
 from ...formula.values import program
 from .rules import USUAL, closed_rule
-from .space import Space
-from .table import Cells, coordinates
+from .space import PHI, Space
+from .table import UNIT, Cells, coordinates
 
 _NODES = closed_rule(USUAL).nodes
 _GAPS = np.diff(_NODES)
@@ -61,6 +61,7 @@ class Contents:
     has_point: Array  # at which the integrand may be singular
     dips: Array  # by direction
     mild_dips: Array  # likewise, of peaks that twice the nodes would show
+    is_beside_poles: Array  # whether the integrand may be infinite all along a side of constant phi
     apex: Array  # a point in it at which the integrand may be infinite, or NaN
 
 
@@ -140,6 +141,15 @@ class Curves:
         crosses &= ~is_idle & (~self._is_smooth[curve] | (_steepest(near.values) > _STEEP))
         crosses &= ~(self.is_singular[curve] & (near.values >= 0).all(axis=(1, 2)) & ~self._is_edge[curve])
         crosses |= grazes
+        lies_along = self.is_unbounded[curve]
+        if lies_along.any():
+            sizes = abs(near.values).max(axis=1)
+            is_zero = sizes[:, :: USUAL - 1] <= _VANISHES * sizes.max(axis=1, keepdims=True)
+            is_end = np.column_stack([self.space.is_at_end(end)[cell, PHI] for end in (cells.lo, cells.hi)])
+            lies_along &= (is_zero & is_end).any(axis=1)
+            corner, touches = _touched_corners(cells, near, self.is_unbounded[curve] & ~has_apex)
+            apex, touches = np.where(np.isnan(apex), corner, apex), touches | lies_along
+            crosses, grazes, dips = crosses & ~touches, grazes & ~touches, dips & ~touches[:, None]
         act = Acting(cell[crosses], curve[crosses], near.values[crosses])
 
         def anywhere(flags: Array) -> Array:
@@ -159,6 +169,7 @@ class Curves:
             anywhere(self.is_singular[curve] & ~crosses),
             deep,
             mild,
+            anywhere(lies_along),
             apex,
         ), act
 
@@ -226,6 +237,22 @@ def off_center(cells: Cells, points: Array) -> Array:
     """Points whose first axis is the cell, with those at the centre moved a hair out along their rays."""
     hair = _OFF_CENTER * cells.hi[:, 0].reshape((-1,) + (1,) * (points.ndim - 1))
     return np.maximum(points.real, hair) + 1j * points.imag
+
+
+def _touched_corners(cells: Cells, near: Acting, is_unbounded: Array) -> tuple[Array, Array]:
+    """By cell, a corner that a curve of poles touches from outside, or NaN; and by row, whether it is such.
+
+    Strips meet on their curves, so such cells are common. A tensor rule would have a node on the pole.
+    """
+    values = near.values.reshape(len(near.cell), -1)
+    is_zero = abs(values) <= _VANISHES * abs(values).max(axis=1, keepdims=True)
+    is_beside = ((values > 0) | is_zero).all(axis=1) | ((values < 0) | is_zero).all(axis=1)
+    node = np.column_stack(np.divmod(is_zero.argmax(axis=1), USUAL))
+    touches = is_beside & (is_zero.sum(axis=1) == 1) & (node % (USUAL - 1) == 0).all(axis=1)
+    place = np.where(node > 0, cells.hi[near.cell], cells.lo[near.cell]) @ UNIT
+    corner = np.full(len(cells), np.nan, complex)
+    corner[near.cell[touches & is_unbounded]] = place[touches & is_unbounded]
+    return corner, touches & (place == corner[near.cell])
 
 
 def _is_singular(each: Indicator) -> bool:

@@ -20,7 +20,7 @@ from .edges import Aim, Edges, Found, has_one_edge, locate, pinpoint, turns
 from .points import singular_points
 from .rules import USUAL, closed_rule, widest_gap
 from .sampler import Sampler
-from .space import TAU
+from .space import PHI, TAU
 from .table import UNIT, Cells, Kind, as_plain, divided, grouped, objects
 
 _ROUGH = 0.1  # of the largest tail in a cell: a line with less does not meet what that one does
@@ -246,14 +246,15 @@ def _look(sampler: Sampler, cells: Cells, wanted: Wanted) -> _Look:
 
 
 def _powers(sampler: Sampler, cells: Cells, wanted: Wanted, look: _Look) -> tuple[Cells, Array]:
-    """The cells with a singular point, centre or rim that is worth fitting, and which those are."""
+    """The cells with a singular point, or end such as a rim, that is worth fitting; and which those are."""
     is_worth, may_fan = wanted.gain > POWER_GAIN, ~wanted.is_sparse  # a sparse fan would only be halved
-    roughest = abs(turns(closed_rule(USUAL).nodes, look.values[:, TAU])).argmax(axis=2)
-    is_calm, is_at_end = ~look.is_rough[:, TAU], np.zeros(len(cells), bool)
-    for is_there, node in ((cells.lo[:, TAU] == 0, 0), (cells.hi[:, TAU] == 1, USUAL - 3)):
-        is_at_end |= is_there & ((roughest == node) | is_calm).all(axis=1)
-    is_lined = is_worth & is_at_end & (look.is_rough[:, TAU].sum(axis=1) > _FEW_LINES)
-    if (at_center := is_lined & sampler.space.starts_at_center(cells.lo)).any():
+    roughest = abs(turns(closed_rule(USUAL).nodes, look.values)).argmax(axis=3)
+    is_at_end = np.zeros(cells.lo.shape, bool)  # by direction
+    for corners, node in ((cells.lo, 0), (cells.hi, USUAL - 3)):
+        is_at_end |= sampler.space.is_at_end(corners) & ((roughest == node) | ~look.is_rough).all(axis=2)
+    is_at_end &= look.is_rough.sum(axis=2) > _FEW_LINES
+    is_lined, axis = is_worth & is_at_end.any(axis=1), np.where(is_at_end[:, PHI], PHI, TAU)
+    if (at_center := is_lined & (axis == TAU) & sampler.space.starts_at_center(cells.lo)).any():
         # Panels have no node at the centre, and could miss a peak or an edge there. Halving is quick unless f
         # is infinite.
         nearer = abs(look.values[at_center, TAU, USUAL // 2, 0])
@@ -284,7 +285,7 @@ def _powers(sampler: Sampler, cells: Cells, wanted: Wanted, look: _Look) -> tupl
         apex[is_point] = singular_points(g, some, start, spacing, some.rounding(sampler.space))
     is_fan = (is_point | is_placed) & ~np.isnan(apex)
     kind = np.where(is_fan, Kind.FAN, Kind.LINED)
-    fitted = replace(cells, kind=kind, axis=np.full(len(cells), TAU), apex=apex)
+    fitted = replace(cells, kind=kind, axis=np.where(is_fan, TAU, axis), apex=apex)
     return rows(fitted, is_fan | is_lined), is_fan | is_lined
 
 

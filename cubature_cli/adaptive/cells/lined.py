@@ -32,6 +32,7 @@ _LINE_SHARE = (
 )
 _BAD_LINES = 3  # one or two may run through a singular point; more are the integrand's fault
 _ONE_EDGE = 1e-3  # of a line: edges that are this near are one, found twice
+_LOST = 1e-3  # of a line: a rounding that is larger leaves no room to read a power
 _MOVED = 2.0  # the strongest power that has an integral
 _INSIDE = 1e-13  # of a cell: the first and last lines keep off its borders, along which a curve may run
 
@@ -56,7 +57,9 @@ def assess_lined(sampler: Sampler, cells: Cells, shares: Array, gap: float) -> t
     """
     groups = [rows(cells, each) for each in grouped(cells.kind, cells.across(cells.count))]
     cells = joined(*groups)
-    laid_out = [_fan(sampler, each) if each.kind[0] == Kind.FAN else _parallel(each) for each in groups]
+    laid_out = [
+        _fan(sampler, each) if each.kind[0] == Kind.FAN else _parallel(sampler, each) for each in groups
+    ]
     firsts = np.cumsum(
         [[0, 0]]
         + [[len(group), len(lines.cell)] for group, (lines, _) in zip(groups, laid_out, strict=True)],
@@ -81,7 +84,7 @@ def assess_lined(sampler: Sampler, cells: Cells, shares: Array, gap: float) -> t
     return cells, settled(sampler, cells, joined(*sums))
 
 
-def _parallel(cells: Cells) -> tuple[_Lines, Breaks]:
+def _parallel(sampler: Sampler, cells: Cells) -> tuple[_Lines, Breaks]:
     count = int(cells.across(cells.count)[0])
     hair = _INSIDE * cells.across(cells.size)
     across = closed_rule(count).across(cells.across(cells.lo) + hair, cells.across(cells.hi) - hair).ravel()
@@ -92,13 +95,23 @@ def _parallel(cells: Cells) -> tuple[_Lines, Breaks]:
     )
     each = np.arange(len(cell))
     # Panels read the power at an end only once they fail there. At the centre or a rim it is likely.
-    breaks = [_breaks(each, lo, (axis == TAU) & (lo == 0)), _breaks(each, hi, (axis == TAU) & (hi == 1))]
+    are_likely = (cells.along(sampler.space.is_at_end(end))[cell] for end in (cells.lo, cells.hi))
+    breaks = [_breaks(each, end, is_likely) for end, is_likely in zip((lo, hi), are_likely, strict=True)]
     for index, ends in enumerate(cells.patches.tolist()):
         if ends is not None:
             knots = (ends[:-1, 1] + ends[1:, 0]) / 2
             line = np.tile(index * count + np.arange(count), len(knots))
             breaks.append(_breaks(line, knots.ravel(), np.ones(knots.size, bool)))
-    return lines, joined(*breaks)
+    # Where a cell ends in a point, rounding leaves nothing of the last line, whose integral is zero.
+    is_lost = (axis == PHI) & (_rounding(sampler, lines)[:, PHI] > _LOST * (hi - lo))
+    every = joined(*breaks)
+    return lines, rows(every, ~is_lost[every.line])
+
+
+def _rounding(sampler: Sampler, lines: _Lines) -> Array:
+    """By line and direction, at its origin."""
+    place = coordinates(lines.origin + lines.step * lines.lo * (lines.step.real == 0))
+    return sampler.space.rounding(place, place)
 
 
 def _fan(sampler: Sampler, cells: Cells) -> tuple[_Lines, Breaks]:
@@ -142,8 +155,8 @@ def _refined(
 
     space, allowed = sampler.space, _LINE_SHARE * shares * np.where(lines.is_fan, 0.25, 1.0)[:, None]
     # Beside the centre, tau is rounded against itself alone.
-    blur = cells.rounding(space)[lines.cell] / EPS
-    blur[:, TAU] = space.rounding(coordinates(lines.origin), coordinates(lines.origin))[:, TAU] / EPS
+    blur, is_ring = _rounding(sampler, lines) / EPS, lines.step.real == 0
+    blur[~is_ring, PHI] = cells.rounding(space)[lines.cell[~is_ring], PHI] / EPS
     steps = abs(coordinates(lines.step))
     offset = (blur * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-300)
     # Even an infinite spacing has a panel that fails searched, and not only raised.

@@ -77,7 +77,8 @@ def prepared(curves: Curves, cells: Cells, short: float, room: int) -> Cells:
         count = np.maximum(
             count, np.where(contents.mild_dips, raised(np.array(USUAL)), USUAL * ~cells.is_clear[:, None])
         )
-        done.append(rows(replace(cells, count=count, kind=np.where(is_fan, Kind.FAN, Kind.PLAIN)), is_done))
+        kind = np.where(is_fan, Kind.FAN, np.where(contents.is_beside_poles, Kind.LINED, Kind.PLAIN))
+        done.append(rows(replace(cells, count=count, kind=kind), is_done))
         if is_cut.any():
             least = np.where(contents.has_peak[:, None], USUAL, first_counts(cells, space, short))
             waiting.append((rows(replace(cells, axis=axis, count=least), is_cut), kept(act, is_cut)))

@@ -42,6 +42,9 @@ class Space(Protocol):
     def jacobian(self, points: Array) -> Array:
         """What `sample` must be multiplied by, to give the integral per unit of tau and of phi."""
 
+    def is_at_end(self, corners: Array) -> Array:
+        """By cell and direction: whether the coordinate ends there. The integrand may be singular along it."""
+
     def starts_at_center(self, lo: Array) -> Array:
         """By cell: whether its side of least tau is the disc's centre."""
 
@@ -100,6 +103,9 @@ class Polar:
 
     def jacobian(self, points: Array) -> Array:
         return (self.disc.inner_radius + self.disc.width * points.real) * self.disc.width
+
+    def is_at_end(self, corners: Array) -> Array:
+        return (corners % 1 == 0) & [True, False]
 
     def starts_at_center(self, lo: Array) -> Array:
         return (lo[:, TAU] == 0) & (not self.disc.inner_radius)

@@ -143,6 +143,9 @@ class Atlas:
         chart = self.chart_of(points.imag)
         return self._area[chart] * np.where(self._is_central[chart], 2 * points.real, 1.0)
 
+    def is_at_end(self, corners: Array) -> Array:
+        return corners % 1 == 0
+
     def starts_at_center(self, lo: Array) -> Array:
         return (lo[:, TAU] == 0) & self._is_central[self.chart_of(lo[:, PHI])]
 

@@ -29,6 +29,7 @@ from ..cells.reading import TooIntricate
 from .atlas import Atlas, Plane
 from .charts import from_center, radial_range, sorted_out
 from .gauss import Ladder, Sums, are_clear, by_gauss
+from .singular import singular_meshes
 
 log = logging.getLogger("cubature_cli")
 
@@ -52,7 +53,8 @@ def meshes_of(integrand: Integrand) -> list[Mesh]:
 @np.errstate(all="ignore")
 def integrate_on_pieces(integrand: Integrand, meshes: Sequence[Mesh], plan: Plan) -> Outcome:
     """The plan's points are polar. Raises OutOfBudget only if not every piece can be sampled."""
-    disc, degree = integrand.disc, degree_of_product(meshes)
+    disc, meshes = integrand.disc, [*meshes, *singular_meshes(integrand.hints, integrand.disc)]
+    degree = degree_of_product(meshes)
     is_known = plan.resolution == np.inf
     if is_known and degree is None:  # nothing can hide, but there are kinks that only samples will show
         outcome = integrate_on_pieces(integrand, meshes, replace(plan, resolution=2 * disc.radius))
