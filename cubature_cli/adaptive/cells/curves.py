@@ -4,6 +4,7 @@ A curve acts in a cell if its indicator may be zero there, and pruning has not s
 is *blind* if something may lie between its nodes, so that its samples cannot be trusted to show their error:
 
     a dip      an indicator turns between nodes, and may reach zero or make a peak there
+    a layer    a peak or a step on the border is over before the next node
     a crowd    curves cross the same square of nodes, and may enclose a slit or the tip of a corner; or one
                side of a curve has no node but on the border
 """
@@ -30,6 +31,7 @@ from .table import UNIT, Cells, coordinates
 _NODES = closed_rule(USUAL).nodes
 _GAPS = np.diff(_NODES)
 _WIDER_GAP = np.maximum(np.append(_GAPS, 0), np.append(0, _GAPS))  # beside each node
+_ENDS, _NEXT = slice(None, None, USUAL - 1), slice(1, None, USUAL - 3)  # of the nodes on a line
 _OFF_CENTER = 1e-9  # of a cell: at the centre itself, every ray's indicator is zero
 _STEEP = 4.0  # from node to node: tanh and erf go from one level to the other within that
 # A Gaussian peak dips by this much where the nodes are two σ apart. Then one of them has a third of its
@@ -200,9 +202,9 @@ class Curves:
             self._highest = np.fmax(self._highest, np.fmax.reduce(top, axis=1))
             is_steep = ~((least > _STEEP) | (greatest < -_STEEP) | (greatest - least < _STEEP))
             is_steep &= ~self._is_step[:, None] | (self._highest[:, None] > _STEEP)
-            is_peaked = ~(
-                (greatest < self._highest[:, None] - self._faint) | (greatest - top < _PEAK_DIP / 2)
-            )
+            steps = values[..., _ENDS, :] - values[..., _NEXT, :], values[..., _ENDS] - values[..., _NEXT]
+            dip = np.maximum(greatest - top, np.maximum(*(each.max(axis=(2, 3)) for each in steps)) / 2)
+            is_peaked = ~((greatest < self._highest[:, None] - self._faint) | (dip < _PEAK_DIP / 2))
             is_near = np.where(
                 self._is_smooth[:, None], np.where(self._is_peak[:, None], is_peaked, is_steep), is_near
             )
@@ -217,11 +219,17 @@ class Curves:
         in_tau = _dip(values.swapaxes(1, 2), sign.swapaxes(1, 2)).swapaxes(1, 2)
         in_phi = _dip(values, sign)
         dip = in_tau + in_phi
+        is_beside, is_layer = _beside_a_change(values > 0), False
         # Beside a curve that the nodes do show, a dip is only where that curve grazes a line of them.
-        is_hidden = (dip > depth) & ~_beside_a_change(values > 0)
+        is_hidden = (dip > depth) & ~is_beside
         is_hidden &= (dip > _STEEP) | ~self._is_smooth[curve, None, None]
         is_sharp = (dip > _PEAK_DIP) & (values + dip > self._highest[curve, None, None] - self._faint)
         is_hidden = np.where(is_peak, is_sharp, is_hidden)
+        if self._is_smooth[curve].any():
+            layers = self._layers(curve, values.swapaxes(1, 2)).swapaxes(1, 2), self._layers(curve, values)
+            in_tau, in_phi = in_tau + layers[0], in_phi + layers[1]
+            is_layer = (layers[0] + layers[1] > 0) & (is_peak | ~is_beside)
+            dip = in_tau + in_phi
         # The centre and the rims are sampled, so a power of the distance to them shows.
         sizes = abs(values).max(axis=2)
         is_zero = (sizes <= _VANISHES * sizes.max(axis=1, keepdims=True)) & ~is_peak[:, 0]
@@ -229,8 +237,21 @@ class Curves:
         is_hidden[is_zero[:, -1] & (cells.hi[near.cell, 0] == 1), -2:] = False
         # Under a root, a dip makes nothing large. If something else magnifies it, that has its own indicator.
         is_hidden[~(self._is_edge | self.is_unbounded | self._is_smooth)[curve]] = False
+        is_hidden |= is_layer
         directions = [(is_hidden & (4 * own > dip)).any(axis=(1, 2)) for own in (in_tau, in_phi)]
         return np.column_stack(directions), (dip * is_hidden).max(axis=(1, 2))
+
+    def _layers(self, curve: Array, values: Array) -> Array:
+        """Along the last axis: the drop from an end, where a peak or a step is over before the next node.
+
+        The node at the end has it, but counts for nothing if the Jacobian or another factor is zero there.
+        """
+        end, beside, is_peak = values[..., _ENDS], values[..., _NEXT], self._is_peak[curve, None, None]
+        drop = np.where(is_peak, end - beside, abs(beside) - abs(end))
+        matters = np.where(is_peak, end > self._highest[curve, None, None] - self._faint, abs(end) < _STEEP)
+        layers = np.zeros(values.shape)
+        layers[..., _ENDS] = np.where(matters & (drop > _PEAK_DIP) & (drop < np.inf), drop, 0.0)
+        return layers * self._is_smooth[curve, None, None]
 
 
 def off_center(cells: Cells, points: Array) -> Array:
@@ -285,10 +306,9 @@ def _dip(values: Array, sign: Array) -> Array:
     is_least[..., :-1] &= sign[..., :-1] * steps >= 0
     dip = sign * (values.reshape(-1, USUAL) @ TO_DIP).reshape(values.shape)
     # At an end, the parabola through the last three nodes must be falling into the cell.
-    ends = slice(None, None, USUAL - 1)
-    bend = 2 * dip[..., ends] / _GAPS[0] / _NODES[2]
+    bend = 2 * dip[..., _ENDS] / _GAPS[0] / _NODES[2]
     fall = bend * _GAPS[0] - abs(steps[..., :: USUAL - 2]) / _GAPS[0]
-    dip[..., ends] = np.where(fall > 0, fall**2 / bend, 0.0)
+    dip[..., _ENDS] = np.where(fall > 0, fall**2 / bend, 0.0)
     return np.where(is_least & (dip > 0) & (dip < np.inf), dip, 0.0)
 
 
