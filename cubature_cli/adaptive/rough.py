@@ -17,11 +17,12 @@ from ..base.columns import joined
 from ..base.spelling import setting
 from ..features.description import SINGULAR, Features, Frame, breaks_at
 from ..features.layout import Layout, layout
+from ..features.loose_ends import lost_centers
 from ..features.reading import read
 from ..formula.tree import Node
 from ..functions.calls import the_function
 from ..functions.factor import Factor, OutOfBudget
-from ..functions.meshes import Mesh
+from ..functions.meshes import Circles, Mesh
 from ..panels import nested, rings
 from ..panels.integrand import Integrand
 from ..panels.sequences import USUAL
@@ -73,15 +74,14 @@ def integrate_rough(function: Factor, weight: Weight, goal: Goal, clues: Clues) 
         name, factors = f"{name} times the weight", (function, weight.factor)  # type: ignore[assignment]
     integrand = Integrand(factors, name, goal.max_evaluations, weight.region)
     with function.forgiving(), weight.factor.forgiving(), contextlib.suppress(OutOfBudget):
-        if meshes := meshes_of(integrand):
-            return _on_cells(integrand, weight, goal, clues, meshes)
+        meshes = meshes_of(integrand)
         try:
-            if _suits_rings(integrand, weight, clues):
+            if all(isinstance(each, Circles) for each in meshes) and _suits_rings(integrand, weight, clues):
                 return _on_rings(integrand, weight, goal, clues, clues.first.rings)
-        except rings.RoughRing:
-            log.debug("rings: f is rough along one after all")
+        except (rings.RoughRing, OutOfBudget):
+            log.debug("rings: f is rough along one after all, or there are too many to start")
         try:
-            return _on_cells(integrand, weight, goal, clues)
+            return _on_cells(integrand, weight, goal, clues, meshes)
         except TooIntricate as trouble:
             log.debug("cells: the curves are too close together or too singular")
             return _on_rings(integrand, weight, goal, clues, Rings.ROUGH, trouble.point)
@@ -95,11 +95,10 @@ def _suits_rings(integrand: Integrand, weight: Weight, clues: Clues) -> bool:
         # Rings are not audited, so f must have been seen to be smooth along them, with no place under
         # suspicion.
         function = integrand.factors[0]
-        is_round = (
-            seen != Rings.ROUGH
-            and weight.degree < np.inf
-            and not (function.loose_ends or function.background)
-        )
+        is_suspect = bool(function.loose_ends or function.background)
+        if function.meshes:  # a table's argument is a loose end, and so is whatever meets its values
+            is_suspect = any(lost_centers([end], weight.disc)[:, 0].any() for end in function.loose_ends)
+        is_round = seen != Rings.ROUGH and weight.degree < np.inf and not is_suspect
         return is_round and shape in (Layout.NOTHING, Layout.CIRCLES)
     if shape == Layout.NOTHING:  # then f is rough only at the centre, unless the grid has shown otherwise
         return clues.first.fit is None or seen in (Rings.RESOLVED, Rings.TILTED)

@@ -15,7 +15,7 @@ import contextlib
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from ..base.quiet import quiet
 from ..base.spelling import setting
 from ..formula.tree import Node
 from .coordinates import POLAR, name_of
+from .overhearing import may_interpolate, overhearing
 from .returned import Measured, Places, as_floats, in_base_units, taken, unit_of_each
 from .signatures import for_one_argument
 from .watching import Tape, watched_call
@@ -102,7 +103,15 @@ class _Task:
 
     @quiet  # a worker does not share the caller's settings
     def __call__(self, points: tuple[Array, Array]) -> _Reply:
-        x, y = points
+        if not (self.watches and may_interpolate(self.function)):
+            return self._in_any_way(*points)
+        with overhearing(points) as lookups:
+            reply = self._in_any_way(*points)
+        tape = reply.tape or Tape(has_gap=True)
+        tape.lookups += lookups
+        return replace(reply, tape=tape)
+
+    def _in_any_way(self, x: Array, y: Array) -> _Reply:
         tape = None
         if self.watches:
             reply, tape = self._on_arrays(x, y, is_watched=True)
@@ -118,7 +127,7 @@ class _Task:
         places: Places = []
         try:
             if is_watched:
-                result, tape = watched_call(self.function, x.copy(), y.copy())
+                result, tape = watched_call(self.function, x, y)
             else:
                 result, tape = self.function(x.copy(), y.copy()), None
             result = taken(result, places)

@@ -21,6 +21,7 @@ from .background import Background, background_of
 from .calls import Caller, Source
 from .coordinates import POLAR
 from .interpolators import TABULATED, table_of
+from .knots import placed
 from .meshes import Mesh
 from .radii import KeptRadii
 from .returned import Measured
@@ -227,6 +228,10 @@ class Factor:
         seen, whole, self.loose_ends = formulas_of(tape)
         given = self.given_hint
         self.hint = combine("+", seen, given) if seen and given else seen or given
+        if tape.lookups:
+            self.meshes, hints = placed(tape.lookups, self.disc, self.coordinates in POLAR)
+            for each in hints:
+                self.hint = combine("+", self.hint, each) if self.hint else each
         if whole is not None and len(values) == 1:
             with np.errstate(all="ignore"):
                 again = evaluate_at(whole, Variables(variable_xy, self.disc, dx, dy))

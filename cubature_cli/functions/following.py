@@ -17,7 +17,7 @@ from ..formula.operations import for_ufunc
 from .tape import MOST_FORMULAS, UNKNOWN, Tape
 
 _MOST_ENTRIES = 8  # of a table that is looked up and not followed, so that its edges spare no sampling
-_MOST_KNOTS = 64  # of np.interp. A longer table is more likely a smooth curve, whose kinks may not matter
+MOST_KNOTS = 64  # of np.interp. A longer table is not followed, and `knots` finds where its kinks lie
 # Other types round, or wrap around, where a formula does not.
 _EXACT_TYPES = frozenset(map(np.dtype, (bool, np.int64, float, complex, np.longdouble, np.clongdouble)))
 
@@ -290,7 +290,7 @@ def of_interpolation(
     tape: Tape, at: Operand, knots: Array, heights: Array, left: Any, right: Any, period: Any
 ) -> Origin | None:
     """np.interp, as a sum of ramps. Each is exactly zero before its knot, so a steep one costs no digits."""
-    if not at.origin or len(knots) > _MOST_KNOTS:
+    if not at.origin or len(knots) > MOST_KNOTS:
         return None
 
     def constant(value: Any) -> Array:

@@ -131,6 +131,31 @@ def read_table(given: Any) -> Table | None:
     return None
 
 
+def knots_of(given: Any) -> Array | None:
+    """Of one of scipy's interpolators in one variable, or of a spline's (t, c, k). Else None."""
+    module = sys.modules["scipy.interpolate"]
+    if isinstance(given, module.RegularGridInterpolator) and len(given.grid) == 1:
+        return _breaks(np.asarray(given.grid[0]), given.method == "nearest")
+    if isinstance(given, module.interp1d):  # which does not tell its kind. These two break between the knots
+        return _breaks(given.x, getattr(given, "_kind", "").startswith("nearest") or _order(given) == 2)
+    if isinstance(given, module.UnivariateSpline):
+        return given.get_knots()
+    if isinstance(given, module.PPoly | module.BPoly):
+        return np.unique(given.x)
+    if isinstance(given, module.BSpline):
+        return np.unique(given.t)
+    return np.unique(given[0]) if isinstance(given, tuple | list) else None
+
+
+def _order(given: Any) -> int | None:
+    return getattr(getattr(given, "_spline", None), "k", None)
+
+
+def _breaks(knots: Array, are_halfway: bool) -> Array:
+    """The nearest pixel changes halfway between two knots."""
+    return np.r_[knots[0], (knots[1:] + knots[:-1]) / 2, knots[-1]] if are_halfway else knots
+
+
 def _require_two(given: Any, count: int) -> None:
     if count != 2:
         cure = "; for a function of r, give coordinates='radial'" if count == 1 else ""
@@ -167,8 +192,7 @@ def _regular_grid(given: Any) -> Table:
         values = partial(_pchip, x, y, _finite_data(given))
     elif given.method.endswith("_legacy"):
         values = partial(_at_points, _legacy_spline(x, y, _finite_data(given), degree))
-    # The nearest pixel changes halfway between two knots.
-    lines = (np.r_[t[0], (t[1:] + t[:-1]) / 2, t[-1]] if degree == 0 else t for t in (x, y))
+    lines = _breaks(x, degree == 0), _breaks(y, degree == 0)
     fill = np.nan if given.bounds_error else given.fill_value
     if fill is not None:
         values = partial(_filled, values, x, y, fill)

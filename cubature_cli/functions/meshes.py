@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..base.arrays import EPS, Array
+from ..base.disc import TURN, Disc
 
 Box = tuple[complex, complex]  # its lower left corner, and its upper right
 
@@ -97,6 +98,17 @@ Straight = Grid | Polygons | Moved
 Mesh = Straight | Circles
 
 
+def wedges(angles: Array, disc: Disc) -> Polygons:
+    """Between rays from the disc's centre, out to beyond its box."""
+    ends = np.unique(angles % TURN)
+    ends = ends[np.diff(ends, append=ends[0] + TURN) > _SAME * TURN]
+    while (is_wide := (gaps := np.diff(ends, append=ends[0] + TURN)) > TURN / 4).any():
+        ends = np.sort(np.append(ends, (ends + gaps / 2)[is_wide]))
+    center = np.full(len(ends), complex(*disc.center))
+    tips = center + 4 * disc.radius * np.exp(1j * ends)
+    return Polygons(np.column_stack([center, tips, np.roll(tips, -1), center]))
+
+
 def lines_where(offset: float, gradient: complex, levels: Array) -> Straight:
     """Those on which offset + gradient·(x, y) has these values."""
     none, places = np.empty(0), np.sort((levels - offset) / (gradient.real or gradient.imag))
@@ -107,8 +119,8 @@ def lines_where(offset: float, gradient: complex, levels: Array) -> Straight:
     return Grid(places, none) if gradient.real else Grid(none, places)
 
 
-def affine_fit(values: Array, *variables: Array) -> Array | None:
-    """The constant and the slopes, if the values are affine in the variables to rounding."""
+def affine_fit(values: Array, *variables: Array, slack: float = 0.0) -> Array | None:
+    """The constant and the slopes, if the values are affine in the variables to rounding, or `slack` times more."""
     middles, spans = (np.array([of(each) for each in variables]) for of in (np.mean, np.ptp))
     basis = np.column_stack([np.ones(len(values)), *((np.transpose(variables) - middles) / spans).T])
     if not (np.isfinite(basis).all() and np.isfinite(values).all() and np.ptp(values)):
@@ -116,7 +128,7 @@ def affine_fit(values: Array, *variables: Array) -> Array | None:
     fit, _, rank, _ = np.linalg.lstsq(basis, values)
     fit += np.linalg.lstsq(basis, values - basis @ fit)[0]
     slopes = fit[1:] / spans
-    rounding = 4 * _SAME * (abs(values).max() + abs(slopes) @ (abs(middles) + spans))
+    rounding = 4 * _SAME * (1 + slack) * (abs(values).max() + abs(slopes) @ (abs(middles) + spans))
     if rank < len(fit) or len(values) < len(fit) + 2 or abs(basis @ fit - values).max() > rounding:
         return None
     # Users' coefficients are mostly short decimals, and then the knots come out to the last bit.

@@ -79,6 +79,8 @@ def _interp(
     if any(call.read(each).values is None for each in (xp, fp)):
         return no_rule
     knots, heights = np.asarray(xp, float), 1.0 * np.asarray(fp)
+    if len(knots) > following.MOST_KNOTS and period is None:
+        call.tape.look_up(knots.copy(), np.array(x, float).reshape(1, -1))
     return lambda _: following.of_interpolation(call.tape, at, knots, heights, left, right, period)
 
 

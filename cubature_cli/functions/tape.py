@@ -12,6 +12,7 @@ from ..base.errors import InputError
 from ..formula.operations import combine
 from ..formula.parser import parse
 from ..formula.tree import Node, number
+from .meshes import Straight
 
 UNKNOWN = -1  # the step of a value that the tape cannot account for
 MOST_STEPS = 20_000  # under a second; a longer computation is left to sampling
@@ -22,6 +23,15 @@ Step = tuple[Any, ...]  # an operation and the steps that it reads; ("number", v
 _parsed = cache(parse)
 
 
+@dataclass(frozen=True)
+class Lookup:
+    """In a table with these knots, on a line or in the plane. Its values are not followed."""
+
+    knots: Array | Straight
+    arguments: Array  # by variable and point
+    points: tuple[Array, Array]  # as the function was given them
+
+
 @dataclass
 class Tape:
     """Plain data, so that a worker can send it back. `results` has the step of each component of f."""
@@ -30,6 +40,8 @@ class Tape:
     results: list[int] = field(default_factory=list)
     escaped: set[int] = field(default_factory=set)  # steps whose values went where the tape cannot follow
     has_gap: bool = False  # whether f did anything that the steps do not say exactly
+    lookups: list[Lookup] = field(default_factory=list)
+    points: tuple[Array, Array] | None = None  # of the call, while it lasts
 
     @property
     def is_constant(self) -> bool:
@@ -74,6 +86,10 @@ class Tape:
             else:
                 steps[node] = operands["xy".index(node.op)]
         return steps[formula]
+
+    def look_up(self, knots: Array, arguments: Array) -> None:
+        if self.points and arguments.size == len(self.points[0]):
+            self.lookups.append(Lookup(knots, arguments, self.points))
 
     def lose(self, *operands: Array) -> Array:
         self.has_gap = True

@@ -361,9 +361,13 @@ def watched_call(function: Callable[..., Any], x: Array, y: Array) -> tuple[Any,
     """The function's result, in plain arrays, and its tape."""
     ledger, points = Ledger(), np.arange(len(x))
     tape = ledger.tape
+    tape.points = x, y
     try:
         result = function(
-            *(_watched(each, ledger, Origin(np.array(step), points)) for step, each in enumerate((x, y)))
+            *(
+                _watched(each.copy(), ledger, Origin(np.array(step), points))
+                for step, each in enumerate((x, y))
+            )
         )
         if type(result) in (int, float, complex) and len(tape.steps) == 2 and ignores_its_point(function):
             tape.results.append(tape.number(result))
@@ -375,5 +379,6 @@ def watched_call(function: Callable[..., Any], x: Array, y: Array) -> tuple[Any,
             elif not tape.is_constant:
                 tape.results.append(UNKNOWN)
     finally:
+        tape.points = None
         ledger.close()  # the function may have kept some of its arrays
     return _plain(result), tape

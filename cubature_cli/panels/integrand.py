@@ -26,6 +26,7 @@ from ..formula.taylor import along_rays
 from ..formula.tree import Node, number
 from ..formula.values import evaluate
 from ..functions.factor import Factor, OutOfBudget
+from ..functions.meshes import Circles
 
 _CAP_EDGES = np.array([0, 4, 14, 40, *(90 * 3.0 ** np.arange(34))])  # in u: as far as r^-1.999… in 17 digits
 _NEGLIGIBLE = 1e-18  # of a cap's integral: deeper panels are left out
@@ -101,6 +102,15 @@ class Integrand:
         """Formulas that show the features."""
         hints = [each.hint for each in self.factors] + [self.region]
         return [hint for hint in hints if hint is not None and hint.variables]
+
+    @property
+    def knots(self) -> list[float]:
+        """In tau: the circles on which a Python function's tables of r have their knots."""
+        meshes = [each for factor in self.callables for each in factor.meshes if isinstance(each, Circles)]
+        taus = (
+            (r - self.disc.inner_radius) / self.disc.width for each in meshes for r in each.radii.tolist()
+        )
+        return [tau for tau in taus if 0 < tau < 1]
 
     @property
     def is_known(self) -> bool:

@@ -91,7 +91,7 @@ def resolve(integrand: Integrand, plan: Plan) -> Resolved:
 def _first_panels(integrand: Integrand, plan: Plan, offset: float) -> tuple[Panels, tuple[Cap, ...], float]:
     """With caps beside the circles on which a formula is singular, and a bound on what they leave out."""
     features = plan.features
-    circles = joined(breaks_at([0.0, 1.0]), features.circles)
+    circles = joined(breaks_at([0.0, 1.0, *integrand.knots]), features.circles)
     panels = between(replace(circles, line=0 * circles.line), offset, plan.first_count, is_periodic=False)
     is_kept, deep, caps, lost = np.ones(len(panels), bool), [], [], 0.0
     for index in np.nonzero(np.isnan(panels.exponent))[0] if not features.frame.pole else ():

@@ -250,9 +250,11 @@ def _powers(sampler: Sampler, cells: Cells, wanted: Wanted, look: _Look) -> tupl
     is_worth, may_fan = wanted.gain > POWER_GAIN, ~wanted.is_sparse  # a sparse fan would only be halved
     roughest = abs(turns(closed_rule(USUAL).nodes, look.values)).argmax(axis=3)
     is_at_end = np.zeros(cells.lo.shape, bool)  # by direction
+    # A pole along a ray makes the ring at the centre tower over the others, which are rough all the same.
+    is_rough = np.stack([look.is_rough[:, TAU], look.is_felt[:, PHI]], axis=1)
     for corners, node in ((cells.lo, 0), (cells.hi, USUAL - 3)):
-        is_at_end |= sampler.space.is_at_end(corners) & ((roughest == node) | ~look.is_rough).all(axis=2)
-    is_at_end &= look.is_rough.sum(axis=2) > _FEW_LINES
+        is_at_end |= sampler.space.is_at_end(corners) & ((roughest == node) | ~is_rough).all(axis=2)
+    is_at_end &= is_rough.sum(axis=2) > _FEW_LINES
     is_lined, axis = is_worth & is_at_end.any(axis=1), np.where(is_at_end[:, PHI], PHI, TAU)
     if (at_center := is_lined & (axis == TAU) & sampler.space.starts_at_center(cells.lo)).any():
         # Panels have no node at the centre, and could miss a peak or an edge there. Halving is quick unless f

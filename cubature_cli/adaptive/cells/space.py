@@ -43,7 +43,7 @@ class Space(Protocol):
         """What `sample` must be multiplied by, to give the integral per unit of tau and of phi."""
 
     def is_at_end(self, corners: Array) -> Array:
-        """By cell and direction: whether the coordinate ends there. The integrand may be singular along it."""
+        """By cell and direction: whether the coordinate ends there. The integrand may be singular there."""
 
     def starts_at_center(self, lo: Array) -> Array:
         """By cell: whether its side of least tau is the disc's centre."""

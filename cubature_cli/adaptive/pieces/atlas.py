@@ -17,7 +17,6 @@ from ...base.disc import Disc
 from ...features.description import Frame
 from ...formula.tree import Node
 from ...formula.values import Program, evaluate_xy
-from ...functions.meshes import bounds, overlapping
 from ...panels.integrand import Integrand
 from ..cells.rules import FEWEST, closed_rule
 from ..cells.space import PHI, TAU
@@ -172,25 +171,19 @@ class Atlas:
         places, _ = self.mapped(points)
         return formulas(self.disc, places.real, places.imag)
 
-    @cached_property
-    def _boxes(self) -> Array:
-        """An arc of a whole turn bulges from five points on it by under half of their box."""
-        boxes = bounds(self._places.reshape(len(self), -1))
-        is_straight = isinstance(self._charts[0], Quads) & (np.arange(len(self)) < self._first_count)
-        bulge = np.where(is_straight, 0.0, self._widths.max(axis=1) ** 2 / self._reach / 32)
-        return boxes + np.outer(bulge + self._near, [-1 - 1j, 1 + 1j])
-
     @property
     def _near(self) -> float:
         return _NEAR * self.disc.radius + 8 * float(hair_of(self.disc, self.disc.radius))
 
     def located(self, places: Array) -> tuple[Array, Array]:
         """A place on a border has a point in each chart, unless a whole side of the square lies there."""
-        number, chart = overlapping(np.column_stack([places, places]), self._boxes)
-        points = 2j * (chart - self._middle)
-        for charts, own, within in self._by_kind(chart):
-            u, v = charts.inverse(within, places[number[own]])
-            points[own] += u + 1j * v
+        pairs = []
+        for charts, first in zip(self._charts, (0, self._first_count), strict=False):
+            number, chart = charts.candidates(places, self._near)
+            u, v = charts.inverse(chart, places[number])
+            pairs.append((number, u + 1j * (v + 2 * (first + chart - self._middle))))
+        number, points = map(np.concatenate, zip(*pairs, strict=True))
+        chart = self.chart_of(points.imag)
         found, jacobian = self.mapped(points)
         is_there = (abs(found - places[number]) <= self._near) & (jacobian > _COLLAPSED * self._area[chart])
         return number[is_there], points[is_there]

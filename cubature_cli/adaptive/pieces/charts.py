@@ -18,11 +18,12 @@ import numpy as np
 
 from ...base.arrays import EPS, Array
 from ...base.disc import TURN, Disc
-from ...functions.meshes import areas, bounds, cross
+from ...functions.meshes import areas, bounds, cross, overlapping
 from ..cells.space import BESIDE_CENTER, FIRST_ANGLE, ROUNDINGS_INSIDE
 
 _ANGLE_ROUNDINGS = 32  # an arc's ends are sums of angles, of up to two turns
 _WIDEST_MARGIN = 1e-3  # of a chart: one that is itself a few roundings thin must keep an inside
+_OUTWARDS = np.array([-1 - 1j, 1 + 1j])  # from the two corners of a box
 _NEWTON_STEPS = 8  # to invert a bilinear map; a parallelogram's takes one
 
 
@@ -42,6 +43,12 @@ class Quads:
         first, second, twist = self.first[chart], self.second[chart], self.twist[chart]
         along_v = second + u * twist
         return self.corner[chart] + u * first + v * along_v, cross(first + v * twist, along_v)
+
+    def candidates(self, places: Array, near: float) -> tuple[Array, Array]:
+        """The numbers of a place, and of a chart that may hold it or be `near`."""
+        far_side = self.second + self.first + self.twist
+        corners = self.corner[:, None] + np.column_stack([0 * self.first, self.first, far_side, self.second])
+        return overlapping(np.column_stack([places, places]), bounds(corners) + near * _OUTWARDS)
 
     def inverse(self, chart: Array, places: Array) -> tuple[Array, Array]:
         """u and v, within the square. They are those of the place if the chart holds it."""
@@ -73,6 +80,18 @@ class Slices:
         before, after = np.fmin(hair / along, _WIDEST_MARGIN * width)
         phi = first + _clipped(v * width, before, width - after)
         return r * np.cos(phi) + 1j * (r * np.sin(phi)), s * length * width
+
+    def candidates(self, places: Array, near: float) -> tuple[Array, Array]:
+        """By boxes in r and phi, since those in x and y of thin rings all overlap."""
+        each = np.arange(len(self.start))[:, None]
+        r, (first, last), _ = self._arcs(each, self.start[each] + self.length[each] * [0, 1])
+        slack = np.minimum(near / r[:, 1], 1.0)
+        least, greatest = first.min(axis=1) - slack, last.max(axis=1) + slack
+        scale, turns = r.max(initial=0.0) / TURN, np.array([[-TURN], [0], [TURN]])
+        boxes = r + near * _OUTWARDS.real + 1j * scale * np.column_stack([least, greatest])
+        polar = (abs(places) + 1j * scale * (np.angle(places) + turns)).ravel()
+        number, chart = overlapping(np.column_stack([polar, polar]), boxes)
+        return np.divmod(np.unique(number % len(places) * len(each) + chart), len(each))
 
     def inverse(self, chart: Array, places: Array) -> tuple[Array, Array]:
         start, length = self.start[chart], self.length[chart]

@@ -59,7 +59,9 @@ def by_gauss(integrand: Integrand, pieces: Array, count: int) -> Sums:
         l1_norm, zeros = total(abs(values)), np.zeros((len(a), len(values)))
         moved = EPS * (integrand.disc.shift + abs(a)) * (abs(c - a) + abs(d - b))
         blur = l1_norm * moved / weights.sum(axis=1, keepdims=True)
-        parts.append(Sums(total(values), l1_norm, zeros, zeros if errors is None else total(errors), blur))
+        parts.append(
+            Sums(total(values), l1_norm, zeros, zeros.copy() if errors is None else total(errors), blur)
+        )
     return joined(*parts)
 
 

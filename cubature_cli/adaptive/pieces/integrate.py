@@ -180,6 +180,8 @@ def _on_atlas(integrand: Integrand, atlas: Atlas, plan: Plan, rest: Estimate) ->
     try:
         return integrate_on_cells(integrand, own)
     except TooIntricate:
+        if not any(factor.meshes for factor in integrand.callables):  # whole rings can take polygons
+            raise
         log.debug("pieces: the curves are too close together to read, so they are only sampled")
         return integrate_on_cells(integrand, replace(own, resolution=_UNREAD * integrand.disc.radius))
 

@@ -12,7 +12,7 @@ from ...features.level_sets import distinct, level_sets
 from ...features.survey import survey
 from ...formula.tree import Node
 from ...functions.factor import sunflower
-from ...functions.meshes import Circles, Mesh, affine_fit, lines_where
+from ...functions.meshes import Circles, Mesh, affine_fit, lines_where, wedges
 
 _R, _PHI = sunflower(24)
 
@@ -27,9 +27,6 @@ def singular_meshes(hints: Sequence[Node], disc: Disc) -> list[Mesh]:
             meshes.append(Circles(disc.r(found.circles.position[np.isinf(found.circles.width)])))
         if (fit := affine_fit(each.values(disc, r, _PHI), *disc.xy(r, _PHI))) is not None:
             meshes.append(lines_where(fit[0], complex(*fit[1:]), np.zeros(1)))
-            continue
-        for normal in 1j * np.exp(1j * found.rays.position[np.isinf(found.rays.width)]):
-            meshes.append(
-                lines_where(0.0, normal, np.array([np.dot(disc.center, [normal.real, normal.imag])]))
-            )
+        elif len(angles := found.rays.position[np.isinf(found.rays.width)]):
+            meshes.append(wedges(angles, disc))
     return meshes

@@ -80,7 +80,7 @@ def integrate_smooth(function: Factor, weight: Weight, goal: Goal) -> Spectral:
     try:
         grid.start()
         hint = function.hint if function.formula is None else None
-        if hint is not None and is_rough(hint, weight.disc, function.whole is not None):
+        if function.meshes or (hint and is_rough(hint, weight.disc, function.whole is not None)):
             log.debug("spectral: watching shows that f is rough")
             return _at_a_glance(grid, weight, goal)
         while refiner.step():
@@ -102,7 +102,8 @@ def _at_a_glance(grid: Grid, weight: Weight, goal: Goal) -> Spectral:
     """What the first grid shows of an f that is known to be rough. It needs no modes of the weight."""
     refiner = Refiner(grid, weight if weight.is_plain else Weight(number(1), grid.disc), goal)
     fit = refiner.refit()
-    refiner.is_noisy(fit)
+    if not grid.function.meshes:  # a fine table would pass for noise
+        refiner.is_noisy(fit)
     total, l1_norm, _ = weight.sums
     value, size = grid.joined(fit.value) * total / grid.disc.area, abs(grid.joined(fit.largest)) * l1_norm
     answer = Answer(value, abs(value) + 2 * size, abs(value), is_trusted=False)

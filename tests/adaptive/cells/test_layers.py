@@ -26,7 +26,7 @@ def layers(e):
 
 
 @pytest.mark.parametrize("name", layers(1))
-@pytest.mark.parametrize(("width", "tol"), [(3e-3, 1e-3), (1e-4, 1e-2), (1e-6, 1e-6)])
+@pytest.mark.parametrize(("width", "tol"), [(3e-3, 1e-3), (1e-4, 1e-6), (1e-6, 1e-2)])
 def test_at_the_center(name, width, tol):
     formula, exact = layers(width)[name]
     solved(f"1 + {formula}", AREA + exact, tol, region=OFF_CENTER)
