@@ -30,7 +30,7 @@ from ..weights.weight import Weight
 from .cells.audit import Witnesses
 from .cells.pool import Plan, integrate_on_cells
 from .cells.reading import TooIntricate
-from .goal import ZERO, Answer, Goal
+from .goal import AMPLIFIED_ROUNDING, ZERO, Answer, Goal
 from .looking import look_cost, look_points, radii_of_needles
 from .pieces.integrate import integrate_on_pieces, meshes_of
 from .spectral.stage import Rings, Spectral
@@ -77,7 +77,10 @@ def integrate_rough(function: Factor, weight: Weight, goal: Goal, clues: Clues) 
         meshes = meshes_of(integrand)
         try:
             if all(isinstance(each, Circles) for each in meshes) and _suits_rings(integrand, weight, clues):
-                return _on_rings(integrand, weight, goal, clues, clues.first.rings)
+                answer = _on_rings(integrand, weight, goal, clues, clues.first.rings)
+                if clues.is_known or answer.is_cut_short or answer.is_noisy or goal.is_met(answer):
+                    return answer
+                return _better(answer, integrand, weight, goal, clues, meshes)
         except (rings.RoughRing, OutOfBudget):
             log.debug("rings: f is rough along one after all, or there are too many to start")
         try:
@@ -87,6 +90,20 @@ def integrate_rough(function: Factor, weight: Weight, goal: Goal, clues: Clues) 
             return _on_rings(integrand, weight, goal, clues, Rings.ROUGH, trouble.point)
     log.debug("the limit on evaluations leaves no room for the first round")
     return None
+
+
+def _better(
+    on_rings: Answer, integrand: Integrand, weight: Weight, goal: Goal, clues: Clues, meshes: Sequence[Mesh]
+) -> Answer:
+    """Rings were only presumed to suit f, and have fallen short. Try cells, unless rounding is why."""
+    if (on_rings.error <= AMPLIFIED_ROUNDING * on_rings.l1_norm).all():
+        return on_rings
+    log.debug("rings: they fall short of the tolerance")
+    with contextlib.suppress(OutOfBudget, TooIntricate):
+        on_cells = _on_cells(integrand, weight, goal, clues, meshes)
+        if goal.is_met(on_cells) or (on_cells.error < on_rings.error).all():
+            return on_cells
+    return on_rings
 
 
 def _suits_rings(integrand: Integrand, weight: Weight, clues: Clues) -> bool:

@@ -143,7 +143,7 @@ class Factor:
         """Whether it is known to depend on r alone: by its owner's word, or from its formula."""
         if self.coordinates == "radial":
             return True
-        if self.whole is None or self.given_hint is not None:
+        if self.whole is None or self.meshes or self.given_hint is not None:
             return False
         if self._is_radial is None:
             self._is_radial = is_radial(self.whole, dict(zip("xy", self.disc.center, strict=True)))

@@ -113,6 +113,14 @@ def require_cover(source: Any, disc: Disc) -> None:
         raise table.falls_short(f"the disc of radius {disc.radius:.6g} about ({x:.6g}, {y:.6g})")
 
 
+def border_notes(disc: Disc, *sources: Any) -> tuple[str, ...]:
+    return tuple(
+        f"the disc reaches past the data of {quoted(table.name)}, which repeats its border's values there"
+        for table in map(table_of, sources)
+        if table and table.holds_its_border and not table.covers(complex(*disc.center), disc.radius)
+    )
+
+
 def reach_of(source: Any, center: tuple[float, float]) -> float | None:
     """The radius past which an interpolator is zero, which may be infinite. None for any other function."""
     if (table := table_of(source)) is None:

@@ -15,7 +15,7 @@ from ..base.disc import TURN, Disc
 Box = tuple[complex, complex]  # its lower left corner, and its upper right
 
 _SAME = 4 * EPS  # of their coordinates: lines that are closer are one, rounded in two ways
-_DIGITS = 8
+_DIGITS = 8  # of a number that was probably typed
 _PIECES_AT_ONCE = 50_000  # which bounds the memory
 _PAIRS_AT_ONCE = 100_000  # of boxes that are compared directly; more are first sorted into halves
 
@@ -120,7 +120,7 @@ def lines_where(offset: float, gradient: complex, levels: Array) -> Straight:
 
 
 def affine_fit(values: Array, *variables: Array, slack: float = 0.0) -> Array | None:
-    """The constant and the slopes, if the values are affine in the variables to rounding, or `slack` times more."""
+    """The constant and the slopes, if they give the values to rounding, or to `slack` times more."""
     middles, spans = (np.array([of(each) for each in variables]) for of in (np.mean, np.ptp))
     basis = np.column_stack([np.ones(len(values)), *((np.transpose(variables) - middles) / spans).T])
     if not (np.isfinite(basis).all() and np.isfinite(values).all() and np.ptp(values)):
@@ -128,7 +128,7 @@ def affine_fit(values: Array, *variables: Array, slack: float = 0.0) -> Array | 
     fit, _, rank, _ = np.linalg.lstsq(basis, values)
     fit += np.linalg.lstsq(basis, values - basis @ fit)[0]
     slopes = fit[1:] / spans
-    rounding = 4 * _SAME * (1 + slack) * (abs(values).max() + abs(slopes) @ (abs(middles) + spans))
+    rounding = 4 * _SAME * (1 + slack) * float(abs(values).max() + abs(slopes) @ (abs(middles) + spans))
     if rank < len(fit) or len(values) < len(fit) + 2 or abs(basis @ fit - values).max() > rounding:
         return None
     # Users' coefficients are mostly short decimals, and then the knots come out to the last bit.

@@ -17,6 +17,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from .interpolators import Table, knots_of, read_table
+from .meshes import Straight
 from .tape import Lookup
 
 _MOST_OBJECTS = 200  # that are looked through, nearest first
@@ -126,9 +127,12 @@ def _note(frame: FrameType, heard: _Heard) -> bool:
 
 
 def _lookups(interpolator: Any, calls: list[tuple[Array, ...]], points: tuple[Array, Array]) -> list[Lookup]:
-    knots, count = knots_of(interpolator), len(points[0])
-    table = interpolator if isinstance(interpolator, Table) or knots is not None else read_table(interpolator)
-    variables = 2 if knots is None else 1
+    knots: Array | Straight | None = knots_of(interpolator)
+    count, variables = len(points[0]), 2 if knots is None else 1
+    if knots is None:
+        if not (table := interpolator if isinstance(interpolator, Table) else read_table(interpolator)):
+            return []
+        knots = table.mesh
     rows = [np.stack(np.broadcast_arrays(*each), axis=-1).reshape(-1, variables) for each in calls]
     # A function of numbers makes a call for each point, perhaps after some that failed on arrays.
     singles = [each for each in rows if len(each) == 1]
@@ -137,4 +141,4 @@ def _lookups(interpolator: Any, calls: list[tuple[Array, ...]], points: tuple[Ar
         if len(singles) >= count
         else [each for each in rows if len(each) == count]
     )
-    return [Lookup(table.mesh if knots is None else knots, each.T, points) for each in whole[:_MOST_LOOKUPS]]
+    return [Lookup(knots, each.T, points) for each in whole[:_MOST_LOOKUPS]]

@@ -21,6 +21,7 @@ from ..base.spelling import setting
 from ..formula.tree import Node
 from ..functions.calls import Source, label, mapper, unit_notes
 from ..functions.factor import Factor, Trace
+from ..functions.interpolators import border_notes
 from ..functions.workers import Workers
 from ..rules.build import sizes_record
 from ..rules.rule import apply_rule
@@ -63,7 +64,8 @@ def solve(
         elif isinstance(target, FixedRule) and function.exact is None:
             result = replace(result, notes=(*result.notes, no_estimate_note()))
     of_units = unit_notes(function.source, "f") + unit_notes(weight.setup.weight.source, "the weight")
-    return changed(result, notes=(*result.notes, *of_units)) if of_units else result
+    notes = of_units + border_notes(weight.disc, function.source, weight.setup.weight.source)
+    return changed(result, notes=(*result.notes, *notes)) if notes else result
 
 
 def _improper(problem: Problem, workers: Workers, on_trace: Callable[[Trace], None] | None) -> Result:

@@ -230,11 +230,11 @@ def _overhang(cells: Cells, ends: Array) -> Array:
 def settled(sampler: Sampler, cells: Cells, sums: Sums) -> Findings:
     """A tail that is no more than rounding or noise would make it is firm: refining cannot lower it."""
     roundings = cells.rounding(sampler.space) / cells.size
-    floor = _VALUE_ROUNDING * sums.l1_norm + _NOISE_TAIL * sums.carried
-    floor += _NODE_ROUNDING * roundings.sum(axis=1)[:, None] * sums.spread
-    tails = sums.errors[..., 0]
-    is_firm = (tails <= floor[:, None]) | (_FINEST * roundings > 1)[:, :, None]
-    firm = (tails * is_firm).sum(axis=1) + sums.carried + EPS * sums.l1_norm
+    rounding = _VALUE_ROUNDING * sums.l1_norm + _NODE_ROUNDING * roundings.sum(axis=1)[:, None] * sums.spread
+    tails, is_finest = sums.errors[..., 0], (_FINEST * roundings > 1)[:, :, None]
+    is_firm = (tails <= (rounding + _NOISE_TAIL * sums.carried)[:, None]) | is_finest
+    counted = np.where(tails <= rounding[:, None], sampler.space.coherence, is_firm)
+    firm = (tails * counted).sum(axis=1) + sums.carried + EPS * sums.l1_norm
     if sampler.has_strips:  # what may have been left out on each side of a strip
         firm += 2 * STRIP_MARGIN * roundings.max(axis=1)[:, None] * sums.l1_norm
     fall = np.fmin(tails / sums.errors[..., 1], 1.0)

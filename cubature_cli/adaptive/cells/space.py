@@ -29,6 +29,7 @@ ROUNDINGS_INSIDE = 4  # from a rim, so that sqrt(1 − x² − y²) cannot round
 
 class Space(Protocol):
     disc: Disc
+    coherence: float  # the share of its cells' rounding errors that may add up
 
     def first_corners(self, side: float) -> tuple[Array, Array]:
         """`lo` and `hi` of cells that cover it all, with no side longer than this."""
@@ -68,6 +69,8 @@ class Space(Protocol):
 
 class Polar:
     """tau runs from 0 at the centre or the inner rim to 1 at the rim, and phi is the angle."""
+
+    coherence = 1.0
 
     def __init__(self, disc: Disc) -> None:
         self.disc, self._frame = disc, Frame(disc)

@@ -27,6 +27,8 @@ _MOST_ROUNDING = 1 / 32  # of a chart. One so thin is neither halved nor refined
 _NEAR = 1e-12  # in radii: a place this near a chart is on its border
 _INNER = 1e-6  # of a chart: a point further inside is in no doubt about its side of a knot
 _COLLAPSED = 1e-6  # of its mean: where the Jacobian is less, a whole side of the square is one place
+# The charts' roundings are independent, and add up as a root of squares; but the margins all lean inwards.
+_LEAST_COHERENCE = 0.1
 _POINTS_AT_ONCE = 30_000  # so that the maps' temporaries stay in the cache
 
 
@@ -67,6 +69,7 @@ class Atlas:
             measured.append((places[area > 0], area[area > 0]))
         self._places, self._area = map(np.concatenate, zip(*measured, strict=True))
         self._first_count = len(measured[1][1]) if self._charts else 0
+        self.coherence = float(np.clip(2 / max(len(self), 1) ** 0.5, _LEAST_COHERENCE, 1.0))
         self._middle = len(self) // 2  # this chart lies at phi = 0, which halves the rounding of phi
         self._reach = abs(self._places).max(axis=(1, 2))
         least = EPS * self._reach[:, None]  # the margins leave nothing of a chart that is only rounding

@@ -203,6 +203,7 @@ def _arcs_of(distance: Array, normal: Array, r: Array) -> tuple[Array, Array, Ar
     first, last = angles[row[:, None], ends].T
     half, sides = (last - first) % TURN / 2, ends % 4
     is_inside = (abs(((first + half)[:, None] - normal[row] + np.pi) % TURN - np.pi) >= turn[row]).all(axis=1)
+    is_inside &= (distance > -r)[row].all(axis=1)  # a side may shut out the whole ring
     # Whole turns are taken from each normal, so that the arc's middle lies within half a turn of zero.
     middle, own = (first + half + np.pi) % TURN - np.pi, normal[row[:, None], sides]
     rough = middle[:, None] + (half[:, None] + turn[row[:, None], sides]) * [-1, 1]

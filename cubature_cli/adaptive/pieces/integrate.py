@@ -74,7 +74,7 @@ def integrate_on_pieces(integrand: Integrand, meshes: Sequence[Mesh], plan: Plan
             is_plain = are_clear(whole, integrand.hints, disc, plan.tol)
         if is_polynomial and is_plain.any():
             sums = by_gauss(integrand, whole[is_plain], count)
-            is_finite = np.isfinite(sums.l1_norm).all(axis=1)
+            is_finite = np.isfinite(sums.l1_norm.sum(axis=1))
             is_plain[is_plain] = is_finite
             exact.append(_total(rows(sums, is_finite)))
         else:
@@ -85,7 +85,7 @@ def integrate_on_pieces(integrand: Integrand, meshes: Sequence[Mesh], plan: Plan
     ladder = None
     if len(pieces := np.vstack(smooth)):
         ladder = Ladder(integrand, pieces, count)
-        rough.append(ladder.drop(~np.isfinite(ladder.sums.change).all(axis=1)))
+        rough.append(ladder.drop(~np.isfinite(ladder.sums.change.sum(axis=1))))
         own = _total(ladder.sums)
         rough.append(
             ladder.drop(
@@ -109,7 +109,9 @@ def integrate_on_pieces(integrand: Integrand, meshes: Sequence[Mesh], plan: Plan
             ladder.refine(_LADDER_SHARE * plan.tolerance(total.integral, total.l1_norm) + 1e-300)
         except OutOfBudget:
             outcome = replace(outcome, is_cut_short=True)
-    return replace(outcome, estimate=outcome.estimate + by_rules())
+    total = outcome.estimate + by_rules()
+    of_rims = EPS * disc.radius / disc.width * total.l1_norm  # their radii are rounded, however thin the ring
+    return replace(outcome, estimate=replace(total, firm=total.firm + of_rims))
 
 
 def radii_of(meshes: Sequence[Mesh], disc: Disc) -> Array:
@@ -204,9 +206,9 @@ def _nothing(integrand: Integrand) -> Sums:
 
 def _total(sums: Sums) -> Sums:
     """As one row. The pieces' roundings are independent."""
-    columns = sums.integral, sums.l1_norm, sums.change, sums.carried
     blur = np.hypot.reduce(sums.blur, axis=0, keepdims=True, initial=0.0)
-    return Sums(*(np.ascontiguousarray(each.T).sum(axis=1)[None] for each in columns), blur)
+    pairwise = (np.ascontiguousarray(each.T).sum(axis=1)[None] for each in vars(sums).values())
+    return replace(Sums(*pairwise), blur=blur)
 
 
 def _estimate(sums: Sums) -> Estimate:

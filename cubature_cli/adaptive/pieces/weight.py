@@ -34,6 +34,7 @@ from ..cells.cutting import on_more_lines
 from ..cells.pool import Plan
 from ..cells.reading import EAGER, TooIntricate, prepared
 from ..cells.rules import MOST, USUAL, closed_rule, raised
+from ..cells.space import TAU
 from ..cells.table import Cells, Kind, grouped, plain_cells
 from ..goal import ZERO
 from ..looking import look_points
@@ -47,6 +48,7 @@ _EDGES = np.concatenate([[0], 2.0 ** np.arange(-9, -3), np.sin(np.pi / 24 * np.a
 # By rule: the radians of a wave that it integrates to 1e-13.
 _RULES, _PHASES = np.array([USUAL, raised(np.array(USUAL)), MOST]), np.array([1.0, 8.0, 30.0])
 _PHASE_OF_DEGREE = 0.25  # radians that a rule gives up for each degree of the weight's own polynomials
+_STRAIGHT = 1e-9  # of a cell's Jacobian: with a larger tail, its own shape takes up a rule
 _NODES_AT_ONCE = 20_000
 _MOST_FOR_MODES = 20_000  # pieces, whose modes take a few seconds. With more, f is sampled in every piece
 
@@ -189,8 +191,12 @@ def _cells(atlas: Atlas, weight: Integrand, K: int, degree: int) -> Cells:
         cells = prepared(curves, replace(cells, eagerness=cells.eagerness + EAGER), 0.0, weight.budget)
     is_cut = np.array([each is not None and len(each) > 1 for each in cells.patches.tolist()], bool)
     count = _RULES[room[:-1].searchsorted(phases(cells))]
+    jacobian = atlas.mapped(cells.grid(USUAL, USUAL))[1][:, :, USUAL // 2]
+    is_bent = closed_rule(USUAL).errors(jacobian)[:, 0] > _STRAIGHT * jacobian.mean(axis=1)
+    count[is_bent, TAU] = np.minimum(raised(count[is_bent, TAU]), MOST)
     count[is_cut] = MOST  # a curve is no polynomial
-    cells = replace(cells, count=count, patches=np.where(is_cut, cells.patches, None))
+    cells = replace(cells, count=count)
+    cells.patches[~is_cut] = None
     plain = rows(replace(cells, axis=np.ones(len(cells), int), kind=cells.kind * Kind.PLAIN), ~is_cut)
     return joined(plain, on_more_lines(curves, rows(cells, is_cut))) if is_cut.any() else plain
 
