@@ -27,8 +27,10 @@ _SHORT_RING = 64  # angles: up to here a kept matrix transforms a ring in less t
 
 # Angles on the first rings, from the rim inward, found by a search: with the check points they leave
 # no point further than 0.121 radii from a sample, so a bump of σ = 0.03 radii shows at 3e-4 of its height.
-FIRST_COUNTS = (19, 19, 12, 26, 22, 20, 14, 11)
+# Among those that do, these let the most of ten easy functions stop at the first fit, from 1e-6 to 1e-10.
+_FIRST_COUNTS = (20, 20, 22, 22, 22, 18, 18, 14)
 _FIRST_COUNTS_ON_ANNULUS = (23, 23, 27, 26, 28, 21, 16, 16, 11)
+LONGEST_FIRST_RING = max(_FIRST_COUNTS + _FIRST_COUNTS_ON_ANNULUS)
 CHECK_TAU = np.array([0.09, 0.29, 0.47, 0.63, 0.77, 0.88, 0.955, 0.995])
 CHECK_PHI = TURN * ((0.2 + np.arange(8) * 2**0.5) % 1)
 
@@ -179,7 +181,7 @@ class Grid:
 def _first_points(disc: Disc, is_radial: bool) -> tuple[list[float], list[float], list[int], Array, Array]:
     """The first rings' Chebyshev angles, starts and counts; and r and phi on them and at the check points."""
     counts = [
-        1 if is_radial else M for M in (_FIRST_COUNTS_ON_ANNULUS if disc.inner_radius else FIRST_COUNTS)
+        1 if is_radial else M for M in (_FIRST_COUNTS_ON_ANNULUS if disc.inner_radius else _FIRST_COUNTS)
     ]
     thetas, starts = [np.pi * j / 8 for j in range(len(counts))], _starts(0, counts)
     r, phi = _on_rings(disc, thetas, starts, counts)

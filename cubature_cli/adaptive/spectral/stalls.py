@@ -14,7 +14,7 @@ from ...functions.factor import Factor
 from ...rules.spectral import tau_at
 from ..cells.rules import closed_rule
 from .fit import SpectralFit
-from .grid import FIRST_COUNTS, Ring
+from .grid import LONGEST_FIRST_RING, Ring
 from .shortfall import Shortfall
 
 _MANY_ANGLES, _MANY_RINGS = 120, 36  # a grid with both has as many points as panels need for a kink
@@ -79,7 +79,7 @@ def _angular_stall(fit: SpectralFit, aim: Array, errors: Array, levels: Array, r
     index, worst = divmod(int((errors / aim).argmax()), len(aim))
     ring, rate = fit.rings[index], max(-float(rates[index, worst]), _SLOWEST)
     # A first ring has too few modes to show a rate; and doubling it costs little more than examining it.
-    if max(FIRST_COUNTS) >= ring.M:
+    if ring.M <= LONGEST_FIRST_RING:
         return None
     needed = ring.M + 2 * np.log(6 * errors[:, worst].sum() / aim[worst] + 1e-300) / rate
     if needed < max(_MANY_ANGLES, _PAST_DOUBLING * ring.M):
