@@ -30,10 +30,10 @@ from .cells.coverage import RESOLUTION
 from .goal import Answer, Goal
 from .intricate import settle_if_intricate
 from .looking import look_cost, look_points
-from .pieces.weight import needs_pieces, within_modes
+from .pieces.weight import needs_pieces, on_spectral_grid
 from .rough import Clues, integrate_rough
 from .spectral.grid import FIRST_K
-from .spectral.stage import Spectral, integrate_smooth
+from .spectral.stage import Spectral
 from .terms import by_terms, rough_terms
 from .verdict import is_at_rounding, is_bare, is_weight_the_limit, judged, trace_of
 
@@ -135,7 +135,7 @@ def _first_samples(function: Factor, weight: Weight, goal: Goal) -> Spectral:
         and layout(hints, weight.disc, True) >= Layout.POINT
     )
     _ = weight.sums if is_dear or weight.is_plain else weight.cut_at(FIRST_K)
-    return within_modes(integrate_smooth(function, weight, goal), weight)
+    return on_spectral_grid(function, weight, goal)
 
 
 def _look_size(function: Factor, goal: Goal) -> float | None:

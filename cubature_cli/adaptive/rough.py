@@ -75,8 +75,9 @@ def integrate_rough(function: Factor, weight: Weight, goal: Goal, clues: Clues) 
     integrand = Integrand(factors, name, goal.max_evaluations, weight.region)
     with function.forgiving(), weight.factor.forgiving(), contextlib.suppress(OutOfBudget):
         meshes = meshes_of(integrand)
+        is_round = all(isinstance(each, Circles) for factor in integrand.callables for each in factor.meshes)
         try:
-            if all(isinstance(each, Circles) for each in meshes) and _suits_rings(integrand, weight, clues):
+            if is_round and _suits_rings(integrand, weight, clues):
                 answer = _on_rings(integrand, weight, goal, clues, clues.first.rings)
                 if clues.is_known or answer.is_cut_short or answer.is_noisy or goal.is_met(answer):
                     return answer

@@ -23,7 +23,7 @@ from ...panels.rings import PROBE_OFFSET
 from .assess import Findings, Sums, settled
 from .rules import closed_rule
 from .sampler import Sampler
-from .space import PHI, TAU
+from .space import BESIDE_CENTER, PHI, TAU
 from .table import UNIT, Cells, Kind, coordinates, grouped
 
 SHORTEST_LINE = 1e-10  # in tau or phi: on a shorter one, rounding leaves no room to read a power
@@ -111,7 +111,7 @@ def _parallel(sampler: Sampler, cells: Cells) -> tuple[_Lines, Breaks]:
 def _rounding(sampler: Sampler, lines: _Lines) -> Array:
     """By line and direction, at its origin."""
     place = coordinates(lines.origin + lines.step * lines.lo * (lines.step.real == 0))
-    return sampler.space.rounding(place, place)
+    return np.maximum(sampler.space.rounding(place, place), BESIDE_CENTER)  # no sample is nearer the centre
 
 
 def _fan(sampler: Sampler, cells: Cells) -> tuple[_Lines, Breaks]:

@@ -5,9 +5,10 @@ of its corners, of the points where a ring touches one of its sides, and of the 
 each ring meets it in arcs that start and end on the same two sides.
 
 A side at the distance d from the centre meets the ring r at the angle atan2(s, d) from its normal, where
-s = √(r² − d²) is the length along it. So u runs evenly in s along the further side, which leaves no root in
-the map, and v runs evenly along each arc. The centre and the rims are then sides of the square, on which a
-weight may be singular. All places are x + iy from the disc's centre.
+s = √(r² − d²) is the length along it. Taking s of the further side for the variable removes its root.
+Along the other side the length is √(s² + c²), which is analytic if s = c·sinh t. So u runs evenly in t, and v
+along each arc. The centre and the rims are then sides of the square, on which a weight may be singular.
+All places are x + iy from the disc's centre.
 
 Cells have nodes on their borders, where a function may jump or end. So each map keeps a few roundings inside.
 """
@@ -24,6 +25,7 @@ from ..cells.space import BESIDE_CENTER, FIRST_ANGLE, ROUNDINGS_INSIDE
 _ANGLE_ROUNDINGS = 32  # an arc's ends are sums of angles, of up to two turns
 _WIDEST_MARGIN = 1e-3  # of a chart: one that is itself a few roundings thin must keep an inside
 _OUTWARDS = np.array([-1 - 1j, 1 + 1j])  # from the two corners of a box
+_EQUALLY_FAR = 1e-6  # c over the distance: a smaller one hardly shows, and would stretch t
 _NEWTON_STEPS = 8  # to invert a bilinear map; a parallelogram's takes one
 
 
@@ -68,23 +70,26 @@ class Slices:
     normal: Array  # by chart and side: the angle of the outward normal
     distance: Array  # by chart and side: of its line, along that normal
     start: Array  # s along the further side, at u = 0
-    length: Array  # and its rise to u = 1
-    limits: Array  # by chart: the least and the greatest u
+    slope: Array  # and ds/dt there
+    span: Array  # of t
+    limits: Array  # by chart: the least and the greatest s of a point
     scale: Array  # that the knots and x and y are rounded against, besides r
 
     def at(self, chart: Array, u: Array, v: Array) -> tuple[Array, Array]:
-        length = self.length[chart]
-        s = self.start[chart] + length * _clipped(u, *self.limits.T[:, chart])
+        start, slope, span = self.start[chart], self.slope[chart], self.span[chart]
+        sinh = np.sinh(span * _clipped(u, 0, 1))
+        cosh = np.sqrt(1 + sinh * sinh)
+        s = _clipped(start * cosh + slope * sinh, *self.limits.T[:, chart])
         r, (first, last), along = self._arcs(chart, s)
         width, hair = np.maximum(last - first, 0.0), EPS * (4 * self.scale[chart] + _ANGLE_ROUNDINGS * r)
         before, after = np.fmin(hair / along, _WIDEST_MARGIN * width)
         phi = first + _clipped(v * width, before, width - after)
-        return r * np.cos(phi) + 1j * (r * np.sin(phi)), s * length * width
+        return r * np.cos(phi) + 1j * (r * np.sin(phi)), s * span * (start * sinh + slope * cosh) * width
 
     def candidates(self, places: Array, near: float) -> tuple[Array, Array]:
         """By boxes in r and phi, since those in x and y of thin rings all overlap."""
         each = np.arange(len(self.start))[:, None]
-        r, (first, last), _ = self._arcs(each, self.start[each] + self.length[each] * [0, 1])
+        r, (first, last), _ = self._arcs(each, self.limits)
         slack = np.minimum(near / r[:, 1], 1.0)
         least, greatest = first.min(axis=1) - slack, last.max(axis=1) + slack
         scale, turns = r.max(initial=0.0) / TURN, np.array([[-TURN], [0], [TURN]])
@@ -94,9 +99,10 @@ class Slices:
         return np.divmod(np.unique(number % len(places) * len(each) + chart), len(each))
 
     def inverse(self, chart: Array, places: Array) -> tuple[Array, Array]:
-        start, length = self.start[chart], self.length[chart]
-        u = _clipped((_leg(abs(places), abs(self.distance[chart]).max(axis=1)) - start) / length, 0, 1)
-        _, (first, last), _ = self._arcs(chart, start + length * u)
+        start, slope = self.start[chart], self.slope[chart]
+        s = _clipped(_leg(abs(places), abs(self.distance[chart]).max(axis=1)), *self.limits.T[:, chart])
+        u = _clipped(_rise(start, slope, s) / self.span[chart], 0, 1)
+        _, (first, last), _ = self._arcs(chart, s)
         turn = np.angle(places * np.exp(-0.5j * (first + last)))
         return u, _clipped(0.5 + turn / np.maximum(last - first, EPS), 0, 1)
 
@@ -171,20 +177,22 @@ def slices(pieces: Array, disc: Disc, radii: Array) -> Slices:
     inner, outer = (each[np.append(row, whole)] for each in (inner, outer))
     further = abs(distances).max(axis=1)
     start, end = _leg(inner, further), _leg(outer, further)
-    hairs = np.maximum(hair_of(disc, inner), BESIDE_CENTER * outer), -hair_of(disc, outer)
-    limits = [
-        (_leg(r + hair, further) - start) / (end - start)
-        for r, hair in zip((inner, outer), hairs, strict=True)
-    ]
-    limits = [np.minimum(limits[0], 0.5), np.maximum(limits[1], 0.5)]
-    return Slices(
-        normals,
-        distances,
-        start,
-        end - start,
-        np.column_stack(limits),
-        disc.shift + disc.radius * (inner > 0),
+    # Where the two sides are as good as equally far, only the ring through their feet bends the map.
+    c = _leg(further, abs(distances).min(axis=1))
+    c = np.where(c > _EQUALLY_FAR * further, c, np.where(further > 0, further, end / _EQUALLY_FAR**2))
+    slope, half = np.hypot(start, c), (start + end) / 2
+    least = _leg(inner + np.maximum(hair_of(disc, inner), BESIDE_CENTER * outer), further)
+    limits = np.column_stack(
+        [np.minimum(least, half), np.maximum(_leg(outer - hair_of(disc, outer), further), half)]
     )
+    scale = disc.shift + disc.radius * (inner > 0)
+    return Slices(normals, distances, start, slope, _rise(start, slope, end), limits, scale)
+
+
+def _rise(start: Array, slope: Array, s: Array) -> Array:
+    """Of t, from the start to s: a difference of two values of asinh, in a form that does not cancel."""
+    slope_at_s = np.sqrt(slope * slope + (s - start) * (s + start))
+    return np.log1p((s - start) * (1 + (s + start) / (slope_at_s + slope)) / (start + slope))
 
 
 def _arcs_of(distance: Array, normal: Array, r: Array) -> tuple[Array, Array, Array]:

@@ -35,10 +35,11 @@ from ..cells.pool import Plan
 from ..cells.reading import EAGER, TooIntricate, prepared
 from ..cells.rules import MOST, USUAL, closed_rule, raised
 from ..cells.space import TAU
-from ..cells.table import Cells, Kind, grouped, plain_cells
-from ..goal import ZERO
+from ..cells.table import Cells, as_plain, grouped, halved, plain_cells
+from ..goal import ZERO, Goal
 from ..looking import look_points
-from ..spectral.stage import Spectral
+from ..spectral.grid import FIRST_K, NotSmooth
+from ..spectral.stage import Spectral, integrate_smooth
 from .atlas import Atlas
 from .integrate import clipped_pieces, integrate_on_pieces, meshes_of, radii_of
 
@@ -48,7 +49,8 @@ _EDGES = np.concatenate([[0], 2.0 ** np.arange(-9, -3), np.sin(np.pi / 24 * np.a
 # By rule: the radians of a wave that it integrates to 1e-13.
 _RULES, _PHASES = np.array([USUAL, raised(np.array(USUAL)), MOST]), np.array([1.0, 8.0, 30.0])
 _PHASE_OF_DEGREE = 0.25  # radians that a rule gives up for each degree of the weight's own polynomials
-_STRAIGHT = 1e-9  # of a cell's Jacobian: with a larger tail, its own shape takes up a rule
+_STRAIGHT = 1e-9  # of a cell's Jacobian, or of a curve's place in it: a rule's error is far below such a tail
+_MOST_HALVINGS = 5
 _NODES_AT_ONCE = 20_000
 _MOST_FOR_MODES = 20_000  # pieces, whose modes take a few seconds. With more, f is sampled in every piece
 
@@ -70,14 +72,22 @@ def needs_pieces(function: Factor, weight: Weight) -> bool:
     return function.whole is not None or bool(function.meshes) or not weight.has_exact_modes
 
 
-def within_modes(first: Spectral, weight: Weight) -> Spectral:
-    """With no answer, if the grid has outgrown the polynomials for which the modes were projected."""
-    is_projected = isinstance(weight, PiecewiseWeight) and weight.meshes
-    return Spectral() if is_projected and first.answer and (first.answer.N or 0) > _MOST_RINGS else first
+def on_spectral_grid(function: Factor, weight: Weight, goal: Goal) -> Spectral:
+    """With no answer if it outgrows a piecewise weight's first modes, or the polynomials that they hold."""
+    if not (isinstance(weight, PiecewiseWeight) and weight.meshes):
+        return integrate_smooth(function, weight, goal)
+    weight.most_modes = FIRST_K  # the next take longer than sampling f in every piece
+    try:
+        first = integrate_smooth(function, weight, goal)
+    finally:
+        weight.most_modes = np.inf
+    return Spectral() if first.answer and (first.answer.N or 0) > _MOST_RINGS else first
 
 
 class PiecewiseWeight(Weight):
     """Like any other, unless it has knots that whole rings cannot take."""
+
+    most_modes = np.inf
 
     @cached_property
     def meshes(self) -> list[Mesh]:
@@ -110,6 +120,8 @@ class PiecewiseWeight(Weight):
     def _find(self, K: int) -> Modes:
         if not self.meshes:
             return super()._find(K)
+        if self.most_modes < K:
+            raise NotSmooth
         total, l1_norm, error = self.sums
         try:
             sums = _projected(self._whole(), self.meshes, K)
@@ -183,22 +195,34 @@ def _cells(atlas: Atlas, weight: Integrand, K: int, degree: int) -> Cells:
         along = [K * abs(np.diff(unit, axis=axis)) + abs(np.diff(theta, axis=axis)) for axis in (1, 2)]
         return np.column_stack([along[0].sum(axis=1).max(axis=1), along[1].sum(axis=2).max(axis=1)])
 
+    def counts_for(cells: Cells) -> Array:
+        count = _RULES[room[:-1].searchsorted(phases(cells))]
+        jacobian = atlas.mapped(cells.grid(USUAL, USUAL))[1][:, :, USUAL // 2]
+        is_bent = closed_rule(USUAL).errors(jacobian)[:, 0] > _STRAIGHT * jacobian.mean(axis=1)
+        count[is_bent, TAU] = np.minimum(raised(count[is_bent, TAU]), MOST)
+        return count
+
     disc, room = atlas.disc, _PHASES - _PHASE_OF_DEGREE * degree * np.arange(1, 4)
     whole = plain_cells(*atlas.first_corners(np.inf))
     counts = np.maximum(phases(whole) / room[-1], whole.lengths(atlas) / disc.radius)
     cells = plain_cells(*atlas.divided(np.ceil(counts)))
-    if len(curves := Curves(weight.hints, atlas, ZERO)):
-        cells = prepared(curves, replace(cells, eagerness=cells.eagerness + EAGER), 0.0, weight.budget)
-    is_cut = np.array([each is not None and len(each) > 1 for each in cells.patches.tolist()], bool)
-    count = _RULES[room[:-1].searchsorted(phases(cells))]
-    jacobian = atlas.mapped(cells.grid(USUAL, USUAL))[1][:, :, USUAL // 2]
-    is_bent = closed_rule(USUAL).errors(jacobian)[:, 0] > _STRAIGHT * jacobian.mean(axis=1)
-    count[is_bent, TAU] = np.minimum(raised(count[is_bent, TAU]), MOST)
-    count[is_cut] = MOST  # a curve is no polynomial
-    cells = replace(cells, count=count)
-    cells.patches[~is_cut] = None
-    plain = rows(replace(cells, axis=np.ones(len(cells), int), kind=cells.kind * Kind.PLAIN), ~is_cut)
-    return joined(plain, on_more_lines(curves, rows(cells, is_cut))) if is_cut.any() else plain
+    curves, done = Curves(weight.hints, atlas, ZERO), []
+    for halvings in range(_MOST_HALVINGS + 1):
+        if len(curves):
+            cells = prepared(curves, replace(cells, eagerness=np.full(len(cells), EAGER)), 0.0, weight.budget)
+        is_cut = np.array([each is not None and len(each) > 1 for each in cells.patches.tolist()], bool)
+        plain = as_plain(rows(cells, ~is_cut))
+        done += [replace(plain, count=counts_for(plain))] if len(plain) else []
+        if not is_cut.any():
+            break
+        cut = on_more_lines(curves, replace(rows(cells, is_cut), count=np.full((is_cut.sum(), 2), MOST)))
+        # A curve is no polynomial, least of all where it turns to run along the lines.
+        tails = np.array([closed_rule(MOST).errors(each)[..., 0].max() for each in cut.patches.tolist()])
+        is_bent = (tails > _STRAIGHT * cut.along(cut.size)) & (halvings < _MOST_HALVINGS)
+        done.append(rows(cut, ~is_bent))
+        if not len(cells := halved(rows(cut, is_bent), np.ones((is_bent.sum(), 2), bool))):
+            break
+    return joined(*done)
 
 
 def _rule(cells: Cells) -> tuple[Array, Array]:
