@@ -318,7 +318,7 @@ def rule(
     setup = statement.setup()
     setup.disc.require_proper()
     built, notes = KeptWeight(setup).rule(name, choose_sizes(**sizes))
-    for note in (*notes, *statement.notes()):
+    for note in (*notes, *setup.notes(), *statement.notes()):
         warnings.warn(note, stacklevel=CALLER)
     return built
 

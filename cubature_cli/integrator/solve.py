@@ -21,7 +21,6 @@ from ..base.spelling import setting
 from ..formula.tree import Node
 from ..functions.calls import Source, label, mapper, unit_notes
 from ..functions.factor import Factor, Trace
-from ..functions.interpolators import border_notes
 from ..functions.workers import Workers
 from ..rules.build import sizes_record
 from ..rules.rule import apply_rule
@@ -63,8 +62,8 @@ def solve(
             result = _with_proof(result, prove(function, weight.setup), target)
         elif isinstance(target, FixedRule) and function.exact is None:
             result = replace(result, notes=(*result.notes, no_estimate_note()))
-    of_units = unit_notes(function.source, "f") + unit_notes(weight.setup.weight.source, "the weight")
-    notes = of_units + border_notes(weight.disc, function.source, weight.setup.weight.source)
+    notes = unit_notes(function.source, "f") + unit_notes(weight.setup.weight.source, "the weight")
+    notes += weight.setup.notes()
     return changed(result, notes=(*result.notes, *notes)) if notes else result
 
 

@@ -6,12 +6,14 @@ there is one point, `()`.
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..base.disc import Disc
 from ..base.errors import InputError, quoted
 from ..base.spelling import setting
+from ..formula.polygons import polygons_in, vertices_about
 from ..formula.tree import Node
 from ..functions.parameters import Bindings, Parameters, Point, words_in
 from ..functions.terms import Term
@@ -19,6 +21,12 @@ from .domain import Domain
 from .named import Named, read_weight
 
 _POLAR = ("r", "phi", "theta", "φ", "ϕ", "θ")  # as typed: a Zernike term is about the centre by its nature
+
+
+def furthest_vertex(formulas: Iterable[Node | None], center: tuple[float, float]) -> float:
+    """Its radius; 0 if they have no polygon."""
+    vertices = (vertex for polygon in polygons_in(formulas) for vertex in vertices_about(polygon, center))
+    return max((math.hypot(x, y) for x, y in vertices), default=0.0)
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,16 @@ class Setup:
     region: Node | None
     domain: Domain = Domain()  # noqa: RUF009
     bindings: Bindings = field(default_factory=Bindings, compare=False)
+
+    def notes(self) -> tuple[str, ...]:
+        """A polygon is easily given in its own unit of length, with no thought of the disc."""
+        is_default = self.region is not None and self.domain.radius in (None, 1)
+        if not is_default or (reach := furthest_vertex([self.region], self.disc.center)) <= 1 + 1e-9:
+            return ()
+        return (
+            f"the polygon reaches out to r = {reach:.6g}, and only its part on the unit disc counts; "
+            f"{setting('radius', math.inf)} takes all of it",
+        )
 
     def is_same(self, other: "Setup") -> bool:
         if self.region is None or other.region is None:

@@ -50,3 +50,11 @@ def test_an_interpolator(folder):
     assert records("integrate", "--callable", "mine.py:ramp", "--center", "2,3")[0]["mean"] == close(2)
     with pytest.raises(pc.InputError, match="does not cover"):
         pc.rule().integrate(ramp)
+
+
+def test_a_polygon_that_leaves_the_default_disc_gets_a_note():
+    field = [(100, 0), (103, 0), (103, 4)]
+    assert "radius=inf takes all of it" in pc.integrate("1", region=field).notes[-1]
+    assert pc.integrate("1", region=field, radius=math.inf).value == close(6)
+    assert not pc.integrate("1", region=field, radius=102).notes
+    assert not pc.integrate("1", region=[(1, 0), (0, 1), (-1, 0)]).notes

@@ -92,6 +92,14 @@ def test_the_largest_scales():
     assert "out of reach" in result.notes[0]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("guise", "steady"), [("formula", 9), ("black-box", 0)])
+def test_two_waves_that_fall_out_of_step_far_away(guise, steady):
+    f = in_guise(f"j1(r)*(j1(1.00001*r) + {steady}*j1(r))/r^2", guise)
+    result = pc.integrate(f, radius=INF, tol=3e-7, max_evaluations=300_000)
+    assert not result.converged or result.value == close(PI * (1 / 1.00001 + steady), 3e-7)
+
+
 def test_peaks_that_are_lost_or_too_many_are_flagged(monkeypatch):
     f = in_guise("exp(-r^2) + exp(-((x - 100)^2 + y^2)) + exp(-(x^2 + (y - 70)^2))", "black-box")
     check(f, 3 * PI, 1e-4)
@@ -144,7 +152,7 @@ def test_a_tail_without_an_integral_never_converges(text, tol, guise):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("ridge", ["1e-20/(1 + abs(x))", "cos(x/3)/hypot(x, 2)/log(2 + x^2)"])
+@pytest.mark.parametrize("ridge", ["1e-250/(1 + abs(x))", "cos(x/3)/hypot(x, 2)/log(2 + x^2)"])
 def test_a_ridge_without_an_integral_never_converges(ridge):
     assert not pc.integrate(
         f"exp(-r^2) + exp(-y^2)*{ridge}", radius=INF, tol=1e-2, max_evaluations=3e6

@@ -6,7 +6,8 @@ exp where its argument passes 1. Those places are broad even where the formula's
 rays show them. Beyond the last one, every such contest has been settled for good.
 
 Two lines that are nearly parallel meet much further out than either's own scale, so their crossing is one
-too. So are a polygon's furthest vertex, and an interpolator's furthest knot.
+too. So is the distance at which two waves of nearly one length fall out of step; and so are a polygon's
+furthest vertex, and an interpolator's furthest knot.
 """
 
 import math
@@ -19,10 +20,11 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.disc import TURN, Disc
 from ...formula.operations import Scaling, operation
-from ...formula.polygons import Polygon, polygons_in, vertices_about
+from ...formula.polygons import Polygon
 from ...formula.tree import COMPARISONS, Node
 from ...formula.values import variable
 from ...functions.meshes import Circles, Grid, Mesh, Moved
+from ..statement import furthest_vertex
 
 _RAYS = (TURN * (np.arange(8) + 0.27) / 8)[:, None]  # on no line of symmetry
 _STEP = 2**0.5  # from one distance to the next
@@ -30,6 +32,8 @@ _FURTHEST = 1e80  # far past any that can be integrated, so that such a scale is
 _TIE = 1e-12  # relative: sides that agree this well, as sqrt(1 + r²) and r come to, differ only by rounding
 _MOST_CROSSINGS = 3  # on one ray. More are an oscillation, which never ends and is no event
 _MOST_LINES = 1000  # every pair of them is tried
+_WAVES = ("sin", "cos", "tan", "j0", "j1", "jv", "yv")
+_MOST_WAVES = 32  # every pair of these too
 _WITHOUT_SCALE = (Scaling.PRODUCT, Scaling.QUOTIENT, Scaling.ROOT, Scaling.CHOICE)
 
 
@@ -37,6 +41,10 @@ def scales_of(formulas: Sequence[Node], disc: Disc, nearest: float) -> list[floa
     """Distances from the inner rim, from `nearest` up; each at most a half-octave above its event."""
     distances = nearest * _STEP ** np.arange(math.log(_FURTHEST / nearest, _STEP))
     places: set[int] = set()
+    phases: list[Array] = []
+
+    def compare(first: Any, second: Any) -> None:
+        places.update(_crossings(*np.broadcast_arrays(abs(first), abs(second), distances, _RAYS)[:2]))
 
     def visit(node: Node, args: list[Any]) -> Any:
         if node.value is not None:
@@ -44,15 +52,18 @@ def scales_of(formulas: Sequence[Node], disc: Disc, nearest: float) -> list[floa
         if not node.args:
             return variable(node.op, disc, disc.inner_radius + distances, _RAYS)
         for first, second in combinations(_rivals(node, args), 2):
-            places.update(_crossings(*np.broadcast_arrays(abs(first), abs(second), distances, _RAYS)[:2]))
+            compare(first, second)
+        if len(phases) < _MOST_WAVES and (node.op in _WAVES or (node.op == "exp" and node.is_complex)):
+            varying = next(value for arg, value in zip(node.args, args, strict=True) if arg.variables)
+            phases.append(abs(varying.imag if node.op == "exp" else varying.real))
         return operation(node.op).values(*args)
 
     for formula in formulas:
         formula.fold(visit)
+    for first, second in combinations(phases, 2):
+        compare((first - second) * (abs(first - second) > _TIE * first), 1.0)
     found = distances[sorted(places)].tolist()
-    for polygon in polygons_in(formulas):
-        radii = [math.hypot(x, y) for x, y in vertices_about(polygon, disc.center)]
-        found.append(max(radii) - disc.inner_radius)
+    found.append(furthest_vertex(formulas, disc.center) - disc.inner_radius)
     found.append(_furthest_crossing(formulas, disc) - disc.inner_radius)
     # x and y are sums themselves, and so is r, of the hole's radius and the distance.
     if any(formula.variables for formula in formulas):

@@ -23,13 +23,17 @@ _FAR_OCTAVES = 16  # over which the last power is measured: enough to average ou
 
 @dataclass(frozen=True)
 class Survey:
-    """`sizes` is |f·w| by component and point, and 0 where that has no value."""
+    """`values` is f·w by component and point, and 0 where that has no value."""
 
     per_octave: int
     distances: Array
     points: Array  # x + iy from the centre
-    sizes: Array
+    values: Array
     is_undefined: Array
+
+    @cached_property
+    def sizes(self) -> Array:
+        return abs(self.values)
 
     @cached_property
     def edges(self) -> Array:
@@ -69,6 +73,16 @@ class Survey:
             return None
         return float(np.log2(before / last)) / _FAR_OCTAVES
 
+    def net_shares(self, distance: float, octaves: int) -> tuple[Array, Array]:
+        """From there on, by component and run of so many octaves: ∫f·w over ∫|f·w|; and their starts."""
+        first, length = int(self.distances.searchsorted(distance)), octaves * self.per_octave
+        starts = np.arange(first, len(self.distances) - length, length)
+        values = self.values[:, starts[:, None, None] + np.arange(length).reshape(octaves, -1)]
+        # Each octave is weighed alike, or the first of a run would decide it.
+        return np.nan_to_num(values.sum(axis=3) / abs(values).sum(axis=3)).mean(axis=2), self.distances[
+            starts
+        ]
+
     def mass_beyond(self, distance: float) -> Array:
         is_beyond = self.distances > distance
         return TURN * math.log(2) / self.per_octave * self._densities[:, is_beyond].sum(axis=1)
@@ -86,9 +100,9 @@ def take(product: Product, over: range, per_octave: int, without_rounding: bool 
     index = np.arange(over.start * per_octave, over.stop * per_octave)
     distances = 2.0 ** (index / per_octave)
     points = product.offsets(distances, TURN * (index * GOLDEN % 1))
-    sizes = abs(product(points, without_rounding))
-    is_finite = np.isfinite(sizes)
-    return Survey(per_octave, distances, points, np.where(is_finite, sizes, 0.0), ~is_finite.all(axis=0))
+    values = product(points, without_rounding)
+    is_finite = np.isfinite(values)
+    return Survey(per_octave, distances, points, np.where(is_finite, values, 0.0), ~is_finite.all(axis=0))
 
 
 def widened(survey: Survey, product: Product, over: range) -> Survey:
@@ -99,6 +113,6 @@ def widened(survey: Survey, product: Product, over: range) -> Survey:
         for each in (range(over.start, first), range(last, over.stop))
     )
     columns = zip(
-        *((s.distances, s.points, s.sizes, s.is_undefined) for s in (*below, survey, *above)), strict=True
+        *((s.distances, s.points, s.values, s.is_undefined) for s in (*below, survey, *above)), strict=True
     )
     return Survey(survey.per_octave, *(np.concatenate(each, axis=-1) for each in columns))

@@ -30,6 +30,8 @@ _SLOW_ON_A_RIDGE = 0.7  # the same where the survey cannot see the tail, and the
 _MOST_SLOW_PIECES = 8  # of a slow tail that oscillates or is a ridge, and cannot be followed to the end
 _UNSEEN = 10.0  # times all the mass that the survey saw from there on: such a piece holds a ridge
 _ON_ITS_LAW = 3.0  # the factor by which the envelope of an oscillating tail may stray from its power
+_RUN = 4  # octaves, over which the survey shows what share of the tail does not cancel
+_BEAT = 8.0  # over the root of their samples: four times the scatter in the difference of two such shares
 
 # Distances along each ray, over the first. Their steps differ, lest a period fit them all.
 _PROBE = 1 + np.outer(0.89 ** np.arange(6), np.linspace(0, 1, 32))
@@ -157,7 +159,7 @@ class Tail:
         matter, unless it oscillates, which makes that too costly: then the survey must show one power.
         """
         survey = self._survey
-        if self._is_slow:
+        if self._is_slow or (self._oscillates and self._beats(distance, allowed)):
             return False
         if self._is_whole or (2 * survey.mass_beyond(distance / RATIO) <= allowed).all():
             return True
@@ -167,6 +169,13 @@ class Tail:
         law = envelope[0] * 2.0 ** (-survey.last_power * np.arange(len(envelope)))
         matters = np.maximum(envelope, law) > EACH_SHARE * (survey.scale * allowed).min()
         return bool((abs(np.log(envelope / law))[matters] < math.log(_ON_ITS_LAW)).all())
+
+    def _beats(self, distance: float, allowed: Array) -> bool:
+        """Whether what does not oscillate here begins to further out, as in a product of two close waves."""
+        shares, starts = self._survey.net_shares(distance, _RUN)
+        masses = np.transpose([self._survey.mass_beyond(start / 2**_RUN) for start in starts])
+        has_changed = abs(shares - shares[:, :1]) > _BEAT / math.sqrt(_RUN * self._survey.per_octave)
+        return bool((has_changed & (masses > allowed[:, None])).any())
 
 
 def _better(first: Answer | None, second: Answer) -> Answer:
