@@ -16,8 +16,8 @@ from ..functions.factor import Factor, Trace
 from ..functions.workers import MapLike
 from .kept_weight import KeptWeight
 from .named import Named
-from .plane.driver import OnPlane, integrate_on_plane
-from .plane.pieces import OnDisc
+from .plane.driver import integrate_on_plane
+from .plane.pieces import OnDisc, Piece
 from .problem import DEFAULT_TOLERANCE
 from .result import Result
 from .statement import Setup
@@ -50,7 +50,7 @@ def on_empty_disc(function: Source, setup: Setup, certify: bool) -> Result:
 
 def on_plane(
     function: Source, kept: KeptWeight, goal: Goal, on_disc: OnDisc, spread: MapLike | None
-) -> tuple[Result, OnPlane]:
+) -> tuple[Result, tuple[Piece, ...]]:
     found = integrate_on_plane(function, kept.setup, goal, on_disc, spread)
     answer, total = found.answer, _total_weight(kept, goal, on_disc)
     value, error = (
@@ -66,7 +66,7 @@ def on_plane(
         notes=answer.notes,
         resolution=answer.resolution,
     )
-    return result, found
+    return result, found.pieces
 
 
 def _total_weight(kept: KeptWeight, goal: Goal, on_disc: OnDisc) -> complex:
@@ -85,10 +85,10 @@ def _total_weight(kept: KeptWeight, goal: Goal, on_disc: OnDisc) -> complex:
     return totals[tol]
 
 
-def trace_of(found: OnPlane) -> Trace:
+def trace_of(pieces: tuple[Piece, ...]) -> Trace:
     """The samples within the radius that holds most of the integral."""
-    masses = np.cumsum([0.0, *(piece.answer.l1_norm[0] for piece in found.pieces)])
-    shown = found.pieces[: max(int(masses.searchsorted(_PICTURED * masses[-1])), 1)]
+    masses = np.cumsum([0.0, *(piece.answer.l1_norm[0] for piece in pieces)])
+    shown = pieces[: max(int(masses.searchsorted(_PICTURED * masses[-1])), 1)]
     traces = [piece.function.trace() for piece in shown]
     r, phi, values = (
         np.concatenate([np.empty(0), *(getattr(each, name) for each in traces)])

@@ -19,9 +19,10 @@ from ..base.changing import changed
 from ..base.errors import ComplexWeight, InputError
 from ..base.spelling import setting
 from ..formula.tree import Node
-from ..functions.calls import Source, label, mapper, unit_notes
+from ..functions.calls import Source, mapper, unit_notes
 from ..functions.factor import Factor, Trace
-from ..functions.workers import Workers
+from ..functions.interpolators import border_notes
+from ..functions.workers import MapLike, Workers
 from ..rules.build import sizes_record
 from ..rules.rule import apply_rule
 from .complex_weight import joined_rule, joined_to_goal
@@ -33,6 +34,7 @@ from .result import Result
 from .statement import Setup
 
 T = TypeVar("T")
+OnTrace = Callable[[Trace], None]
 
 # An estimate is no bound, and has been seen to fall short by up to 1.4. Past this factor it is refuted.
 _REFUTED = 2
@@ -41,55 +43,55 @@ _REFUTED = 2
 def solve(
     problem: Problem,
     workers: Workers = 1,
-    on_trace: Callable[[Trace], None] | None = None,
+    on_trace: OnTrace | None = None,
     samples: KeptSamples | None = None,
 ) -> Result:
     """`on_trace` is given samples of f and any cells, for a picture. `samples` serve other problems too."""
-    function, weight, target = problem.function, problem.weight, problem.target
-    if not weight.disc.is_proper:
-        result = _improper(problem, workers, on_trace)
-    else:
-        with mapper(workers, function.source) as spread:
-            factor = ReusingFactor(function.source, weight.disc, spread, on_trace is not None)
-            factor.samples = samples
-            if isinstance(target, FixedRule):
-                result, cells = _real_or_complex(weight, lambda: _with_rule(factor, weight, target)), None
-            else:
-                result, cells = _real_or_complex(weight, lambda: _to_goal(factor, weight, target))
-        if on_trace:
-            on_trace(replace(factor.trace(), cells=cells))
-        if problem.certify:
-            result = _with_proof(result, prove(function, weight.setup), target)
-        elif isinstance(target, FixedRule) and function.exact is None:
-            result = replace(result, notes=(*result.notes, no_estimate_note()))
-    notes = unit_notes(function.source, "f") + unit_notes(weight.setup.weight.source, "the weight")
-    notes += weight.setup.notes()
+    function, setup = problem.function.source, problem.weight.setup
+    with mapper(workers, function) as spread:
+        if setup.disc.is_proper:
+            result = _proper(problem, spread, on_trace, samples)
+        else:
+            result = _improper(problem, spread, on_trace)
+    if problem.certify and setup.disc.is_proper:
+        result = _with_proof(result, prove(problem.function, setup), problem.target)
+    elif isinstance(problem.target, FixedRule) and problem.function.exact is None:
+        result = replace(result, notes=(*result.notes, no_estimate_note()))
+    notes = unit_notes(function, "f") + unit_notes(setup.weight.source, "the weight") + setup.notes()
+    notes += border_notes(setup.disc, function, setup.weight.source)
     return changed(result, notes=(*result.notes, *notes)) if notes else result
 
 
-def _improper(problem: Problem, workers: Workers, on_trace: Callable[[Trace], None] | None) -> Result:
+def _proper(
+    problem: Problem, spread: MapLike | None, on_trace: OnTrace | None, samples: KeptSamples | None
+) -> Result:
+    weight, target = problem.weight, problem.target
+    factor = ReusingFactor(problem.function.source, weight.disc, spread, on_trace is not None)
+    factor.samples = samples
+    if isinstance(target, FixedRule):
+        result, cells = _real_or_complex(weight, lambda: _with_rule(factor, weight, target)), None
+    else:
+        result, cells = _real_or_complex(weight, lambda: _to_goal(factor, weight, target))
+    if on_trace:
+        on_trace(replace(factor.trace(), cells=cells))
+    return result
+
+
+def _improper(problem: Problem, spread: MapLike | None, on_trace: OnTrace | None) -> Result:
     from . import improper  # late: most integrals are over a disc
 
-    source, kept, goal = problem.function.source, problem.weight, problem.target
-    assert isinstance(goal, Goal)
-    with mapper(workers, source) as spread:
-        if kept.disc.radius == kept.disc.inner_radius:
-            result, trace = (
-                improper.on_empty_disc(source, kept.setup, problem.certify),
-                Trace(*np.empty((3, 0))),
-            )
-        else:
+    def on_disc(function: Source, setup: Setup, goal: Goal, own: MapLike | None) -> tuple[Answer, Factor]:
+        factor, weight = ReusingFactor(function, setup.disc, own, on_trace is not None), KeptWeight(setup)
+        return _real_or_complex(weight, lambda: _answer(factor, weight, goal)), factor
 
-            def on_disc(function: Source, setup: Setup, aim: Goal) -> tuple[Answer, Factor]:
-                is_f = label(function) == label(source)
-                factor = ReusingFactor(function, setup.disc, spread if is_f else None, on_trace is not None)
-                weight = KeptWeight(setup)
-                return _real_or_complex(weight, lambda: _answer(factor, weight, aim)), factor
-
-            result, found = improper.on_plane(source, kept, goal, on_disc, spread)
-            trace = improper.trace_of(found)
+    source, kept = problem.function.source, problem.weight
+    assert isinstance(problem.target, Goal)
+    if kept.disc.radius == kept.disc.inner_radius:
+        result, pieces = improper.on_empty_disc(source, kept.setup, problem.certify), tuple[Any, ...]()
+    else:
+        result, pieces = improper.on_plane(source, kept, problem.target, on_disc, spread)
     if on_trace:
-        on_trace(trace)
+        on_trace(improper.trace_of(pieces))
     return result
 
 

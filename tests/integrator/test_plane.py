@@ -14,7 +14,7 @@ from support import close, polycub, records, refusal
 
 import cubature_cli as pc
 from cubature_cli.formula.parser import parse
-from cubature_cli.integrator.plane import outline, pieces
+from cubature_cli.integrator.plane import pieces, search
 from cubature_cli.integrator.plane.extrapolation import limit, steady_ratio
 
 spec = importlib.util.spec_from_file_location("plane_families", Path(__file__).with_name("plane_families.py"))
@@ -104,12 +104,22 @@ def test_peaks_that_are_lost_or_too_many_are_flagged(monkeypatch):
     f = in_guise("exp(-r^2) + exp(-((x - 100)^2 + y^2)) + exp(-(x^2 + (y - 70)^2))", "black-box")
     check(f, 3 * PI, 1e-4)
     with monkeypatch.context() as patch:
-        patch.setattr(outline, "MOST_PEAKS", 1)
+        patch.setattr(search, "MOST_PEAKS", 1)
         assert "more narrow peaks" in pc.integrate(f, radius=INF, tol=1e-4).notes[0]
     monkeypatch.setattr(pieces.Pieces, "_hinted", lambda _, factor, disc: parse("exp(-r^2)"))
     result = pc.integrate(f, radius=INF, tol=1e-4)
     assert not result.converged
     assert "was lost again" in result.notes[0]
+
+
+def test_overflow_gives_no_tail_an_integral():
+    for f in ("r^14/(1 + r^16)", lambda x, y: 1 / (1 + np.float32(x * x + y * y))):
+        result = pc.integrate(f, radius=INF, tol=1e-3)
+        assert not result.converged
+        assert "as if by overflow" in result.notes[0]
+    check("(r < 1e12)/(1 + r^2)", PI * math.log(1e24))
+    with pytest.raises(pc.InputError, match="not finite"):
+        pc.integrate(lambda x, y: math.nan, radius=INF)
 
 
 def test_a_singular_point_is_no_ridge():
@@ -175,6 +185,9 @@ def test_a_ridge_that_sampling_loses_is_flagged_and_a_hint_keeps_it():
     assert not result.converged
     assert "ridge" in result.notes[0]
     check(f, PI**1.5, 1e-5, hint="exp(-y^2)")
+    assert not pc.integrate(
+        in_guise("exp(-(0.6*x + 0.8*y)^2)/(1 + r^2)", "black-box"), radius=INF, tol=1e-6, hint="r < 1"
+    ).converged
 
 
 def test_functions_of_numbers_that_overflow():

@@ -42,7 +42,7 @@ def integrate_on_plane(
         if radius <= setup.disc.inner_radius:
             return nothing
         disc = replace(setup.disc, radius=radius)
-        answer, factor = on_disc(function, replace(setup, disc=disc), goal)
+        answer, factor = on_disc(function, replace(setup, disc=disc), goal, spread)
         return OnPlane(answer, factor.evaluations, factor.shape, (Piece(answer, factor, goal),))
     if goal.max_evaluations < FEWEST_FOR_A_PIECE:
         raise InputError(
@@ -86,27 +86,16 @@ def _total(product: Product, outline: Outline, pieces: Pieces, goal: Goal) -> An
             if count and not pieces.has_room:
                 return unfinished(total, total.l1_norm + survey.mass_beyond(0))
             total = plus(total, pieces.integrate(start, end, aim.tol, aim.atol(total)))
-        return _with_lost_ridge(tail.added_to(total, aim), outline)
+        total = tail.added_to(total, aim)
+        return replace(total, error=total.error + outline.lost_masses)
 
     total = added(Aim(goal, goal.tol * PIECES_SHARE))
-    if not total.is_trusted or total.is_cut_short or goal.is_met(total):
+    if outline.doubt or not total.is_trusted or total.is_cut_short or goal.is_met(total):
         return total
     # The pieces may have cancelled. Then each needs more digits, by the factor that they lost.
     kept = np.nanmin(np.append(abs(total.value) / sum(abs(each.answer.value) for each in pieces.in_order), 1))
     again = added(Aim(goal, max(goal.tol * PIECES_SHARE * kept, EPS), total))
     return again if again.is_trusted else replace(total, is_cut_short=again.is_cut_short)
-
-
-def _with_lost_ridge(total: Answer, outline: Outline) -> Answer:
-    lost = [each for each in outline.crests if each.is_lost]
-    masses = sum((each.masses for each in lost), np.zeros(1))
-    if not outline.loses_a_ridge:
-        return replace(total, error=total.error + masses)
-    reason = (
-        f"f·w has a ridge that runs outward, too narrow to be sampled beyond r = {lost[0].radius:.2g}; "
-        f"say where it lies ({setting('hint')})"
-    )
-    return unfinished(total, masses, reason)
 
 
 def _judged(
@@ -122,7 +111,7 @@ def _judged(
         )
         cure = "" if product.is_whole else f", or say where it is ({setting('hint')})"
         return replace(total, notes=(note + cure,))
-    if outline.doubt and total.is_trusted:
+    if outline.doubt:
         total = unfinished(total, np.zeros(1), outline.doubt)
     if not goal.is_met(total):
         return replace(total, notes=(_why_not(total, goal), *outline.notes))

@@ -12,12 +12,12 @@ import numpy as np
 
 from ...base.arrays import EPS, Array
 from ...base.disc import TURN
+from ...base.spelling import setting
 from ...formula.parser import parse
 from ...formula.tree import Node
 from .product import Product
 from .survey import Survey
 
-MOST_PEAKS = 200  # each takes some hundreds of evaluations to climb, and thousands to integrate
 # Of its distance: a piece, whose radius may be several times that, finds a wider feature by itself.
 _NARROW = 0.25
 THINNEST_RIDGE = 0.01  # in radii: looking for it in a piece takes 90,000 evaluations
@@ -68,6 +68,12 @@ class Crest:
     @property
     def is_lost(self) -> bool:
         return self.width < THINNEST_RIDGE * self.radius
+
+    def trouble(self) -> str:
+        return (
+            f"f·w has a ridge that runs outward, too narrow to be sampled beyond r = {self.radius:.2g}; "
+            f"say where it lies ({setting('hint')})"
+        )
 
 
 def gap_of(survey: Survey) -> float:
@@ -131,7 +137,7 @@ def crests(product: Product, survey: Survey, start: complex, window: float, negl
     found: dict[int, Crest] = {}
     angle = float(np.angle(start))
     by_octave = (survey.scale @ survey.sizes).reshape(-1, survey.per_octave)
-    for octave in np.flatnonzero(survey.edges >= abs(start) - product.disc.inner_radius):
+    for octave in np.flatnonzero(survey.edges >= abs(start) - product.disc.inner_radius).tolist():
         distance = float(survey.edges[octave])
         r = product.disc.inner_radius + distance
         for _ in range(_MOST_ZOOMS):

@@ -18,6 +18,7 @@ from ...functions.calls import Source, label
 from ...functions.factor import Factor
 from ...functions.hints import rough_like
 from ...functions.returned import Measured
+from ...functions.workers import MapLike
 from ..named import Named
 from ..statement import Setup
 from .narrow import THINNEST_RIDGE
@@ -26,12 +27,12 @@ from .product import Product
 
 log = logging.getLogger("cubature_cli")
 
-OnDisc = Callable[[Source, Setup, Goal], tuple[Answer, Factor]]  # an ordinary integral, and its f
+OnDisc = Callable[[Source, Setup, Goal, MapLike | None], tuple[Answer, Factor]]  # an integral, and its f
 
 RATIO = 4.0  # of a piece's two distances. A power of r takes some twenty rings on that
 FEWEST_FOR_A_PIECE = 500  # evaluations
 _PEAK_REACH = 30  # widths: a peak this near to a piece may still be felt in it
-_FOUND = 0.1  # of height·width², which is less than a peak's mass: a piece with less has missed the peak
+_FOUND = 0.1  # of a crest's mass, or a peak's height·width²: a piece that holds less has missed it
 
 
 @dataclass(frozen=True)
@@ -77,11 +78,10 @@ class Pieces:
         disc = replace(self._product.disc, radius=inner + end, inner_radius=inner + start)
         function, weight = self._sources(disc, fades)
         setup = replace(self._setup, disc=disc, weight=Named(label(weight), weight))
-        answer, factor = self._on_disc(function, setup, goal)
+        answer, factor = self._on_disc(function, setup, goal, self._product.spread)
         self._spent += factor.evaluations
-        if not fades and self._has_missed_a_peak(disc, answer):
-            note = "a narrow peak that was seen in the search for the scale was lost again"
-            answer = replace(answer, is_trusted=False, notes=(note,))
+        if not fades and (missed := self._missed(disc, answer)):
+            answer = replace(answer, is_trusted=False, notes=(f"the tolerance was not met: {missed}",))
         log.debug(
             "plane: from r = %.3g to %.3g, %s ± %s", inner + start, inner + end, answer.value, answer.error
         )
@@ -92,7 +92,11 @@ class Pieces:
         """A ridge's width, or the user's size. That serves the body: far out it could never be paid for."""
         inner = self._product.disc.inner_radius
         widths = [each.width for each in self._outline.crests if start < each.radius - inner <= 2 * end]
-        sizes = [max(min(widths), THINNEST_RIDGE * (inner + end))] if widths else []
+        sizes = (
+            [max(min(widths), THINNEST_RIDGE * (inner + end))]
+            if widths and not self._outline.is_hinted
+            else []
+        )
         if self._goal.feature_size and start < self._outline.body:
             sizes.append(self._goal.feature_size)
         return min(sizes, default=None)
@@ -133,12 +137,17 @@ class Pieces:
         given = [factor.given_hint] if factor.given_hint else []
         return replace(factor.source, hint=rough_like([*given, *hints]))
 
-    def _has_missed_a_peak(self, disc: Disc, answer: Answer) -> bool:
-        return any(
-            (answer.l1_norm + answer.error < _FOUND * peak.heights * peak.width**2).any()
-            for peak in self._outline.peaks
-            if disc.inner_radius <= abs(peak.place) < disc.radius
-        )
+    def _missed(self, disc: Disc, answer: Answer) -> str | None:
+        """What the search has seen in this piece, and the piece's own samples have not."""
+        found = answer.l1_norm + answer.error
+        for peak in self._outline.peaks:
+            is_inside = disc.inner_radius <= abs(peak.place) < disc.radius
+            if is_inside and (found < _FOUND * peak.heights * peak.width**2).any():
+                return f"a narrow peak was seen at r = {abs(peak.place):.3g}, and was lost again"
+        for crest in self._outline.crests:
+            if 2 * disc.inner_radius <= crest.radius <= disc.radius and (found < _FOUND * crest.masses).any():
+                return crest.trouble()
+        return None
 
 
 def _times(first: Node, second: Node, text: str) -> Node:

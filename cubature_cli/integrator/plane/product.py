@@ -36,6 +36,7 @@ class Product:
 
     def __init__(self, function: Source, setup: Setup, spread: MapLike | None) -> None:
         inner, length = setup.disc.inner_radius, max(setup.disc.inner_radius, setup.disc.shift)
+        self.spread = spread
         self.nearest = max(LENGTH_RANGE[0], _FINEST * length)
         self.furthest = _BEYOND * max(LENGTH_RANGE[1], length)
         self.disc, self.region = Disc(2 * self.furthest, inner, setup.disc.center), setup.region

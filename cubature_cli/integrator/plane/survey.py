@@ -12,13 +12,15 @@ from functools import cached_property
 
 import numpy as np
 
+from ...adaptive.goal import ZERO, Goal
 from ...base.arrays import Array
 from ...base.disc import GOLDEN, TURN
 from .product import Product
 
 PER_OCTAVE = 72  # points: their gaps are a quarter of the distance, as on a disc they are of the radius
 USUAL = (2.0**-30, 2.0**30)  # distances, from a nanometre in metres to a million kilometres
-_FAR_OCTAVES = 16  # over which the last power is measured: enough to average out any oscillation
+NEGLIGIBLE = 1e-3  # of the tolerance: a hundred octaves that each hold less could not matter together
+FAR_OCTAVES = 16  # over which the last power is measured: enough to average out any oscillation
 
 
 @dataclass(frozen=True)
@@ -68,10 +70,14 @@ class Survey:
     @cached_property
     def last_power(self) -> float | None:
         """p, where the envelope ends as distance^−p. None if it ends at zero."""
-        before, last = self.envelope[-2 * _FAR_OCTAVES :].reshape(2, -1).max(axis=1)
+        before, last = self.envelope[-2 * FAR_OCTAVES :].reshape(2, -1).max(axis=1)
         if not self.envelope[-2:].any():
             return None
-        return float(np.log2(before / last)) / _FAR_OCTAVES
+        return float(np.log2(before / last)) / FAR_OCTAVES
+
+    def negligible(self, goal: Goal) -> float:
+        """The share of the mass below which an octave does not matter."""
+        return NEGLIGIBLE * max(goal.tol, min(goal.atol * self.scale.min(), 1.0), ZERO)
 
     def net_shares(self, distance: float, octaves: int) -> tuple[Array, Array]:
         """From there on, by component and run of so many octaves: ∫f·w over ∫|f·w|; and their starts."""
@@ -93,7 +99,7 @@ def octaves(product: Product, span: tuple[float, float] = (0.0, math.inf)) -> ra
     nearest, furthest = math.ceil(math.log2(product.nearest)), math.floor(math.log2(product.furthest))
     first = max(nearest, math.floor(math.log2(max(span[0], product.nearest))))
     last = math.floor(math.log2(min(span[1], product.furthest)))
-    return range(first, min(max(last, first + 3 * _FAR_OCTAVES), furthest))
+    return range(first, min(max(last, first + 3 * FAR_OCTAVES), furthest))
 
 
 def take(product: Product, over: range, per_octave: int, without_rounding: bool = False) -> Survey:
@@ -102,7 +108,9 @@ def take(product: Product, over: range, per_octave: int, without_rounding: bool 
     points = product.offsets(distances, TURN * (index * GOLDEN % 1))
     values = product(points, without_rounding)
     is_finite = np.isfinite(values)
-    return Survey(per_octave, distances, points, np.where(is_finite, values, 0.0), ~is_finite.all(axis=0))
+    return Survey(
+        per_octave, distances, points, np.where(is_finite, values, 0.0), np.array(~is_finite.all(axis=0))
+    )
 
 
 def widened(survey: Survey, product: Product, over: range) -> Survey:
