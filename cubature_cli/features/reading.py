@@ -266,7 +266,7 @@ def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
     # One mask may switch another off everywhere but in a small corner.
     if len(switches) > 1 and sum(not survey(each, disc).is_empty for each in switches) > 1:
         return True
-    if formula.variables & {"r", "phi"} and not disc.inner_radius:
+    if not (disc.inner_radius or is_even_in_r(formula)):
         sites.append(np.zeros(1, complex))
     if _has_seam(formula):
         sites.append(disc.r(SEAM_TAU) + 0j)
@@ -276,7 +276,7 @@ def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
 
 def _is_plainly_smooth(formula: Node, disc: Disc) -> bool:
     """Whether every indicator is mild as it stands, which is all that an easy formula has time for."""
-    if "r" in formula.variables or "phi" in formula.variables:
+    if not (disc.inner_radius or is_even_in_r(formula)) or "phi" in formula.variables:
         return False
     ranges: dict[tuple[Node, str], tuple[float, float]] = {}
     for node in formula.order:
@@ -287,6 +287,16 @@ def _is_plainly_smooth(formula: Node, disc: Disc) -> bool:
             if not is_mild(*ranges[locus.node, locus.part], locus.kind):
                 return False
     return True
+
+
+def is_even_in_r(formula: Node) -> bool:
+    """Whether it has no phi, and r only in even powers. Then the centre is a point like any other."""
+    if "phi" in formula.variables or formula.op == "r":
+        return False
+    readers = (node for node in formula.order if any(arg.op == "r" for arg in node.args))
+    return "r" not in formula.variables or all(
+        node.op == "^" and max(node.args[1].exact or 1, 1) % 2 == 0 for node in readers
+    )
 
 
 def _sites(each: Survey, disc: Disc) -> Array:

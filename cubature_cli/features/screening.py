@@ -16,7 +16,7 @@ from .crossing import are_smooth_across
 from .indicators import Indicator
 from .level_sets import distinct, level_sets
 from .lines import part_of
-from .reading import SEAM_TAU
+from .reading import SEAM_TAU, is_even_in_r
 from .survey import PHI, SOME_RAY, TAU, is_mild, outline
 
 _VALUES_AT_ONCE = 100_000  # which stay in the processor's cache
@@ -30,7 +30,7 @@ def indicators_in_space(formula: Node) -> list[Indicator]:
 def are_smooth(formula: Node, members: Members, is_radial: bool) -> Array:
     """By member. The discs must all have a hole, or none."""
     has_hole, are_clear = bool(members.inner_radius.any()), np.ones(len(members), bool)
-    suspects = [0.0] if formula.variables & {"r", "phi"} and not has_hole else []
+    suspects = [] if has_hole or is_even_in_r(formula) else [0.0]
     for indicator in indicators_in_space(formula):
         node, is_zero = indicator.node, indicator.kind in ("jump", "kink", "singular")
         if (

@@ -34,8 +34,9 @@ _SLOWEST = 0.8  # the unseen windows sum to 1/(1 − decay) of the last; a flat 
 
 
 class SpectralFit(NamedTuple):
-    """Each array is by real component first."""
+    """Each array is by real component first. Integrals are against the view of the weight."""
 
+    disc: Disc
     rings: tuple[Ring, ...]
     stencil: Stencil
     spectra: Array  # by ring and k, padded with zeros
@@ -51,10 +52,6 @@ class SpectralFit(NamedTuple):
     radial_error: Array
     rounding_error: Array  # from the weight's modes and from the samples, whose noise partly averages out
     pointwise_error: Array  # how far the polynomial may be from f along the radius
-
-    @property
-    def disc(self) -> Disc:
-        return self.stencil.view.disc
 
     @property
     def is_close(self) -> Array:
@@ -110,6 +107,7 @@ def fit_of(grid: Grid, view: WeightView) -> SpectralFit:
     errors = np.array(_errors(stencil, largest[own], slopes[:, own], tails[:, own], scatter, bias))
     rounding, noise, is_at_noise, decay, radial_error, rounding_error, pointwise_error = errors.reshape(7, -1)
     return SpectralFit(
+        grid.disc,
         rings,
         stencil,
         spectra,

@@ -56,9 +56,14 @@ class Ring(NamedTuple):
         return (self.spectrum @ (np.where(2 * k % self.M, 2, 1) * np.exp(1j * k * phi))).real
 
 
+def extent(disc: Disc) -> float:
+    """In radii: what x and y are rounded against. As a power of two, it is the same for most discs."""
+    return 2.0 ** math.ceil(math.log2(1 + disc.shift / disc.radius))
+
+
 def rim_inset(disc: Disc) -> float:
     """How far inside a rim it is sampled, so that sqrt(1 − x² − y²) cannot round to a negative."""
-    return min(4 * EPS * (disc.radius + disc.shift), disc.width / 1000)
+    return min(4 * EPS * disc.radius * extent(disc), disc.width / 1000)
 
 
 def radii(disc: Disc, thetas: Sequence[float]) -> list[float]:

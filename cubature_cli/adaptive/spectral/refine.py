@@ -16,6 +16,7 @@ import math
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.changing import changed
 from ...features.noise import measure_noise
 from ...functions.factor import Noise
 from ...weights.weight import Weight
@@ -25,7 +26,7 @@ from .fit import SpectralFit, fit_of
 from .grid import FIRST_K, FIRST_RINGS, MOST_ANGLES, Grid, radii
 from .shortfall import ANGULAR_SHARE, Shortfall, error_parts, shortfall_of
 from .stalls import Stall, find_stall, is_smooth_at_close_range, noise_places
-from .view import view_of
+from .view import scale_of, view_of
 
 log = logging.getLogger("cubature_cli")
 
@@ -49,7 +50,8 @@ _FEWEST_ANGLES = 8  # fewer have too few modes to show a decay
 
 class Refiner:
     def __init__(self, grid: Grid, weight: Weight, goal: Goal) -> None:
-        self.grid, self.weight, self.goal = grid, weight, goal
+        self.grid, self.weight, self.scale = grid, weight, scale_of(weight)
+        self.goal = changed(goal, atol=goal.atol / self.scale)  # for integrals against the weight's view
         self.fit: SpectralFit | None = None
         self.error: Array | None = None  # set once f is resolved
         self._widenings = 0
@@ -87,7 +89,10 @@ class Refiner:
             return self._widen() and self._add_rings(fit, short, len(fit.rings) // 2)
         self.error = sum(parts.values())  # type: ignore[assignment]
         if log.isEnabledFor(logging.DEBUG):
-            log.debug("spectral: %s", ", ".join(f"{name} {part.max():.1e}" for name, part in parts.items()))
+            log.debug(
+                "spectral: %s",
+                ", ".join(f"{name} {self.scale * part.max():.1e}" for name, part in parts.items()),
+            )
         return False
 
     def mend(self, fit: SpectralFit, short: Shortfall) -> bool:
@@ -216,18 +221,24 @@ class Refiner:
         if fit is None:
             return None
         value, N, M, K = joined(fit.value), len(fit.rings), max([ring.M for ring in fit.rings]), fit.stencil.K
+        integral = self.scale * value
         if self.error is not None:
             error = abs(joined(self.error))
             is_met = not np.count_nonzero(error > self.goal.allowed(value))
-            l1_norm, is_noisy = abs(value) if is_met else self._l1_norm(fit), bool(self.grid.function.noise)
-            return Answer(value, error, l1_norm, is_noisy=is_noisy, N=N, M=M, K=K)
+            l1_norm, is_noisy = (
+                abs(integral) if is_met else self._l1_norm(fit),
+                bool(self.grid.function.noise),
+            )
+            return Answer(integral, self.scale * error, l1_norm, is_noisy=is_noisy, N=N, M=M, K=K)
         # Unresolved: what the fit leaves over, anywhere, may add up with the weight.
         of_weight, angles = fit.stencil.view.l1_norm, fit.stencil.aliasing.M[:, None]
         is_high = np.arange(fit.spectra.shape[2]) >= np.maximum(angles // 3, 1)
         levels = (abs(fit.spectra) * is_high).sum(axis=2).max(axis=1)
         error = 4 * (fit.pointwise_error + levels) * of_weight + 4 * fit.radial_error + fit.rounding_error
         error = np.minimum(error, abs(fit.value) + 2 * fit.largest * of_weight)
-        return Answer(value, abs(joined(error)), abs(value), is_trusted=False, N=N, M=M, K=K)
+        return Answer(
+            integral, self.scale * abs(joined(error)), abs(integral), is_trusted=False, N=N, M=M, K=K
+        )
 
     def _l1_norm(self, fit: SpectralFit) -> Array:
         """∫|f·w| from both at the same points, as f may be large just where w is small."""

@@ -105,7 +105,7 @@ def _at_a_glance(grid: Grid, weight: Weight, goal: Goal) -> Spectral:
     if not grid.function.meshes:  # a fine table would pass for noise
         refiner.is_noisy(fit)
     total, l1_norm, _ = weight.sums
-    value, size = grid.joined(fit.value) * total / grid.disc.area, abs(grid.joined(fit.largest)) * l1_norm
+    value, size = grid.joined(fit.value) * total, abs(grid.joined(fit.largest)) * l1_norm
     answer = Answer(value, abs(value) + 2 * size, abs(value), is_trusted=False)
     return Spectral(answer, grid, fit, _along_rings(refiner))
 

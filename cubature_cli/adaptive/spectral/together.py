@@ -34,7 +34,7 @@ def integrate_together(function: FamilyFactor, weight: Weight, goal: Goal) -> It
     while waiting:
         refiner, function = waiting.pop()
         fit = refiner.refit()
-        short = shortfall_of(fit, refiner.grid, goal)
+        short = shortfall_of(fit, refiner.grid, refiner.goal)
         is_short = _either(short.lacks_angles | short.lacks_rings, function)
         if not is_short.all():
             yield _resolved(refiner, function, fit, short, ~is_short)
@@ -75,6 +75,7 @@ def _resolved(
     grid, parts = refiner.grid, error_parts(fit, refiner.grid, short)
     value, error = grid.joined(fit.value), abs(grid.joined(np.sum(list(parts.values()), axis=0)))
     error += function.members.rounding * abs(grid.joined(fit.largest)) * fit.stencil.view.l1_norm
+    value, error = refiner.scale * value, refiner.scale * error
     is_doubtful = _either((parts["unexplained"] > short.aim) | is_unsettled(fit), function)
     total = refiner.weight.total * (function.members.radius / fit.disc.radius) ** 2 + np.zeros(len(value))
     sizes = np.tile([len(fit.rings), max(ring.M for ring in fit.rings), fit.stencil.K], (len(value), 1))
