@@ -43,12 +43,13 @@ class Term:
     @cached_property
     def _function(self) -> Callable[..., Any]:
         """One of scipy's interpolators is read as a table, which is a function of x and y."""
+        assert callable(self.given)
         with about(self.subject):
-            return as_table(self.given, self.coordinates) if not self.args else self.given  # type: ignore[return-value]
+            return self.given if self.args else as_table(self.given, self.coordinates)
 
     @property
     def _form(self) -> str:
-        return "xy" if isinstance(self._function, Table) else self.coordinates or "xy"
+        return "xy" if not self.coordinates or isinstance(self._function, Table) else self.coordinates
 
     @cached_property
     def _keywords(self) -> frozenset[str]:
@@ -75,7 +76,7 @@ class Term:
         )
 
     def bind(self, bindings: Bindings) -> Source:
-        form = self._form
+        form = (self.coordinates or "xy") if isinstance(self.given, str) else self._form
         with about(self.subject):
             if isinstance(self.given, str):
                 if self.args:
