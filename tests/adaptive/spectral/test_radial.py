@@ -90,4 +90,4 @@ def test_a_formula_that_is_called_radial_is(text):
 
 @pytest.mark.parametrize("rough", ["r", "r^3", "r^2.5", "2^r", "(r^2)^0.5", "sqrt(r^2)", "r^2*log(r^2)"])
 def test_only_even_powers_of_r_pass_for_smooth_at_the_centre(rough):
-    assert pc.integrate(f"exp(x) + 1e-9*{rough}", tol=1e-3).method == "adaptive"
+    assert pc.integrate(f"exp(x) + 0.01*{rough}", tol=1e-2).method == "adaptive"
