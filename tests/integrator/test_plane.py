@@ -15,7 +15,7 @@ from support import close, polycub, records, refusal
 import cubature_cli as pc
 from cubature_cli.formula.parser import parse
 from cubature_cli.integrator.plane import pieces, search
-from cubature_cli.integrator.plane.extrapolation import limit, steady_ratio
+from cubature_cli.integrator.plane.extrapolation import limit, rest_if_dying, steady_ratio
 
 spec = importlib.util.spec_from_file_location("plane_families", Path(__file__).with_name("plane_families.py"))
 families = importlib.util.module_from_spec(spec)
@@ -329,6 +329,11 @@ def test_two_progressions_are_summed_exactly(q, slower, share):
     with np.errstate(all="ignore"):
         value, error = limit(list(np.cumsum(q**k + share * (slower * q) ** k, axis=0)), np.array([q]))
     assert abs(value[0] - 1 / (1 - q) - share / (1 - slower * q)) <= error[0] + 1e-12
+
+
+def test_a_fall_that_slows_or_is_slow_has_no_known_rest():
+    sizes = np.array([[1, 1, 1], [0.25, 1e-13, 0.6], [0.0625, 1e-20, 0.36]])
+    assert rest_if_dying(list(sizes), 0.5).tolist() == [close(1 / 12), INF, INF]
 
 
 def test_a_change_in_the_last_term_is_not_passed_over():

@@ -14,6 +14,7 @@ from ...base.arrays import Array
 # Where the ratio q drifts by d·(1 − q)² from one piece to the next, the pieces fall like k^(−1/d). That has a
 # sum only if d < 1, and a geometric series misjudges its rest by the share d.
 _MOST_DRIFT = 0.25
+_SLOWING = 1.1  # a growth in the ratio, which is more than the roughness of ∫|f·w| explains
 _MOST_POWERS = 4  # that are taken out of a tail; more would only amplify the pieces' errors
 
 
@@ -29,6 +30,17 @@ def steady_ratio(sizes: Sequence[Array] | Array) -> Array:
     ratio = found.max(axis=0)
     is_steady = (ratio < 1) & (abs(np.diff(found, axis=0)).max(axis=0) <= _MOST_DRIFT * (1 - ratio) ** 2)
     return np.where(is_steady, ratio, np.nan)
+
+
+def rest_if_dying(sizes: Sequence[Array], slowest: float) -> Array:
+    """By component: the last size and all that will follow, if their ratio is below `slowest`; else infinity.
+
+    A fall that slows is not believed either. It may be baring a ridge, which the survey cannot see.
+    """
+    if len(sizes) < 3:
+        return np.where(sizes[-1] > 0, np.inf, 0.0)
+    before, ratio = ratios(sizes[-3:])
+    return np.where((ratio < slowest) & (ratio <= _SLOWING * before), sizes[-1] / (1 - ratio), np.inf)
 
 
 def limit(sums: Sequence[Array], ratio: Array) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...adaptive.goal import Answer
 from ...base.arrays import Array
-from .extrapolation import limit, ratios, steady_ratio
+from .extrapolation import limit, ratios, rest_if_dying, steady_ratio
 from .outline import Outline
 from .pieces import RATIO, Pieces
 from .product import Product
@@ -23,7 +23,6 @@ _OSCILLATING_RATIO = 2**0.5  # such pieces cost ever more, so the steps are shor
 _FADING = 2.5  # the ratio of a fading annulus. Wider ones cancel better, but reach further
 _COMPARED = 4  # pieces, from which the tail's fall is judged
 _DYING = 0.5  # a power of the distance: pieces that fall faster, and are not slowing, are dying out
-_SLOWING = 1.1  # a growth in their ratio, which is more than the roughness of ∫|f·w| explains
 _LEVEL = 0.99  # a ratio that shows, if it lasts, that they do not fall at all
 _SLOW = 0.1  # a last power below this may be a logarithm's, so the tail is followed to the end
 _SLOW_ON_A_RIDGE = 0.7  # the same where the survey cannot see the tail, and the power is taken nearby
@@ -77,7 +76,7 @@ class Tail:
             piece = self._pieces.integrate(start, end, *tolerances)
             sizes.append(piece.l1_norm)
             total, allowed = plus(total, piece), REST_SHARE * aim.allowed(total)
-            rest = self._rest_if_dying(sizes) + 2 * self._survey.mass_beyond(end)
+            rest = rest_if_dying(sizes, self._step**-_DYING) + 2 * self._survey.mass_beyond(end)
             is_negligible = (rest <= allowed) & (not self._is_slow)
             if is_negligible.all():
                 return _better(best, replace(total, error=total.error + rest))
@@ -116,14 +115,6 @@ class Tail:
         """Away from the inner rim it is the radius that grows in this ratio, as a tail is a power of that."""
         inner = self._inner_radius
         return ratio * distance if distance < inner else ratio * (inner + distance) - inner
-
-    def _rest_if_dying(self, sizes: list[Array]) -> Array:
-        """Infinite if they may not be. A fall that slows may bare a ridge that the survey cannot see."""
-        if len(sizes) < 3:
-            return np.where(sizes[-1] > 0, np.inf, 0.0)
-        before, ratio = ratios(sizes[-3:])
-        is_dying = (ratio < self._step**-_DYING) & (ratio <= _SLOWING * before)
-        return np.where(is_dying, sizes[-1] / (1 - ratio), np.inf)
 
     def _extrapolated(self, sums: list[Array], lasts: list[Answer]) -> tuple[Array, Array]:
         l1_norms, values = (
