@@ -16,11 +16,12 @@ from ...base.columns import joined, rows
 from .assess import Findings, nodes_of, shapes_of
 from .rules import USUAL, closed_rule
 from .sampler import Sampler
-from .space import PHI, TAU, Space
+from .space import PHI, TAU, Polar, Space
 from .table import Cells, Kind, coordinates, divided, grouped
 
 _EXPLAINED = 8.0  # an interpolant misses by up to this many times its largest tail, as it does beside a jump
 _ROUGH = 0.03  # of a cell's largest tail: a border with less has met no edge
+_SMOOTH = 0.1  # the tail over the coefficients of half its degree: a kink's is about twice this
 _BESIDE_EDGE = 4.0  # times the doubt in an edge's place: a witness this near may be on either side
 _MOST_DOUBT = 0.01  # of a line: a ragged cut must not excuse its whole cell
 _SLIVER = 1e-3  # of a cell: the slivers that are left out between strips are narrower
@@ -37,11 +38,15 @@ class Witnesses:
 NO_WITNESSES = Witnesses(np.empty(0, complex), np.empty((0, 0)))
 
 
-def witnesses_of(cells: Cells, found: Findings, are_retired: bool) -> Witnesses:
+def witnesses_of(space: Space, cells: Cells, found: Findings, are_retired: bool) -> Witnesses:
     """The middle of each border, and the roughest nodes of a rough one; and of a cell that is gone, its
     worst.
     """
     has_samples = cells.kind < Kind.LINED
+    if not isinstance(space, Polar):  # a witness must be sought in the next piece, and sampled again
+        has_samples &= (cells.kind == Kind.CUT) | ((found.fall > _SMOOTH) & (found.tails > 0)).any(
+            axis=(1, 2)
+        )
     cells, found = rows(cells, has_samples), rows(found, has_samples)
     parts = [Witnesses(np.empty(0, complex), np.empty((0, found.integral.shape[1])))]
     for group in grouped(*shapes_of(cells)):

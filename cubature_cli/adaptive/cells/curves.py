@@ -202,8 +202,9 @@ class Curves:
             self._highest = np.fmax(self._highest, np.fmax.reduce(top, axis=1))
             is_steep = ~((least > _STEEP) | (greatest < -_STEEP) | (greatest - least < _STEEP))
             is_steep &= ~self._is_step[:, None] | (self._highest[:, None] > _STEEP)
+            # On the lowest rule, which a clear cell may take, a layer drops four times as far.
             steps = values[..., _ENDS, :] - values[..., _NEXT, :], values[..., _ENDS] - values[..., _NEXT]
-            dip = np.maximum(greatest - top, np.maximum(*(each.max(axis=(2, 3)) for each in steps)) / 2)
+            dip = np.maximum(greatest - top, np.maximum(*(each.max(axis=(2, 3)) for each in steps)) * 2)
             is_peaked = ~((greatest < self._highest[:, None] - self._faint) | (dip < _PEAK_DIP / 2))
             is_near = np.where(
                 self._is_smooth[:, None], np.where(self._is_peak[:, None], is_peaked, is_steep), is_near
@@ -228,7 +229,9 @@ class Curves:
         if self._is_smooth[curve].any():
             layers = self._layers(curve, values.swapaxes(1, 2)).swapaxes(1, 2), self._layers(curve, values)
             in_tau, in_phi = in_tau + layers[0], in_phi + layers[1]
-            is_layer = (layers[0] + layers[1] > 0) & (is_peak | ~is_beside)
+            is_layer = (layers[0] + layers[1] > 0) & (
+                is_peak | ~is_beside | _is_on_border_only(values > 0)[:, None, None]
+            )
             dip = in_tau + in_phi
         # The centre and the rims are sampled, so a power of the distance to them shows.
         sizes = abs(values).max(axis=2)

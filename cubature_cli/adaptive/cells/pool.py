@@ -185,7 +185,7 @@ class Pool:
         return np.maximum(tolerance - estimate.firm, estimate.firm / 4) + 1e-300
 
     def refine(self, is_worst: Array, is_sparse: Array, allowed: Array) -> None:
-        is_chosen, share, spent = is_worst | is_sparse, self._share(allowed), self._evaluations
+        is_chosen, share, spent = is_worst | is_sparse, self._share(allowed), self._sampler.count
         cells, found = rows(self.cells, is_chosen), rows(self.found, is_chosen)
         errors = self.curable[is_chosen] / allowed
         component = errors.argmax(axis=1)
@@ -209,7 +209,7 @@ class Pool:
         self.found.tails[noisy], is_chosen[noisy] = 0.0, False
         self._exchange(is_chosen, joined(self._prepared(new.fresh), new.ready), share)
         self._left_out = self._left_out + new.left_out
-        self.idle_rounds = (self.idle_rounds + 1) * (self._evaluations == spent)
+        self.idle_rounds = (self.idle_rounds + 1) * (self._sampler.count == spent)
 
     def mend_contradictions(self, allowed: Array) -> bool:
         """Whether any cell had to be divided."""
@@ -217,12 +217,14 @@ class Pool:
             return False
         if gone := self._retired[self._heard :]:
             cells, found = (joined(*each) for each in zip(*gone, strict=True))
-            self._witnesses.append(witnesses_of(cells, found, are_retired=True))
+            self._witnesses.append(witnesses_of(self.space, cells, found, are_retired=True))
             self._heard = len(self._retired)
-        witnesses = joined(*self._witnesses, witnesses_of(self.cells, self.found, are_retired=False))
+        witnesses = joined(
+            *self._witnesses, witnesses_of(self.space, self.cells, self.found, are_retired=False)
+        )
         misses, through = audited(self._sampler, self.cells, self.found, witnesses, allowed)
         charges = misses * self.cells.gaps(self.space).prod(axis=1)[:, None]
-        is_contradicted, spent = worst(charges / (_CONTRADICTED * allowed)), self._evaluations
+        is_contradicted, spent = worst(charges / (_CONTRADICTED * allowed)), self._sampler.count
         self._unexplained = charges.sum(axis=0)
         if is_contradicted.any():
             log.debug("cells: %d contradicted by samples that are not their own", is_contradicted.sum())
@@ -233,7 +235,7 @@ class Pool:
             parts = divided_through(rows(self.cells, is_contradicted), through[is_contradicted])
             self._exchange(is_contradicted, self._prepared(parts), self._share(allowed))
             self._unexplained = np.zeros(1)  # until the next audit
-            self.idle_rounds += self._evaluations == spent
+            self.idle_rounds += self._sampler.count == spent
         return bool(is_contradicted.any())
 
     def look_closer(self, allowed: Array) -> bool:

@@ -23,6 +23,7 @@ class Sampler:
     def __init__(self, integrand: Integrand, space: Space, is_known: bool) -> None:
         self.integrand, self.space, self.is_known = integrand, space, is_known
         self.has_strips = is_known and bool(integrand.hints)  # into which cells are cut along curves
+        self.count = 0  # of points; a function is not called at those outside its region
         self._keys, self._places = np.empty(0, np.uint64), np.empty(0, int)  # in the order of the keys
         self._known = np.empty((0, 0))  # rows of points, values and any errors, with room to grow
 
@@ -33,6 +34,7 @@ class Sampler:
     def once(self, points: Array) -> tuple[Array, Array | None]:
         """For the points of a search, which nobody will ask for again."""
         values, errors = self.space.sample(self.integrand, points.ravel())
+        self.count += points.size
         shape = (-1, *points.shape)
         return values.reshape(shape), None if errors is None else errors.reshape(shape)
 

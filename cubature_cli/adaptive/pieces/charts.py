@@ -96,7 +96,7 @@ class Slices:
         boxes = r + near * _OUTWARDS.real + 1j * scale * np.column_stack([least, greatest])
         polar = (abs(places) + 1j * scale * (np.angle(places) + turns)).ravel()
         number, chart = overlapping(np.column_stack([polar, polar]), boxes)
-        return np.divmod(np.unique(number % len(places) * len(each) + chart), len(each))
+        return number % len(places), chart
 
     def inverse(self, chart: Array, places: Array) -> tuple[Array, Array]:
         start, slope = self.start[chart], self.slope[chart]

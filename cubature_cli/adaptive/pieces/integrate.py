@@ -29,7 +29,7 @@ from ..cells.reading import TooIntricate
 from .atlas import Atlas, Plane
 from .charts import from_center, radial_range, sorted_out
 from .gauss import Ladder, Sums, are_clear, by_gauss
-from .singular import singular_meshes
+from .sharp import sharp_meshes
 
 log = logging.getLogger("cubature_cli")
 
@@ -37,7 +37,6 @@ log = logging.getLogger("cubature_cli")
 _MANY_PIECES = 500
 _LADDER_SHARE = 0.3  # of the error allowed
 _BEYOND = 1.01  # in radii: the box about the disc, whose sides then touch no rim
-_UNREAD = 0.06  # in radii: the resolution at which formulas are sampled if they are too intricate to read
 _NO_PIECES = np.empty((0, 4), complex)
 
 
@@ -53,7 +52,7 @@ def meshes_of(integrand: Integrand) -> list[Mesh]:
 @np.errstate(all="ignore")
 def integrate_on_pieces(integrand: Integrand, meshes: Sequence[Mesh], plan: Plan) -> Outcome:
     """The plan's points are polar. Raises OutOfBudget only if not every piece can be sampled."""
-    disc, meshes = integrand.disc, [*meshes, *singular_meshes(integrand.hints, integrand.disc)]
+    disc, meshes = integrand.disc, [*meshes, *sharp_meshes(integrand.hints, integrand.disc)]
     degree = degree_of_product(meshes)
     is_known = plan.resolution == np.inf
     if is_known and degree is None:  # nothing can hide, but there are kinks that only samples will show
@@ -184,8 +183,8 @@ def _on_atlas(integrand: Integrand, atlas: Atlas, plan: Plan, rest: Estimate) ->
     except TooIntricate:
         if not any(factor.meshes for factor in integrand.callables):  # whole rings can take polygons
             raise
-        log.debug("pieces: the curves are too close together to read, so they are only sampled")
-        return integrate_on_cells(integrand, replace(own, resolution=_UNREAD * integrand.disc.radius))
+        log.debug("pieces: the formulas show more than the limit on evaluations could follow")
+        raise OutOfBudget from None
 
 
 def _refuse_gaps(integrand: Integrand, places: Array) -> None:

@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from ...base.arrays import EPS, Array
 from ...base.columns import joined, rows
@@ -27,15 +28,15 @@ from ...panels.panels import new_panels
 from ...panels.polynomials import ORDER
 from ...weights.modes import Modes
 from ...weights.weight import MOST_EVALUATIONS, RESOLUTION, Weight
-from ..cells.assess import nodes_of, shapes_of
+from ..cells.assess import shapes_of
 from ..cells.audit import NO_WITNESSES
 from ..cells.curves import Curves
 from ..cells.cutting import on_more_lines
 from ..cells.pool import Plan
 from ..cells.reading import EAGER, TooIntricate, prepared
-from ..cells.rules import MOST, USUAL, closed_rule, raised
+from ..cells.rules import MOST, USUAL, closed_rule
 from ..cells.space import TAU
-from ..cells.table import Cells, as_plain, grouped, halved, plain_cells
+from ..cells.table import UNIT, Cells, grouped, halved, plain_cells
 from ..goal import ZERO, Goal
 from ..looking import look_points
 from ..spectral.grid import FIRST_K, NotSmooth
@@ -43,12 +44,14 @@ from ..spectral.stage import Spectral, integrate_smooth
 from .atlas import Atlas
 from .integrate import clipped_pieces, integrate_on_pieces, meshes_of, radii_of
 
-_MOST_RINGS = 64  # of a spectral grid whose polynomials the projection holds to rounding
+_DEGREE = 20  # of the projection on a panel
+_MOST_RINGS = 48  # of a spectral grid: on a panel, its last polynomial is one of that degree to 1e-8
 # In tau. The panels shrink towards the centre, where the modes' phases turn fastest, and towards the rim.
 _EDGES = np.concatenate([[0], 2.0 ** np.arange(-9, -3), np.sin(np.pi / 24 * np.arange(1, 13))])
-# By rule: the radians of a wave that it integrates to 1e-13.
-_RULES, _PHASES = np.array([USUAL, raised(np.array(USUAL)), MOST]), np.array([1.0, 8.0, 30.0])
-_PHASE_OF_DEGREE = 0.25  # radians that a rule gives up for each degree of the weight's own polynomials
+# Gauss rules, and the radians of a wave that each but the last integrates to 1e-13.
+_COUNTS, _PHASES = np.array([5, 7, 10, 14, 20]), np.array([0.9, 3.0, 8.0, 16.0])
+_MOST_PHASE = 28.0  # across a cell; the last of those rules takes it, and so does a cut cell's
+_FOR_A_BEND = 6  # more points, along a slice whose own map is far from a polynomial
 _STRAIGHT = 1e-9  # of a cell's Jacobian, or of a curve's place in it: a rule's error is far below such a tail
 _MOST_HALVINGS = 5
 _NODES_AT_ONCE = 20_000
@@ -146,9 +149,9 @@ class PiecewiseWeight(Weight):
 
 
 def _projected(weight: Integrand, meshes: list[Mesh], K: int) -> Array:
-    """By panel, Gauss node and k: ∬ w·exp(−ikφ) times the node's Lagrange polynomial. Last, that of |w|."""
+    """By panel, Gauss node and k: the projection of c_k·r, times the node's weight. Last, that of ∫|w| dφ."""
     disc, rule = weight.disc, legendre(ORDER)
-    sums = np.zeros((len(_EDGES) - 1, ORDER, K + 2), complex)
+    sums = np.zeros((len(_EDGES) - 1, _DEGREE + 1, K + 2), complex)
     for places, terms in _terms(weight, meshes, K):
         r = abs(places)
         tau, turn = (r - disc.inner_radius) / disc.width, places.conj() / r
@@ -159,9 +162,14 @@ def _projected(weight: Integrand, meshes: list[Mesh], K: int) -> Array:
         panel = _EDGES[1:-1].searchsorted(tau)
         for own in grouped(panel):
             at = panel[own[0]]
-            shares = rule.interpolation(2 * (tau[own] - _EDGES[at]) / (_EDGES[at + 1] - _EDGES[at]) - 1)
-            sums[at] += (shares.T @ np.ascontiguousarray(columns[:, own].T).view(float)).view(complex)
-    return sums
+            pairs = np.ascontiguousarray(columns[:, own].T).view(float)
+            sums[at] += (legvander(_within(tau[own], at), _DEGREE).T @ pairs).view(complex)
+    return rule.analysis[: _DEGREE + 1].T @ sums
+
+
+def _within(tau: Array, panel: Array) -> Array:
+    """From −1 at the start of the panel to 1 at its end."""
+    return 2 * (tau - _EDGES[panel]) / (_EDGES[panel + 1] - _EDGES[panel]) - 1
 
 
 def _terms(weight: Integrand, meshes: list[Mesh], K: int) -> Iterator[tuple[Array, Array]]:
@@ -169,50 +177,59 @@ def _terms(weight: Integrand, meshes: list[Mesh], K: int) -> Iterator[tuple[Arra
     disc = weight.disc
     radii = radii_of([*meshes, Circles(disc.r(_EDGES))], disc)
     whole, crossed = map(np.vstack, zip(*clipped_pieces(weight, meshes, radii, False), strict=True))
-    weight.check_budget(USUAL**2 * (len(whole) + len(crossed)))
+    weight.check_budget(int(_COUNTS[0] + 1) ** 2 * (len(whole) + len(crossed)))
     if not len(atlas := Atlas(disc, whole, crossed, radii)):
         return
-    cells = _cells(atlas, weight, K, degree_of_product(meshes) or 0)
-    for group in grouped(*shapes_of(cells)):
-        size = int(cells.count[group[0]].prod())
-        for part in np.array_split(group, -(-len(group) * size // _NODES_AT_ONCE)):
-            points, weights = _rule(rows(cells, part))
-            values = np.nan_to_num(atlas.sample(weight, points)[0][0], posinf=0.0, neginf=0.0)
-            yield atlas.mapped(points)[0], values * atlas.jacobian(points) * weights
+    for points, weights in _nodes(atlas, weight, K, degree_of_product(meshes) or 0):
+        values = np.nan_to_num(atlas.sample(weight, points)[0][0], posinf=0.0, neginf=0.0)
+        yield atlas.mapped(points)[0], values * atlas.jacobian(points) * weights
 
 
-def _cells(atlas: Atlas, weight: Integrand, K: int, degree: int) -> Cells:
-    """Cut along the region's curves, and with rules that hold the weight's polynomials times any wave."""
-
-    def phases(cells: Cells) -> Array:
-        """By cell and direction: how far mode K turns, and the radial polynomial of the highest degree."""
-        places = atlas.mapped(cells.grid(USUAL, USUAL))[0]
-        tau = np.clip((abs(places) - disc.inner_radius) / disc.width, 0, 1)
-        theta, unit = (
-            2 * _MOST_RINGS * np.arccos(2 * tau - 1 if disc.inner_radius else tau),
-            places / abs(places),
-        )
-        along = [K * abs(np.diff(unit, axis=axis)) + abs(np.diff(theta, axis=axis)) for axis in (1, 2)]
-        return np.column_stack([along[0].sum(axis=1).max(axis=1), along[1].sum(axis=2).max(axis=1)])
-
-    def counts_for(cells: Cells) -> Array:
-        count = _RULES[room[:-1].searchsorted(phases(cells))]
-        jacobian = atlas.mapped(cells.grid(USUAL, USUAL))[1][:, :, USUAL // 2]
-        is_bent = closed_rule(USUAL).errors(jacobian)[:, 0] > _STRAIGHT * jacobian.mean(axis=1)
-        count[is_bent, TAU] = np.minimum(raised(count[is_bent, TAU]), MOST)
-        return count
-
-    disc, room = atlas.disc, _PHASES - _PHASE_OF_DEGREE * degree * np.arange(1, 4)
+def _nodes(atlas: Atlas, weight: Integrand, K: int, degree: int) -> Iterator[tuple[Array, Array]]:
+    """Some at a time, with their weights: enough for the weight's polynomials times any of the waves."""
     whole = plain_cells(*atlas.first_corners(np.inf))
-    counts = np.maximum(phases(whole) / room[-1], whole.lengths(atlas) / disc.radius)
-    cells = plain_cells(*atlas.divided(np.ceil(counts)))
-    curves, done = Curves(weight.hints, atlas, ZERO), []
+    counts = np.maximum(_phases(atlas, whole, K) / _MOST_PHASE, whole.lengths(atlas) / atlas.disc.radius)
+    plain, cut = _cut_along_curves(atlas, weight, plain_cells(*atlas.divided(np.ceil(counts))))
+    counts = _COUNTS[_PHASES.searchsorted(_phases(atlas, plain, K))] + (degree + 1) // 2
+    jacobian = atlas.mapped(plain.grid(USUAL, USUAL))[1][:, :, USUAL // 2]
+    counts[closed_rule(USUAL).errors(jacobian)[:, 0] > _STRAIGHT * jacobian.mean(axis=1), TAU] += _FOR_A_BEND
+    for group in grouped(*counts.T):
+        rules = [legendre(count) for count in counts[group[0]].tolist()]
+        u, v = np.meshgrid(*((1 + each.nodes) / 2 for each in rules), indexing="ij")
+        weights = np.outer(*(each.weights / 2 for each in rules)).ravel()
+        for some in np.array_split(group, 1 + len(group) * u.size // _NODES_AT_ONCE):
+            lo, size = plain.lo[some], plain.size[some]
+            points = (lo @ UNIT)[:, None] + size[:, :1] * u.ravel() + 1j * size[:, 1:] * v.ravel()
+            yield points.ravel(), np.outer(size.prod(axis=1), weights).ravel()
+    outer, inner = closed_rule(MOST), legendre(int(_COUNTS[-1]))
+    for group in grouped(*shapes_of(cut)):
+        for some in np.array_split(group, 1 + len(group) * MOST**2 // _NODES_AT_ONCE):
+            own = rows(cut, some)
+            start, end = np.moveaxis(own.patches.tolist(), 2, 0)[..., None]  # by cell, patch and line
+            lines = outer.across(own.across(own.lo), own.across(own.hi))[:, None, :, None]
+            points = own.points(lines, start + (end - start) * (1 + inner.nodes) / 2)
+            weights = own.across(own.size)[:, None, None, None] * np.outer(outer.weights, inner.weights / 2)
+            yield points.ravel(), (weights * (end - start)).ravel()
+
+
+def _phases(atlas: Atlas, cells: Cells, K: int) -> Array:
+    """By cell and direction: how far mode K turns, and a panel's polynomial of middling degree."""
+    disc, places = atlas.disc, atlas.mapped(cells.grid(USUAL, USUAL))[0]
+    tau, unit = np.clip((abs(places) - disc.inner_radius) / disc.width, 0, 1), np.exp(1j * np.angle(places))
+    panel = _EDGES[1:-1].searchsorted(tau.mean(axis=(1, 2), keepdims=True))
+    theta = _DEGREE / 2 * np.arccos(np.clip(_within(tau, panel), -1, 1))
+    along = [K * abs(np.diff(unit, axis=axis)) + abs(np.diff(theta, axis=axis)) for axis in (1, 2)]
+    return np.column_stack([along[0].sum(axis=1).max(axis=1), along[1].sum(axis=2).max(axis=1)])
+
+
+def _cut_along_curves(atlas: Atlas, weight: Integrand, cells: Cells) -> tuple[Cells, Cells]:
+    """The cells that no curve of the region crosses; and the others, with patches on the highest rule."""
+    curves, plain, done = Curves(weight.hints, atlas, ZERO), [], [rows(cells, slice(0))]
     for halvings in range(_MOST_HALVINGS + 1):
         if len(curves):
             cells = prepared(curves, replace(cells, eagerness=np.full(len(cells), EAGER)), 0.0, weight.budget)
         is_cut = np.array([each is not None and len(each) > 1 for each in cells.patches.tolist()], bool)
-        plain = as_plain(rows(cells, ~is_cut))
-        done += [replace(plain, count=counts_for(plain))] if len(plain) else []
+        plain.append(rows(cells, ~is_cut))
         if not is_cut.any():
             break
         cut = on_more_lines(curves, replace(rows(cells, is_cut), count=np.full((is_cut.sum(), 2), MOST)))
@@ -222,13 +239,4 @@ def _cells(atlas: Atlas, weight: Integrand, K: int, degree: int) -> Cells:
         done.append(rows(cut, ~is_bent))
         if not len(cells := halved(rows(cut, is_bent), np.ones((is_bent.sum(), 2), bool))):
             break
-    return joined(*done)
-
-
-def _rule(cells: Cells) -> tuple[Array, Array]:
-    """Of cells that agree in their numbers of patches, lines and nodes: the nodes and their weights."""
-    points, lengths = nodes_of(cells), cells.along(cells.size)[:, None, None]
-    if cells.patches[0] is not None:
-        lengths = np.diff(cells.patches.tolist(), axis=2)[:, :, 0]
-    lines = cells.across(cells.size)[:, None, None] * closed_rule(points.shape[2]).weights * lengths
-    return points.ravel(), (lines[..., None] * closed_rule(points.shape[3]).weights).ravel()
+    return joined(*plain), joined(*done)

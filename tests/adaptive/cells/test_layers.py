@@ -38,6 +38,13 @@ def test_at_the_center(name, width, tol):
 def test_beside_a_zero_on_a_rim_or_a_ray(guise, e, tol):
     on_rim = f"1 + (1 - hypot(x, y))*exp(-(1 - hypot(x, y))/{e})/{e}^2"
     solved(in_guise(guise, on_rim), REST + 2 * PI * (1 - 2 * e), tol, region=HOLE)
+    solved(
+        f"1 + erfc((0.8 - r)/{e / 100})/{e / 100}",
+        0.63 * PI + 1.6 * PI**0.5 - PI * e / 200,
+        tol,
+        region=HOLE,
+        radius=0.8,
+    )
     on_inner = f"1 + (hypot(x, y) - 0.2)*exp(-(hypot(x, y) - 0.2)/{e / 10})/{e / 10}^2"
     solved(in_guise(guise, on_inner), REST + PI * (0.36 + 0.4 * e), tol, region=HOLE, inner_radius=0.2)
     if e < 1e-3:  # the chord's length changes by e² across the layer

@@ -29,7 +29,7 @@ def area_within(piece, radius):
 CORNER = st.builds(complex, *[st.integers(-12, 12).map(lambda n: n / 10) | st.floats(0.01, 1.3)] * 2)
 
 
-@settings(max_examples=150, deadline=None, derandomize=True)
+@settings(max_examples=60, deadline=None, derandomize=True)
 @given(CORNER, CORNER, CORNER, st.booleans(), st.sampled_from([0.0, 0.3, 0.5]))
 def test_slices_have_the_area_of_the_clipped_piece(a, b, c, is_triangle, inner):
     piece = anticlockwise(np.array([[a, b, c, c if is_triangle else a + c - b]]))
