@@ -8,6 +8,7 @@ the call, so it is set only for a function from which an interpolator can be rea
 import contextlib
 import copy
 import functools
+import inspect
 import sys
 from collections.abc import Iterator
 from types import FrameType, FunctionType, MethodType, ModuleType
@@ -23,9 +24,7 @@ from .tape import Lookup
 _MOST_OBJECTS = 200  # that are looked through, nearest first
 _MOST_LOOKUPS = 32  # in one function
 _PACKAGE = "scipy.interpolate"
-_ATOMS = frozenset(
-    {int, float, complex, bool, str, bytes, type(None), np.ndarray, np.float64, np.ufunc, type}
-)
+_ATOMS = frozenset({int, float, complex, bool, str, bytes, type(None), np.ndarray, np.float64, np.ufunc})
 _Heard = dict[int, tuple[Any, list[tuple[Any, ...]]]]  # by its id: an interpolator, and each call's arguments
 
 
@@ -35,19 +34,25 @@ def may_interpolate(function: Any) -> bool:
         return False
     waiting, seen = [function], {id(function)}
     for each in waiting:
-        home = each.__name__ if isinstance(each, ModuleType) else getattr(each, "__module__", None)
-        if isinstance(home, str) and home.startswith(_PACKAGE):
-            return True
-        for part in _parts(each) if len(waiting) < _MOST_OBJECTS else ():
-            is_plain = type(part) in _ATOMS and not getattr(part, "__module__", "").startswith(_PACKAGE)
-            if not is_plain and id(part) not in seen:
-                seen.add(id(part))
-                waiting.append(part)
+        with contextlib.suppress(Exception):  # a proxy may answer anything, or raise
+            if _home(each).startswith(_PACKAGE):
+                return True
+            for part in _parts(each) if len(waiting) < _MOST_OBJECTS else ():
+                if type(part) not in _ATOMS and id(part) not in seen:
+                    seen.add(id(part))
+                    waiting.append(part)
     return False
 
 
+def _home(each: Any) -> str:
+    """The name of its module. None of the user's code is run to find that, or an object's parts."""
+    if type(each) is ModuleType:
+        return each.__name__
+    return (each if type(each) in (FunctionType, type) else type(each)).__module__
+
+
 def _parts(each: Any) -> list[Any]:
-    if isinstance(each, FunctionType):
+    if type(each) is FunctionType:
         codes = [each.__code__, *(inner for inner in each.__code__.co_consts if hasattr(inner, "co_names"))]
         names = [name for code in codes for name in code.co_names]
         parts = [each.__globals__[name] for name in names if name in each.__globals__]
@@ -55,7 +60,7 @@ def _parts(each: Any) -> list[Any]:
             with contextlib.suppress(ValueError):  # it is empty
                 parts.append(cell.cell_contents)
         parts += [*(each.__defaults__ or ()), *(each.__kwdefaults__ or {}).values()]
-        modules = [vars(part) for part in parts if isinstance(part, ModuleType)]
+        modules = [vars(part) for part in parts if type(part) is ModuleType]
         # Of a module, only what the function names. numpy's own code holds none.
         return parts + [
             module[name]
@@ -64,15 +69,18 @@ def _parts(each: Any) -> list[Any]:
             for name in names
             if name in module
         ]
-    if isinstance(each, MethodType):
+    if type(each) is MethodType:
         return [each.__self__, each.__func__]
-    if isinstance(each, functools.partial):
+    if type(each) is functools.partial:
         return [each.func, each.args, each.keywords]
     if type(each) in (list, tuple, dict):
         return list(each.values() if isinstance(each, dict) else each)[:_MOST_LOOKUPS]
-    if isinstance(each, ModuleType):
+    if type(each) is ModuleType:
         return []
-    return [*getattr(each, "__dict__", {}).values(), vars(type(each)).get("__call__")]
+    parts = [inspect.getattr_static(type(each), "__call__", None)]
+    with contextlib.suppress(AttributeError):
+        parts += object.__getattribute__(each, "__dict__").values()
+    return parts
 
 
 @contextlib.contextmanager

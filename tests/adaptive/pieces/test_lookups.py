@@ -117,6 +117,18 @@ def test_only_a_function_that_can_reach_an_interpolator_is_overheard():
     assert hooks[0] is not None and hooks[-1] is None and sys.getprofile() is None
 
 
+def test_looking_for_one_runs_none_of_the_users_code():
+    asked = []
+
+    class Proxy:
+        def __getattribute__(self, name):
+            asked.append(name)
+            raise RuntimeError
+
+    proxy = Proxy()
+    assert not may_interpolate(lambda x, y: proxy) and not asked
+
+
 def test_a_profiler_is_left_alone():
     def profiler(*_):
         pass
