@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import InputError
-from ..features.layout import Layout, has_many_curves, layout
+from ..features.layout import Layout, has_many_curves, layout, may_be_infinite
 from ..formula.polygons import polygons_in
 from ..formula.tree import Node, number
 from ..functions.factor import Factor, OutOfBudget
@@ -22,6 +22,7 @@ from .goal import ZERO
 from .looking import look_points
 from .pieces.integrate import integrate_on_pieces, meshes_of
 
+_BESIDE_POLE = 1e-11  # a tolerance: at 1e-13, thin pieces about a pole are refined without end
 _ROUGHLY = 0.1  # a tolerance for the region's area, of which only some points are wanted
 
 
@@ -41,16 +42,16 @@ def settle_if_intricate(weight: Weight) -> bool:
         hint = weight.factor.hint if is_many or not region or isinstance(weight.source, Node) else None
         if not (is_many or (hint and has_many_curves([hint, *region], disc))):
             return False
-        if (
-            polygons_in([hint, *region])
-            and layout([*filter(None, [hint]), *region], disc, True) == Layout.SHARP
-        ):
-            return False  # only rings take a pole beside a polygon
+        formulas, tol = [*filter(None, [hint]), *region], max(weight.tolerance, ZERO)
+        if polygons_in(formulas) and may_be_infinite(formulas, disc):
+            if layout(formulas, disc, True) == Layout.SHARP:
+                return False
+            tol = max(tol, _BESIDE_POLE)
         whole = Integrand(
             (weight.factor,), weight.name, weight.factor.evaluations + MOST_EVALUATIONS, weight.region
         )
         with weight.factor.forgiving():
-            found = _on_cells(whole, max(weight.tolerance, ZERO))
+            found = _on_cells(whole, tol)
     except TooIntricate:
         return False
     except OutOfBudget:

@@ -12,12 +12,14 @@ from ..formula.polygons import polygons_in
 from ..formula.tree import Node
 from .description import SINGULAR
 from .level_sets import distinct, is_unbounded, level_sets, with_origins
+from .outlines import arc_count
 from .reading import are_ridges, is_one_point, without_twins
 from .survey import Survey, is_plain_curve, may_be_curve, survey
 
 _FEW_CURVES = 3  # more cross each other at so many critical radii that every ring is cut for all
 _MANY_CURVES = 24  # past these, a weight's modes take ten seconds or more
 _SHARPEST = 2e-3  # in radii: a narrower ridge or step takes cells a million samples at a tight tolerance
+_MOST_ARCS = 40_000  # between polygons' edges; each costs rings about 100 samples
 _FEW_PEAKS = 2  # a peak may be typed as a product of two
 
 
@@ -43,8 +45,9 @@ def has_many_curves(formulas: Sequence[Node], disc: Disc) -> bool:
 @np.errstate(all="ignore")
 def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
     """Unless the formulas are the whole integrand, any curve counts as scattered."""
-    if polygons_in(formulas):
-        return Layout.SHARP if _may_be_infinite(formulas, disc) else Layout.SCATTERED
+    if polygons := polygons_in(formulas):
+        is_sharp = may_be_infinite(formulas, disc) and arc_count(polygons, disc) <= _MOST_ARCS
+        return Layout.SHARP if is_sharp else Layout.SCATTERED
     sets = distinct([each for formula in formulas for each in level_sets(formula)])
     most = 2 * _FEW_CURVES if is_whole else 0  # a curve may be typed twice
     glanced = list(islice((each for each in sets if is_plain_curve(each, disc)), most + 1))
@@ -84,7 +87,8 @@ def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
     )
 
 
-def _may_be_infinite(formulas: Sequence[Node], disc: Disc) -> bool:
+@np.errstate(all="ignore")
+def may_be_infinite(formulas: Sequence[Node], disc: Disc) -> bool:
     sourced = (pair for formula in formulas for pair in with_origins(formula))
     return any(is_unbounded(origin, each) and not survey(each, disc).is_empty for origin, each in sourced)
 

@@ -54,6 +54,14 @@ def edges_of(polygons: Sequence[Polygon], disc: Disc) -> Edges:
     return joined(*(edges_about(each, disc.center) for each in polygons))
 
 
+def arc_count(polygons: Sequence[Polygon], disc: Disc) -> int:
+    """Into how many pieces the edges and the rings through their ends cut the disc, roughly."""
+    climbs = climbs_of(edges_of(polygons, disc))
+    ends = np.minimum([climbs.low, climbs.high], disc.radius)
+    first, last = np.unique(ends).searchsorted(ends)
+    return int((last - first).sum())
+
+
 def some_vertices(formulas: Sequence[Node], disc: Disc, most: int) -> Array:
     """x + iy from the centre: all of them, or an even share of each polygon's if there are too many."""
     each = [edges_about(polygon, disc.center).start for polygon in polygons_in(formulas)]

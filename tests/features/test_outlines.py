@@ -183,3 +183,14 @@ def test_a_symmetric_piece_beside_the_centre():
     across = moments([(-0.52, 0.29), (0.52, 0.29), (0.53, 0.3), (-0.53, 0.3)])[1]
     up = moments([(0.29, -0.52), (0.29, 0.52), (0.3, 0.53), (0.3, -0.53)])[1]
     assert result.value == close(across + up)
+
+
+@pytest.mark.slow
+def test_a_thousand_spikes_about_a_pole():
+    start = RADII["spikes"] * np.exp(1j * ANGLES)
+    end = np.roll(start, -1)
+    first, last = (each * abs(end - start) / (end - start) for each in (start, end))  # along each edge
+    exact = (-first.imag * (np.arcsinh(last.real / -last.imag) - np.arcsinh(first.real / -first.imag))).sum()
+    result = pc.integrate("1", weight="1/r", region=np.column_stack([start.real, start.imag]))
+    assert result.converged and result.evaluations < 2_000_000
+    assert result.value == close(exact)
