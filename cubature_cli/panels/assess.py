@@ -122,6 +122,11 @@ def sample(task: LineIntegrals, groups: list[tuple[Panels, Sampled | None]]) -> 
             u[:, -2] = np.where(is_at_anchor(panels), share * u[:, 0], panels.lo + nudge)
             u[:, -1] = panels.hi - nudge
         t, slope = panels.mapped(u)
+        if slope.shape == u.shape and not rule.is_periodic:
+            # A probe that was nudged keeps the slope of its proper place, or the chart would pass for a miss.
+            proper = panels.mapped(panels.lo[:, None] + width * rule.probes)[1]
+            slope[:, -2] = np.where(is_at_anchor(panels), slope[:, -2], proper[:, 0])
+            slope[:, -1] = proper[:, 1]
         slope = np.where(panels.chart[:, None] <= DEPTH, 1.0, slope) if panels.chart.min() <= DEPTH else slope
         new = rule.fresh if earlier else slice(None)
         each = t[:, new].shape[1]

@@ -8,6 +8,9 @@ import pytest
 from support import close, polycub, refusal
 
 import cubature_cli as pc
+from cubature_cli.base.disc import Disc
+from cubature_cli.formula.parser import parse
+from cubature_cli.weights.weight import Weight
 
 pi = math.pi
 PSI = float(mp.digamma(1) - mp.digamma(1.25))
@@ -121,3 +124,10 @@ def test_a_weight_may_be_a_python_function():
     result = pc.integrate("1 + y^2", lambda x, y: abs(x + 2 * y))
     assert result.converged
     assert result.value == close(math.sqrt(5) * (4 / 3 + 4 * 1.8 / 15), rel=1e-10)
+
+
+def test_critical_radii_that_nearly_coincide_are_not_refined_for_ever():
+    star = "polygon(1.414, 0, 0.354, 0.612, -0.707, 1.225, -0.707, 0, -0.707, -1.225, 0.354, -0.612)"
+    weight = Weight(parse("x^2 + (y > 0.25)"), Disc(), region=parse(star))
+    weight.modes(1)
+    assert weight.factor.evaluations < 1_000_000
