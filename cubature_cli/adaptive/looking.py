@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.disc import GOLDEN, TURN
 from ..features.loose_ends import lost_centers
-from ..functions.factor import Factor, OutOfBudget
+from ..functions.factor import Factor, OutOfBudget, sunflower
 
 _COVER = 3.0  # in radii: n points of a sunflower have one in every disc that is this over √n across
+_RADIAL_STEP = 1 / 12  # of that width: the cover has room for moving each point by half of this
 _LADDER = 0.6 * 4.0 ** -np.arange(24)  # in radii, down to 1e-14
 _ROUNDING, _SURPRISE, _MOST_NEEDLES = 1e-13, 3.0, 3
 _INSIDE = 1e-9  # in tau
@@ -28,13 +28,13 @@ def look_points(function: Factor, size: float | None, budget: int) -> Array:
     disc = function.disc
     if size and look_cost(function, size) > function.room(budget):
         raise OutOfBudget
-    if not (size or function.loose_ends):
-        return np.empty(0, complex)
-    index = np.arange(math.ceil(look_cost(function, size)) if size else 0)
-    r = np.sqrt(disc.inner_radius**2 + disc.area / np.pi * (index + 0.5) / max(len(index), 1))
-    points = np.clip((r - disc.inner_radius) / disc.width, _INSIDE, 1 - _INSIDE) + 1j * TURN * (
-        index * GOLDEN % 1
-    )
+    points = np.empty(0, complex)
+    if size:
+        unit, phi = sunflower(math.ceil(look_cost(function, size)))
+        r = np.sqrt(disc.inner_radius**2 + disc.area / np.pi * unit**2)
+        if function.coordinates == "radial":  # it is evaluated once for each radius
+            r = np.round(r / (_RADIAL_STEP * size)) * (_RADIAL_STEP * size)
+        points = np.clip((r - disc.inner_radius) / disc.width, _INSIDE, 1 - _INSIDE) + 1j * phi
     return (
         np.append(points, lost_centers(function.loose_ends, disc) @ [1, 1j])
         if function.loose_ends

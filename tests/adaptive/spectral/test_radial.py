@@ -91,3 +91,10 @@ def test_a_formula_that_is_called_radial_is(text):
 @pytest.mark.parametrize("rough", ["r", "r^3", "r^2.5", "2^r", "(r^2)^0.5", "sqrt(r^2)", "r^2*log(r^2)"])
 def test_only_even_powers_of_r_pass_for_smooth_at_the_centre(rough):
     assert pc.integrate(f"exp(x) + 0.01*{rough}", tol=1e-2).method == "adaptive"
+
+
+def test_the_closer_look_at_a_radial_black_box_takes_few_radii():
+    bowl = pc.integrate(lambda r: math.fsum([1, r * r]), coordinates="radial")
+    assert bowl.value == close(1.5 * PI) and bowl.evaluations < 150
+    ring = pc.integrate(lambda r: 1.0 + (0.13 < math.fabs(r) < 0.18), coordinates="radial", feature_size=0.05)
+    assert ring.value == close(PI * (1 + 0.18**2 - 0.13**2), rel=1e-10)
