@@ -25,7 +25,7 @@ from ...features.switches import acting, switches
 from ...formula.tree import Node
 from ...formula.values import program
 from .rules import USUAL, closed_rule
-from .space import PHI, Space
+from .space import PHI, TAU, Space
 from .table import UNIT, Cells, coordinates
 
 _NODES = closed_rule(USUAL).nodes
@@ -37,10 +37,18 @@ _STEEP = 4.0  # from node to node: tanh and erf go from one level to the other w
 # A Gaussian peak dips by this much where the nodes are two σ apart. Then one of them has a third of its
 # height.
 _PEAK_DIP = 4.0
+_AT_TOP = 0.1  # below its highest: a peak is then at nine tenths of its height
 _MILD_DIP = 4 * _PEAK_DIP  # half the gap leaves a quarter of a dip
 _FAINT = 1e-4  # of the tolerance: a peak that is this share of its indicator's highest does not matter
 _VANISHES = 1e-7  # of its size in the cell: an indicator this small all along a border is zero there
 _VALUES_AT_ONCE, _FEWEST_AT_ONCE = 200_000, 32  # indicators' values, which bounds the memory; and cells
+_GRADED, _GRADING = (
+    0.02,
+    7.3,
+)  # in tau: the first cells' nodes show what is wider. And a ratio that is not round
+_MOST_GRADED = 200  # radii. Past them, dips must find the rest
+_SOME_TAU, _SOME_PHI = np.array([[0.013], [0.97]]), np.array([0.4, 2.1, 4.5])
+_BRIEF = 1e-5  # of a cell: a curve that stays in it no longer cuts off the cube of that
 _SAME_POINT = 1e-9  # one pole that was found from two indicators
 
 
@@ -107,6 +115,24 @@ class Curves:
         which, points = self.space.located(np.concatenate(places) * self.space.disc.radius)
         return points, np.concatenate(numbers)[which]
 
+    def graded_radii(self) -> Array:
+        """In tau: borders for the first cells, that close in on each narrow ring, centre or rim.
+
+        A node on a border or on a curve may count for nothing, and no dip shows what is highest there.
+        """
+        disc, radii = self.space.disc, [np.empty(0)]
+        for each in (self.indicators[index] for index in np.nonzero(~self._is_edge)[0]):
+            values = each.values(disc, disc.r(_SOME_TAU), _SOME_PHI)
+            if not (np.ptp(values, axis=1) > _VANISHES * abs(values).max(axis=1)).any():
+                circles = survey(each, disc).circles
+                for place, width in zip(circles.position, circles.width, strict=True):
+                    if 0 < width < _GRADED:
+                        steps = width * _GRADING ** np.arange(
+                            1, np.log(_GRADED / width) / np.log(_GRADING) + 1
+                        )
+                        radii += [place - steps, place + steps]
+        return np.unique(np.concatenate(radii))[:_MOST_GRADED]
+
     def _apexes(self, cells: Cells, near: Acting) -> tuple[Array, Array]:
         """By cell, its pole if it has just one; and by row, whether that is the row's own."""
         poles, numbers = self._poles
@@ -161,6 +187,9 @@ class Curves:
             np.column_stack([anywhere(each & is_own) for each in dips.T])
             for is_own in (~(grazes | is_mild), is_mild)
         )
+        deep[:, TAU] |= anywhere(_leaves_at_once(near.values) & self._is_edge[curve] & ~is_idle) & (
+            self.space.starts_at_center(cells.lo)
+        )
         is_crowded = _is_crowded(act, len(cells)) | anywhere(
             grazes | (crosses & _is_on_border_only(is_positive))
         )
@@ -202,9 +231,10 @@ class Curves:
             self._highest = np.fmax(self._highest, np.fmax.reduce(top, axis=1))
             is_steep = ~((least > _STEEP) | (greatest < -_STEEP) | (greatest - least < _STEEP))
             is_steep &= ~self._is_step[:, None] | (self._highest[:, None] > _STEEP)
-            # On the lowest rule, which a clear cell may take, a layer drops four times as far.
+            # A layer, if the top is on the border. On the lowest rule it would drop four times as far.
             steps = values[..., _ENDS, :] - values[..., _NEXT, :], values[..., _ENDS] - values[..., _NEXT]
-            dip = np.maximum(greatest - top, np.maximum(*(each.max(axis=(2, 3)) for each in steps)) * 2)
+            drop = np.maximum(*(each.max(axis=(2, 3)) for each in steps))
+            dip = np.maximum(greatest - top, drop * np.where(top > self._highest[:, None] - _AT_TOP, 2, 0.5))
             is_peaked = ~((greatest < self._highest[:, None] - self._faint) | (dip < _PEAK_DIP / 2))
             is_near = np.where(
                 self._is_smooth[:, None], np.where(self._is_peak[:, None], is_peaked, is_steep), is_near
@@ -326,6 +356,16 @@ def _is_monotone(values: Array) -> Array:
     """By row and direction."""
     slopes = map(slopes_along, (values.swapaxes(1, 2), values))
     return np.column_stack([(each > 0).all(axis=(1, 2)) | (each < 0).all(axis=(1, 2)) for each in slopes])
+
+
+def _leaves_at_once(values: Array) -> Array:
+    """Whether a curve through the centre leaves its cell by a side before the next node.
+
+    Newton's method, sent to find where, would come back to the centre.
+    """
+    first, second, size = values[:, 0, _ENDS], values[:, 1, _ENDS], abs(values).max(axis=(1, 2))[:, None]
+    is_through = (abs(first) > _OFF_CENTER * _BRIEF * size) & (abs(first) <= _VANISHES * size)
+    return np.asarray((is_through & (first * second < 0)).any(axis=1))
 
 
 def _is_on_border_only(is_positive: Array) -> Array:

@@ -30,7 +30,7 @@ from .reading import EAGER, TooIntricate, prepared
 from .remedies import remedied
 from .sampler import Sampler
 from .space import Polar, Space
-from .table import Cells, Kind, as_plain, first_cells, first_counts
+from .table import Cells, Kind, as_plain, cut_at_radii, first_cells, first_counts
 from .thinness import thinnest, width_at
 
 log = logging.getLogger("cubature_cli")
@@ -154,6 +154,8 @@ class Pool:
         if plan.space:  # its first cells may be far smaller than they need be
             short = coverage.short_side(self.disc, plan.tol, self.resolution)
             cells = replace(cells, count=first_counts(cells, self.space, short))
+        else:
+            cells = cut_at_radii(cells, self._curves.graded_radii())
         cells = replace(cells, eagerness=cells.eagerness + EAGER * (plan.tol <= _FITS_AT_ONCE))
         self.cells, self.found = self._assessed(self._prepared(cells), None)
 

@@ -122,6 +122,14 @@ def first_cells(space: Space, gap: float) -> Cells:
     return plain_cells(*space.first_corners(gap / float(widest_gap(np.array(USUAL)))))
 
 
+def cut_at_radii(cells: Cells, radii: Array) -> Cells:
+    for tau in radii.tolist():
+        place = np.full(cells.lo.shape, np.nan)
+        place[(cells.lo[:, TAU] < tau) & (tau < cells.hi[:, TAU]), TAU] = tau
+        cells = divided(cells, place, place)
+    return cells
+
+
 def plain_cells(lo: Array, hi: Array) -> Cells:
     zeros, nothing = np.zeros(len(lo), int), np.full(len(lo), None)
     count, apex = np.full(lo.shape, USUAL), np.full(len(lo), np.nan, complex)

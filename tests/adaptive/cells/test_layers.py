@@ -33,6 +33,32 @@ def test_at_the_center(name, width, tol):
     solved(f"1 + r^2/{width}^2*{layers(width)['gaussian'][0]}", REST + PI, tol, region=HOLE)
 
 
+def test_a_near_pole_on_the_rim():
+    layer, e = "1/(1 + ((r - 1)/1e-5)^2)^2/1e-5", 1e-5
+    solved(f"1 + {layer}", REST + PI**2 / 2 - PI * e, 1e-2, region=HOLE)
+
+
+def test_a_narrow_ring_that_is_cut_along_its_crest():
+    solved("1 + 1e4/cosh((r - 0.8)/1e-4)", REST + 1.6 * PI**2, 1e-2, region=HOLE)
+
+
+def test_a_peak_at_the_center_of_a_sector():
+    catalan = 0.915965594177219
+    solved(
+        "1 + 1e4/cosh(r/0.006)",
+        190 / 360 * PI * (1 + 1.44 * catalan) - 0.01 * PI,
+        1e-2,
+        region=HOLE,
+        sector=(-58, 132),
+    )
+
+
+@pytest.mark.parametrize("radius", [0.037, 0.002, 0.15])
+def test_a_circle_that_touches_a_line_at_the_center(radius):
+    region = f"x > 0 and hypot(x - 0.8, y) < 1.79 and hypot(x - {radius}, y) < {radius}"
+    solved("1 + exp(-((r - 0.8)/0.01)^8)", PI * radius**2, 1e-6, region=region)
+
+
 @pytest.mark.parametrize("guise", ["formula", "numpy"])
 @pytest.mark.parametrize(("e", "tol"), [(1e-2, 1e-9), (1e-4, 1e-3), (1e-6, 1e-2)])
 def test_beside_a_zero_on_a_rim_or_a_ray(guise, e, tol):
