@@ -10,6 +10,9 @@ Columns = TypeVar("Columns", bound=Any)
 
 
 def rows(table: Columns, chosen: Array | slice) -> Columns:
+    if isinstance(chosen, np.ndarray) and chosen.ndim == 1:  # `take` is several times quicker than an index
+        index = chosen.nonzero()[0] if chosen.dtype.kind == "b" else chosen
+        return type(table)(*[column.take(index, 0) for column in vars(table).values()])
     return type(table)(*[column[chosen] for column in vars(table).values()])
 
 

@@ -1,6 +1,5 @@
 """The record of a watched call: a list of steps, and the formulas that they make."""
 
-import contextlib
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -107,12 +106,17 @@ def formulas_of(tape: Tape) -> tuple[Node | None, Node | None, tuple[Node, ...]]
         args = reads if op == "number" else [nodes[read] for read in reads]
         key = (op, *args, type(args[0]) if args else None)  # 0j equals 0.0, but makes a root complex
         if key not in known and None not in args:
-            with contextlib.suppress(InputError, LookupError, TypeError):
+            try:  # noqa: SIM105  (`suppress` is slow)
                 known[key] = _node(op, args)
+            except (InputError, LookupError, TypeError):
+                pass
         nodes.append(known.get(key))
         if op != "number" and nodes[-1] is not None:
-            unread -= set(reads)
+            unread.difference_update(reads)
             unread.add(index)
+    if len(tape.results) == 1 and unread - {0, 1} == {*tape.results} and not (tape.has_gap or tape.escaped):
+        whole = nodes[tape.results[0]]
+        return (whole if whole and whole.variables and whole.args else None), whole, ()
     ends = [nodes[step] for step in sorted((unread | tape.escaped | set(tape.results)) - {UNKNOWN})]
     roots = list(dict.fromkeys(node for node in ends if node is not None and node.variables and node.args))
     results = {None if step == UNKNOWN else nodes[step] for step in tape.results}

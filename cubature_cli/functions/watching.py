@@ -375,7 +375,8 @@ def watched_call(function: Callable[..., Any], x: Array, y: Array) -> tuple[Any,
             if isinstance(part, Watched):
                 origin = ledger.read(part).origin or LOST
                 tape.results += origin.steps.ravel().tolist()
-                tape.has_gap |= part.size != len(x) or not np.array_equal(origin.points.ravel(), points)
+                is_in_order = origin.points is points or np.array_equal(origin.points.ravel(), points)
+                tape.has_gap |= part.size != len(x) or not is_in_order
             elif not tape.is_constant:
                 tape.results.append(UNKNOWN)
     finally:

@@ -7,11 +7,12 @@ interpolant of the cell that holds it. A cell that is contradicted is divided th
 that a node of all its parts.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...base.arrays import EPS, Array
+from ...base.changing import changed
 from ...base.columns import joined, rows
 from .assess import Findings, nodes_of, shapes_of
 from .rules import USUAL, closed_rule
@@ -111,7 +112,7 @@ def divided_through(cells: Cells, witnesses: Array) -> Cells:
     place, hair = coordinates(witnesses), _ON_BORDER * cells.size
     is_on_border = (place - cells.lo < hair) | (cells.hi - place < hair)
     place = np.where(is_on_border, cells.lo * 0.5 + cells.hi * 0.5, place)
-    return divided(replace(cells, count=np.full(place.shape, USUAL)), place, place)
+    return divided(changed(cells, count=np.full(place.shape, USUAL)), place, place)
 
 
 def _holders(space: Space, cells: Cells, points: Array) -> tuple[Array, Array, Array, Array]:

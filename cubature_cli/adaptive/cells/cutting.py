@@ -6,11 +6,12 @@ curve leaves by a border on which the lines end, or crosses another. So divide t
 events. In a strip without any, find each curve on each line, and lay a patch between every two.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.changing import changed
 from ...base.columns import joined, rows
 from ...features.search import crossings
 from .curves import TO_DIP, Acting, Curves, off_center, slopes_along
@@ -80,7 +81,7 @@ def on_more_lines(curves: Curves, cells: Cells) -> Cells:
 def kept(act: Acting, is_kept: Array) -> Acting:
     """The rows of some of the cells, which are numbered anew."""
     act = rows(act, is_kept[act.cell])
-    return replace(act, cell=(np.cumsum(is_kept) - 1)[act.cell])
+    return changed(act, cell=(np.cumsum(is_kept) - 1)[act.cell])
 
 
 def directions_for(curves: Curves, cells: Cells, act: Acting) -> tuple[Array, Array]:
@@ -266,4 +267,4 @@ def _with_patches(curves: Curves, cells: Cells, act: Acting, knots: Array) -> Ce
         patches[group], numbers[group] = objects(ends), objects(act.curve[is_own].reshape(inner.shape[:2]))
     is_singular = np.bincount(act.cell, curves.is_singular[act.curve], len(cells)) > 0
     kind = np.where(is_singular | (cells.kind == Kind.LINED), Kind.LINED, Kind.READ)
-    return replace(cells, kind=kind, patches=patches, curves=numbers)
+    return changed(cells, kind=kind, patches=patches, curves=numbers)

@@ -50,6 +50,9 @@ _SMOOTH_FALL = 4.0  # the tail of an edge falls no faster than this power of the
 # well.
 _BEYOND, _WELL_EXPLAINED = (0.3, 1.0), 0.003
 _MOST_ZOOMS = 12  # each gains a factor of ten on a jump
+_KINK_SUM = 0.9  # of the largest turn: those about a kink have one sign, so their sum is no less
+_KINK_OFFSET = 8  # the sides' turns times the gap, over the error that they make in placing a kink
+_FINEST = 8  # roundings: a window's samples run together in a narrower gap
 _MOST_STEPS = 60  # to below rounding
 
 
@@ -175,10 +178,12 @@ def locate(g: Lines, t: Array, values: Array, aim: Aim) -> Edges:
 
         # The sides' own turns move the centroid, and the next sample there is off by that times the kink.
         is_kink = (
-            (abs(turn[:, 1:4].sum(axis=1)) > 0.9 * largest) & (_STANDS_OUT * others < largest) & ~is_at_end
+            (abs(turn[:, 1:4].sum(axis=1)) > _KINK_SUM * largest)
+            & (_STANDS_OUT * others < largest)
+            & ~is_at_end
         )
-        is_placed = is_kink & (others * gap * length[line] < 8 * aim.allowed[line]) & (step > 1)
-        is_placed |= (gap < 8 * aim.rounding[line]) | (largest * gap * length[line] < aim.allowed[line])
+        is_placed = is_kink & (others * gap * length[line] < _KINK_OFFSET * aim.allowed[line]) & (step > 1)
+        is_placed |= (gap < _FINEST * aim.rounding[line]) | (largest * gap * length[line] < aim.allowed[line])
         if step <= _SINGULAR_STEPS // 3:
             early[line] = largest
         is_singular = (others > _SINGULAR_SHARE * largest) & (largest > _GROWN * early[line])

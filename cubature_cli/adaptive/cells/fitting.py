@@ -10,11 +10,12 @@ The lines run in the direction in which more of them meet the edge. Then the edg
 direction, and the lines' integrals are a smooth function of their place.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...base.arrays import EPS, Array
+from ...base.changing import changed
 from ...base.columns import joined, rows
 from .edges import Aim, Edges, Found, has_one_edge, locate, pinpoint, turns
 from .points import singular_points
@@ -63,7 +64,7 @@ class Fitted:
 def fit(sampler: Sampler, cells: Cells, wanted: Wanted) -> Fitted:
     look = _look(sampler, cells, wanted)
     with_powers, has_power = _powers(sampler, cells, wanted, look)
-    cells = replace(cells, axis=look.axis(cells.lengths(sampler.space)))
+    cells = changed(cells, axis=look.axis(cells.lengths(sampler.space)))
     is_open: Array = look.is_rough.any(axis=(1, 2)) & ~has_power
     done, failed = [with_powers], [rows(cells, ~is_open & ~has_power)]
     left_out = np.zeros(1)
@@ -83,9 +84,9 @@ def fit(sampler: Sampler, cells: Cells, wanted: Wanted) -> Fitted:
             search.point[is_lined].tolist(), (search.found[is_lined] == Found.INFINITE).tolist(), strict=True
         )
         # A search in vain has cost samples, so the next is put off.
-        put_off = replace(cells, wait=np.minimum(cells.failures + 1, _LONGEST_WAIT))
+        put_off = changed(cells, wait=np.minimum(cells.failures + 1, _LONGEST_WAIT))
         failed.append(rows(put_off, ~is_placed & ~is_lined))
-        done.append(rows(replace(cells, kind=np.full(len(cells), Kind.LINED)), is_lined))
+        done.append(rows(changed(cells, kind=np.full(len(cells), Kind.LINED)), is_lined))
         done.append(_cut(rows(cells, is_placed & ~search.leaves), search.knots[is_placed & ~search.leaves]))
         if not (leaves := is_placed & search.leaves).any():
             break
@@ -97,7 +98,7 @@ def fit(sampler: Sampler, cells: Cells, wanted: Wanted) -> Fitted:
         is_open = np.asarray(look.is_rough.any(axis=(1, 2))) & (passes < _MOST_PASSES)
         done.append(as_plain(rows(cells, ~is_open)))
     lost_cells = as_plain(joined(*failed))
-    return Fitted(joined(*done), replace(lost_cells, failures=lost_cells.failures + 1), left_out, powers)
+    return Fitted(joined(*done), changed(lost_cells, failures=lost_cells.failures + 1), left_out, powers)
 
 
 @dataclass(frozen=True)
@@ -173,7 +174,7 @@ def cut_again(sampler: Sampler, cells: Cells, wanted: Wanted, is_blurred: Array)
             )
         cell, line = np.nonzero(is_felt)
         if len(cell):
-            own = rows(replace(own, component=parts), cell)
+            own = rows(changed(own, component=parts), cell)
             edges = _located(
                 sampler, rows(some, cell), own, some.axis[cell], points[is_felt], values[is_felt]
             )
@@ -287,7 +288,7 @@ def _powers(sampler: Sampler, cells: Cells, wanted: Wanted, look: _Look) -> tupl
         apex[is_point] = singular_points(g, some, start, spacing, some.rounding(sampler.space))
     is_fan = (is_point | is_placed) & ~np.isnan(apex)
     kind = np.where(is_fan, Kind.FAN, Kind.LINED)
-    fitted = replace(cells, kind=kind, axis=np.where(is_fan, TAU, axis), apex=apex)
+    fitted = changed(cells, kind=kind, axis=np.where(is_fan, TAU, axis), apex=apex)
     return rows(fitted, is_fan | is_lined), is_fan | is_lined
 
 
@@ -332,17 +333,17 @@ def _cut(cells: Cells, knots: Array) -> Cells:
         lines,
     )
     patches = objects(ends.reshape(-1, 2, 2, lines))
-    return replace(cells, count=count, kind=np.full(len(cells), Kind.CUT), patches=patches)
+    return changed(cells, count=count, kind=np.full(len(cells), Kind.CUT), patches=patches)
 
 
 def _strips(sampler: Sampler, cells: Cells, below: Array, above: Array) -> tuple[Cells, Array, Array]:
     """The strips on each side of a bracket across each cell; their cells' numbers; and what is left out."""
     is_across = np.arange(2) != cells.axis[:, None]
     ends = (np.where(is_across, each[:, None], np.nan) for each in (below, above))
-    strips = divided(replace(cells, count=np.full(is_across.shape, USUAL)), *ends)
+    strips = divided(changed(cells, count=np.full(is_across.shape, USUAL)), *ends)
     parents = np.arange(len(cells)).repeat(
         (below > cells.across(cells.lo)).astype(int) + (above < cells.across(cells.hi))
     )
     areas, grid = cells.along(cells.size) * (above - below), cells.grid(USUAL, USUAL)
     heights = np.nan_to_num(abs(sampler(grid)[0]) * sampler.space.jacobian(grid), posinf=0.0).max(axis=(2, 3))
-    return replace(strips, axis=cells.axis[parents]), parents, heights @ areas
+    return changed(strips, axis=cells.axis[parents]), parents, heights @ areas

@@ -7,11 +7,12 @@ each line the integrand is a power of the distance, times a smooth function. Whe
 the lines' integrals have a peak at the nearest point, so the lines are spaced evenly in sinh along that side.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...base.arrays import EPS, Array
+from ...base.changing import changed
 from ...base.columns import joined, rows, sums_by
 from ...base.disc import TURN
 from ...features.description import PLAIN, SINGULAR, Breaks
@@ -74,7 +75,7 @@ def assess_lined(sampler: Sampler, cells: Cells, shares: Array, gap: float) -> t
     found, count = refined.found, len(lines.cell)
     columns = found.integral, found.l1_norm, found.error, found.firm_error
     by_line = [sums_by(refined.panels.line, count, each) for each in columns]
-    cells = replace(
+    cells = changed(
         cells, failures=np.bincount(lines.cell, _has_two_edges(lines, refined), len(cells)).astype(int)
     )
     sums = [

@@ -12,11 +12,12 @@ last word is an audit by samples that are not the cell's own. A round goes throu
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.changing import changed
 from ...base.columns import joined, rows
 from ...functions.factor import OutOfBudget
 from ...panels.integrand import Integrand
@@ -143,7 +144,7 @@ class Pool:
         self._sampler = Sampler(integrand, self.space, is_known=plan.resolution == np.inf)
         self._curves = Curves(integrand.hints, self.space, plan.tol)
         self._is_reading = bool(len(self._curves))
-        self._left_out = self._unexplained = np.zeros(1)
+        self._left_out = np.zeros(1)
         self._powers: list[complex] = []  # points of singular curves
         self._retired: list[tuple[Cells, Findings]] = []
         self._heard = 0  # how many of those batches have given their witnesses
@@ -153,30 +154,20 @@ class Pool:
         cells = first_cells(self.space, coverage.first_gap(self.disc, self._sampler.is_known))
         if plan.space:  # its first cells may be far smaller than they need be
             short = coverage.short_side(self.disc, plan.tol, self.resolution)
-            cells = replace(cells, count=first_counts(cells, self.space, short))
+            cells = changed(cells, count=first_counts(cells, self.space, short))
         else:
             cells = cut_at_radii(cells, self._curves.graded_radii())
-        cells = replace(cells, eagerness=cells.eagerness + EAGER * (plan.tol <= _FITS_AT_ONCE))
+        cells = changed(cells, eagerness=cells.eagerness + EAGER * (plan.tol <= _FITS_AT_ONCE))
         self.cells, self.found = self._assessed(self._prepared(cells), None)
+        self._take_stock()
 
-    @property
-    def estimate(self) -> Estimate:
-        found = self.found
-        columns = found.integral, found.l1_norm, found.counted_tails(), found.blur, found.firm
+    def _take_stock(self) -> None:
+        """After any change. `curable` is by cell and component: what refining the cell could cure."""
+        found, tails = self.found, self.found.counted_tails()
+        self.curable = tails + found.blur
+        columns = found.integral, found.l1_norm, tails, found.blur, found.firm
         integral, l1_norm, tails, blur, firm = (each.sum(axis=0) for each in columns)
-        return Estimate(
-            integral,
-            l1_norm,
-            tails,
-            blur,
-            firm + self._left_out,
-            np.broadcast_to(self._unexplained, firm.shape),
-        )
-
-    @property
-    def curable(self) -> Array:
-        """By cell and component: what it adds to the error, that refining it could cure."""
-        return self.found.counted_tails() + self.found.blur
+        self.estimate = Estimate(integral, l1_norm, tails, blur, firm + self._left_out, np.zeros(firm.shape))
 
     def allowed(self) -> Array:
         """For the errors that can be cured. Firm ones use up the tolerance, and set a floor for the rest."""
@@ -211,6 +202,7 @@ class Pool:
         self.found.tails[noisy], is_chosen[noisy] = 0.0, False
         self._exchange(is_chosen, joined(self._prepared(new.fresh), new.ready), share)
         self._left_out = self._left_out + new.left_out
+        self._take_stock()
         self.idle_rounds = (self.idle_rounds + 1) * (self._sampler.count == spent)
 
     def mend_contradictions(self, allowed: Array) -> bool:
@@ -227,7 +219,7 @@ class Pool:
         misses, through = audited(self._sampler, self.cells, self.found, witnesses, allowed)
         charges = misses * self.cells.gaps(self.space).prod(axis=1)[:, None]
         is_contradicted, spent = worst(charges / (_CONTRADICTED * allowed)), self._sampler.count
-        self._unexplained = charges.sum(axis=0)
+        self.estimate = changed(self.estimate, unexplained=charges.sum(axis=0))
         if is_contradicted.any():
             log.debug("cells: %d contradicted by samples that are not their own", is_contradicted.sum())
             is_first = np.isin(through.real, self.plan.witnesses.points.real) & (
@@ -236,7 +228,7 @@ class Pool:
             self._lone_hits = np.append(self._lone_hits, through[is_contradicted & is_first])
             parts = divided_through(rows(self.cells, is_contradicted), through[is_contradicted])
             self._exchange(is_contradicted, self._prepared(parts), self._share(allowed))
-            self._unexplained = np.zeros(1)  # until the next audit
+            self._take_stock()
             self.idle_rounds += self._sampler.count == spent
         return bool(is_contradicted.any())
 
@@ -257,6 +249,7 @@ class Pool:
         self.resolution = self.thinnest
         is_lined = self.cells.kind >= Kind.LINED  # no witness speaks for these, so their lines get more nodes
         self._exchange(is_lined, rows(self.cells, is_lined), self._share(allowed))
+        self._take_stock()
         return True
 
     @property
@@ -282,7 +275,7 @@ class Pool:
                 "cells: what watching saw is too intricate to follow, so f is only sampled from here on"
             )
             self._is_reading = False
-        return replace(cells, has_curve=np.zeros(len(cells), bool))
+        return changed(cells, has_curve=np.zeros(len(cells), bool))
 
     def _exchange(self, is_old: Array, new: Cells, share: Array) -> None:
         if not len(new):

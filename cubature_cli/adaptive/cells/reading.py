@@ -5,11 +5,10 @@ gets a fan of lines. Any other is left as it is, curves and all: its samples wil
 tolerance may not need the curves fitted. If it does, the cell comes back with `eagerness`.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.changing import changed
 from ...base.columns import joined, rows
 from .curves import Acting, Curves
 from .cutting import cut, directions_for, kept
@@ -52,7 +51,7 @@ def prepared(curves: Curves, cells: Cells, short: float, room: int) -> Cells:
             continue
         contents, act = curves.look(cells)
         has_curve, has_apex = np.bincount(act.cell, minlength=len(cells)) > 0, ~np.isnan(contents.apex)
-        cells = replace(
+        cells = changed(
             cells,
             is_clear=contents.is_clear,
             has_curve=has_curve,
@@ -78,11 +77,11 @@ def prepared(curves: Curves, cells: Cells, short: float, room: int) -> Cells:
             count, np.where(contents.mild_dips, raised(np.array(USUAL)), USUAL * ~cells.is_clear[:, None])
         )
         kind = np.where(is_fan, Kind.FAN, np.where(contents.is_beside_poles, Kind.LINED, Kind.PLAIN))
-        done.append(rows(replace(cells, count=count, kind=kind), is_done))
+        done.append(rows(changed(cells, count=count, kind=kind), is_done))
         if is_cut.any():
             least = np.where(contents.has_peak[:, None], USUAL, first_counts(cells, space, short))
-            waiting.append((rows(replace(cells, axis=axis, count=least), is_cut), kept(act, is_cut)))
-        cells = replace(cells, eagerness=cells.eagerness - is_stuck)
+            waiting.append((rows(changed(cells, axis=axis, count=least), is_cut), kept(act, is_cut)))
+        cells = changed(cells, eagerness=cells.eagerness - is_stuck)
         cells = halved(rows(cells, is_halved), directions[is_halved])
     raise TooIntricate
 
@@ -102,5 +101,5 @@ def _telling_sides(cells: Cells, act: Acting, space: Space) -> Array:
 
 def _together(waiting: list[tuple[Cells, Acting]]) -> tuple[Cells, Acting]:
     starts = np.cumsum([0] + [len(cells) for cells, _ in waiting])
-    acts = [replace(act, cell=act.cell + start) for (_, act), start in zip(waiting, starts, strict=False)]
+    acts = [changed(act, cell=act.cell + start) for (_, act), start in zip(waiting, starts, strict=False)]
     return joined(*(cells for cells, _ in waiting)), joined(*acts)

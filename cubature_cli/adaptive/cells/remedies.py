@@ -7,12 +7,13 @@ it is rough, and nothing known   search it for an edge or a power   as halving i
 otherwise                        halve it
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.changing import changed
 from ...base.columns import joined, rows
 from ...features.noise import ROW, noise_level
 from .assess import Findings
@@ -36,6 +37,7 @@ _EDGE_GAIN, _KINK_GAIN = 4.0, 10.0
 _KINKED = 0.4  # the tail over the coefficients of half its degree: a jump's is about a half
 _MOST_REFITS = 2  # a cell's share of the tolerance may shrink once, as the integral becomes known
 _INFINITE = 10.0  # the centre's sample over the next: log(r) has more
+_EVERY_LINE = 0.1  # of the roughest line's: a power along the edge shows this much on each of them
 _NOISE_FAILURES = 2  # an edge is fitted, or halved into view, within this many tries
 _ROW_STARTS, _ROW_STEP = (0.37, 0.61), 2e-4  # of a cell: off the nodes; and a thousandth of their gap
 _NOISE_MISFIT = 5.0  # the largest tail in a cell of noise, over its standard deviation, is below this
@@ -68,7 +70,7 @@ def remedied(sampler: Sampler, curves: Curves, cells: Cells, found: Findings, wa
     # These three choose their own rules.
     rises &= ((remedy != _Remedy.READ) & (remedy != _Remedy.SEARCH) & (remedy != _Remedy.LINE))[:, None]
     is_fitted = cells.kind != Kind.PLAIN
-    cells = replace(
+    cells = changed(
         cells,
         count=np.where(rises, raised(cells.count), cells.count),
         wait=cells.wait + (is_blurred & is_fitted),
@@ -86,7 +88,7 @@ def remedied(sampler: Sampler, curves: Curves, cells: Cells, found: Findings, wa
                 fresh.append(halved(some, is_rough[group]))
             case _Remedy.HALVE_LINED:
                 halves = halved(some, is_rough[group])
-                ready.append(replace(halves, kind=some.kind.repeat(2), axis=some.axis.repeat(2)))
+                ready.append(changed(halves, kind=some.kind.repeat(2), axis=some.axis.repeat(2)))
             case _Remedy.READ:
                 fresh.append(some)
             case _Remedy.SEARCH:
@@ -96,7 +98,7 @@ def remedied(sampler: Sampler, curves: Curves, cells: Cells, found: Findings, wa
                 left_out, powers = fitted.left_out, fitted.powers
             case _Remedy.LINE:
                 some.patches[~some.has_curve] = None  # panels place an unknown edge for themselves
-                ready.append(replace(some, kind=np.full(len(some), Kind.LINED)))
+                ready.append(changed(some, kind=np.full(len(some), Kind.LINED)))
             case _Remedy.CUT_AGAIN:
                 ready.append(cut_again(sampler, some, rows(wanted, group), is_blurred[group]))
             case _Remedy.MORE_LINES:
@@ -222,5 +224,7 @@ def _is_rough_beside_edge(cells: Cells, found: Findings, wanted: Wanted, is_susp
         is_at_edge = ((node < 2) & (patch > 0 or at_ends[index, 0])) | (
             (node >= values.shape[2] - 2) & (patch < len(values) - 1 or at_ends[index, 1])
         )
-        has_power[index] = is_at_edge.all() and roughness[patch].max(axis=1).min() > 0.1 * roughness.max()
+        has_power[index] = (
+            is_at_edge.all() and roughness[patch].max(axis=1).min() > _EVERY_LINE * roughness.max()
+        )
     return has_power

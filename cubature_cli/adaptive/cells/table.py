@@ -6,13 +6,14 @@ A cell is integrated along lines that run in the direction `axis`, and then acro
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.changing import changed
 from ...base.columns import rows
 from .rules import FEWEST, USUAL, closed_rule, widest_gap
 from .space import PHI, RADIAL_SKEW, TAU, Space
@@ -153,7 +154,7 @@ def plain_cells(lo: Array, hi: Array) -> Cells:
 
 def as_plain(cells: Cells) -> Cells:
     zeros, nothing = np.zeros(len(cells), int), np.full(len(cells), None)
-    return replace(cells, kind=zeros, axis=zeros + PHI, patches=nothing, curves=nothing)
+    return changed(cells, kind=zeros, axis=zeros + PHI, patches=nothing, curves=nothing)
 
 
 def divided(cells: Cells, below: Array, above: Array) -> Cells:
@@ -166,7 +167,7 @@ def divided(cells: Cells, below: Array, above: Array) -> Cells:
         np.where(is_upper, above[parent], parts.lo),
         np.where(is_cut & ~is_upper, below[parent], parts.hi),
     )
-    parts = replace(parts, lo=lo, hi=hi)
+    parts = changed(parts, lo=lo, hi=hi)
     parts.apex[~holds(parts, parts.apex)] = np.nan
     return parts if (hi > lo).all() else rows(parts, np.asarray((hi > lo).all(axis=1)))
 
@@ -196,4 +197,4 @@ def halved(cells: Cells, directions: Array) -> Cells:
     middle = np.where(directions, cells.lo * 0.5 + cells.hi * 0.5, np.nan)
     middle[:, TAU] += RADIAL_SKEW / np.pi * (cells.size[:, TAU] == 1)  # or every later border would be round
     count = np.where(directions, np.minimum(cells.count, USUAL), cells.count)
-    return divided(replace(cells, count=count, wait=cells.wait - directions.any(axis=1)), middle, middle)
+    return divided(changed(cells, count=count, wait=cells.wait - directions.any(axis=1)), middle, middle)
