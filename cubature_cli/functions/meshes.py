@@ -6,6 +6,7 @@ made only for the box that is asked for, so a small disc on a large image costs 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -121,7 +122,7 @@ def lines_where(offset: float, gradient: complex, levels: Array) -> Straight:
 
 def affine_fit(values: Array, *variables: Array, slack: float = 0.0) -> Array | None:
     """The constant and the slopes, if they give the values to rounding, or to `slack` times more."""
-    middles, spans = (np.array([of(each) for each in variables]) for of in (np.mean, np.ptp))
+    middles, spans = np.mean(variables, axis=1), np.ptp(variables, axis=1)
     basis = np.column_stack([np.ones(len(values)), *((np.transpose(variables) - middles) / spans).T])
     if not (np.isfinite(basis).all() and np.isfinite(values).all() and np.ptp(values)):
         return None
@@ -141,8 +142,8 @@ def _short(value: float, doubt: float) -> float:
     return short if abs(short - value) <= doubt else value
 
 
-def cross(a: Array | complex, b: Array | complex) -> Array:
-    return np.real(a) * np.imag(b) - np.imag(a) * np.real(b)
+def cross(a: Any, b: Any) -> Array:
+    return a.real * b.imag - a.imag * b.real
 
 
 def areas(pieces: Array) -> Array:

@@ -193,3 +193,12 @@ def test_a_faint_fast_wave_under_tails_that_fall_quickly(slope, height, k, patch
 
 def test_an_edge_with_more_waves_than_the_lowest_rule_has_nodes():
     check_case(member(wavy_edge, 11), "formula", 1e-3)
+
+
+@pytest.mark.slow
+def test_strips_that_meet_on_a_line_of_poles():
+    solved("(abs(x) < 0.5)*(abs(y) < 0.5)/sqrt(0.5 - x)", 2, 1e-6, max_evaluations=300_000)
+
+
+def test_a_black_box_that_only_seems_to_suit_rings():
+    solved(black_box("(x - 0.0242)^2 + (y + 0.0269)^2 < 0.3006^2"), PI * 0.3006**2, 2.5e-4)
