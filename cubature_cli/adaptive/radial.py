@@ -15,7 +15,7 @@ from ..features.description import PLAIN, ROOT, breaks_at
 from ..features.indicators import Indicator
 from ..features.radial_breaks import at_radii, have_no_pole, of_indicator, radial_indicators
 from ..features.survey import SOME_RAY
-from ..formula.circles import circles_of
+from ..formula.circles import boundaries_of
 from ..formula.tree import Node
 from ..formula.values import evaluate_at
 from ..functions.factor import OutOfBudget
@@ -28,7 +28,7 @@ from ..panels.sequences import MOST, USUAL
 from .goal import ZERO, Answers, Goal
 
 _MOST_CIRCLES = 8  # each pair adds two break points
-_MOST_RINGS = 5000  # for a member, on average: one that needs more gains nothing from company
+_MOST_EVALUATIONS = 5000  # for a member, on average: one that needs more gains nothing from company
 # Shares of the error allowed. A few samples say little of a power, so a loose tolerance is tightened.
 _AIM, _LOOSE, _TIGHTENING = 0.5, 1e-4, 20
 _WEIGHT_SHARE = 0.1  # of the tolerance, for the integral of w that the mean is taken over
@@ -39,11 +39,13 @@ def integrate_radial(product: Node, weight: Node, members: Members, goal: Goal) 
 
     `product` is f·w, and `weight` is w. Both are zero outside the region.
     """
-    circles, indicators = circles_of(product, members.at_center), radial_indicators(product, members)
-    if circles is None or len(circles) > _MOST_CIRCLES or indicators is None:
+    if (boundaries := boundaries_of(product, members.at_center)) is None:
+        return None
+    indicators = radial_indicators(product, boundaries, members)
+    if indicators is None or sum(map(len, boundaries.values())) > _MOST_CIRCLES:
         return None
     try:
-        members = members.keeping_digits(product, is_radial=not circles)
+        members = members.keeping_digits(product, is_radial=not boundaries)
         members = members.some(have_no_pole((product, weight), members)) if len(members) else members
         return _in_one_pool(product, weight, indicators, members, goal) if len(members) else None
     except OutOfBudget:
@@ -53,7 +55,8 @@ def integrate_radial(product: Node, weight: Node, members: Members, goal: Goal) 
 def _in_one_pool(
     product: Node, weight: Node, indicators: list[Indicator], members: Members, goal: Goal
 ) -> Answers:
-    circles, count = circles_of(product, members.at_center) or [], len(members)
+    boundaries = boundaries_of(product, members.at_center) or {}  # of the members that are left
+    circles, count = [circle for each in boundaries.values() for circle in each], len(members)
     chords = chords_of(circles, count, members.radius, members.shift)
     breaks = joined(
         *(breaks_at(np.full(count, end), line=np.arange(count)) for end in (0.0, 1.0)),
@@ -87,10 +90,10 @@ class _Rings:
         self.heights = np.zeros((len(members), 2))  # the largest values on any ring that is cut
 
     def sample(self, points: Request) -> tuple[Array, None]:
-        if self.evaluations.sum() > _MOST_RINGS * len(self.members):
+        if self.evaluations.sum() > _MOST_EVALUATIONS * len(self.members):
             raise OutOfBudget
         own = self.members.some(points.line)
-        r = np.minimum(own.inner_radius + own.width * points.t, own.radius)
+        r = own.own_r(points.t)
         phi, lengths = self.chords.arcs(points.line, r)
         self.evaluations += np.bincount(points.line, minlength=len(self.members)) * phi.shape[1]
         variables = own.variables(r[:, None], phi)
@@ -98,8 +101,8 @@ class _Rings:
         values = np.array(
             [np.where(lengths > 0, evaluate_at(each, variables), 0.0) for each in self.formulas]
         )
-        if len(is_cut := np.nonzero(lengths.max(axis=1) < np.nextafter(2 * np.pi, 0))[0]):
-            np.fmax.at(self.heights, points.line[is_cut], abs(values[:, is_cut]).max(axis=2).T)
+        if len(cut := np.nonzero(lengths.max(axis=1) < np.nextafter(2 * np.pi, 0))[0]):
+            np.fmax.at(self.heights, points.line[cut], abs(values[:, cut]).max(axis=2).T)
         return np.vecdot(lengths, values) * (r * own.width), None
 
     def tolerance(self, integral: Array, l1_norm: Array) -> Array:
@@ -133,7 +136,7 @@ def _are_switched_off(formula: Node, members: Members, chords: Chords, panels: P
     if not (are_clear.any() and (is_guarded or formula.is_condition)):
         return np.zeros(len(members), bool)
     own = members.some(panels.line)
-    r = own.inner_radius + own.width * panels.position(panels.lo + panels.width / 2)
+    r = own.own_r(panels.position(panels.lo + panels.width / 2))
     guard = evaluate_at(formula.args[0] if is_guarded else formula, own.variables(r, SOME_RAY))
     are_clear[panels.line[np.broadcast_to(guard != 0, r.shape)]] = False
     return are_clear

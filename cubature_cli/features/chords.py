@@ -50,15 +50,15 @@ class Chords:
 
 def chords_of(circles: list[Circle], count: int, radius: Array, shift: Array) -> Chords:
     """For so many members, on discs of this radius and shift."""
-    curvature, slope, level = _columns(circles, count)
+    curvature, slope, level, size = _columns(circles, count)
     sign = np.where(curvature < 0, -1.0, 1.0)
     curvature, slope, level = abs(curvature), sign * slope, sign * level
     discriminant = abs(slope) ** 2 - 4 * curvature * level
     gradient = np.sqrt(discriminant)  # on the circle
     half_sum = (abs(slope) + gradient) / 2
     far = half_sum / curvature
-    reach = np.fmin(far, radius[:, None]) + shift[:, None]
-    rounding = 2 * EPS * (curvature * reach**2 + abs(slope) * reach + abs(level))
+    reach = np.where(np.isfinite(far), far, radius[:, None]) + shift[:, None]
+    rounding = 2 * EPS * (curvature * reach**2 + abs(slope) * reach + abs(level) + size)
     # The circle moves by that over the gradient, along its whole length or across the disc.
     blur = rounding * np.fmin(np.pi / curvature, TURN * radius[:, None] / gradient)
     return Chords(
@@ -67,8 +67,8 @@ def chords_of(circles: list[Circle], count: int, radius: Array, shift: Array) ->
 
 
 def meeting_radii(circles: list[Circle], count: int) -> Array:
-    """By member: those of the points at which two of them cross, or NaN."""
-    curvature, slope, level = (each.T for each in _columns(circles, count))
+    """By member: those of the points at which two of them cross; and some to spare, which may be NaN."""
+    curvature, slope, level, _ = (each.T for each in _columns(circles, count))
     squares = [np.empty((0, count))]
     for a, b in combinations(range(len(circles)), 2):
         # For a given r², each is a line. Their crossing must be that far out: |u·r² + v|² = cross²·r².
@@ -82,8 +82,9 @@ def meeting_radii(circles: list[Circle], count: int) -> Array:
     return np.sqrt(np.concatenate(squares)).T
 
 
-def _columns(circles: list[Circle], count: int) -> tuple[Array, Array, Array]:
-    table = np.empty((3, count, len(circles)), complex)
+def _columns(circles: list[Circle], count: int) -> tuple[Array, ...]:
+    table = np.empty((4, count, len(circles)), complex)
     for index, circle in enumerate(circles):
-        table[0, :, index], table[1, :, index], table[2, :, index] = circle
-    return table[0].real, table[1], table[2].real
+        for column, entry in zip(table, circle, strict=True):
+            column[:, index] = entry
+    return table[0].real, table[1], table[2].real, table[3].real

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..base.arrays import EPS, Array
 from ..base.columns import rows
-from ..formula.circles import is_radial
-from ..formula.tree import COMPARISONS, VARIABLES, Node
+from ..formula.circles import Boundaries, is_radial
+from ..formula.tree import VARIABLES, Node
 from ..formula.values import evaluate_at
 from ..functions.family import Members
 from .description import PLAIN, ROOT, SINGULAR, Breaks, breaks_at
@@ -22,20 +22,21 @@ _BLURRED_ZERO = 1e-6  # in tau: rounding can make a dip this wide of a double ro
 _DEPTHS, _FALL = np.array([1e-60, 1e-120]), 1e-12
 
 
-def radial_indicators(product: Node, members: Members) -> list[Indicator] | None:
+def radial_indicators(product: Node, boundaries: Boundaries, members: Members) -> list[Indicator] | None:
     """All but those of the comparisons whose boundaries are known. None if one is not radial."""
-    at_center = members.at_center
-    sets = [each for _, each in with_origins(product) if not each.node.variables.isdisjoint(VARIABLES)]
-    compared = {each for origin, each in with_origins(product) if origin.op in COMPARISONS}
-    radial = [each for each in sets if is_radial(each.node, at_center)]
-    return distinct(radial) if compared.issuperset(set(sets) - set(radial)) else None
+    sets = [
+        each
+        for origin, each in with_origins(product)
+        if origin not in boundaries and not each.node.variables.isdisjoint(VARIABLES)
+    ]
+    return distinct(sets) if all(is_radial(each.node, members.at_center) for each in sets) else None
 
 
 def of_indicator(indicator: Indicator, members: Members) -> Breaks:
     def g(line: Array, tau: Array) -> Array:
         line, tau = np.broadcast_arrays(line, tau)
         own = members.some(line.ravel())
-        r = np.minimum(own.inner_radius + own.width * tau.ravel(), own.radius)
+        r = own.own_r(tau.ravel())
         values = evaluate_at(indicator.node, own.variables(r, SOME_RAY))
         return part_of(indicator, np.broadcast_to(values, r.shape)).reshape(tau.shape)
 
@@ -77,9 +78,9 @@ def have_no_pole(formulas: Sequence[Node], members: Members) -> Array:
         are_safe[found.line[is_pole & ~is_central]] = False
         is_at_center[found.line[is_pole & is_central]] = True
     if is_at_center.any():
-        variables = members.variables(members.r(_DEPTHS[:, None]), PHI[::4])
+        variables = members.variables(members.r(_DEPTHS[:, None]), PHI)
         for formula in formulas:
-            values = np.broadcast_to(evaluate_at(formula, variables), (len(members), 2, len(PHI[::4])))
+            values = np.broadcast_to(evaluate_at(formula, variables), (len(members), 2, len(PHI)))
             shallow, deep = (abs(values).max(axis=2) * _DEPTHS**2).T
             are_safe &= ~is_at_center | (np.isfinite(shallow) & (deep <= _FALL * shallow))
     return are_safe

@@ -1,7 +1,8 @@
 """Pick out the members of a scan that plainly have no feature, all at once.
 
-These are a survey's own first tests, on its own grid: an indicator marks nothing if it is mild, or if it has
-no root and no sharp extremum. A member that fails them is not known to be rough. It is surveyed by itself.
+These are the tests that a survey makes of most indicators, on the same grid: one marks nothing if it is
+mild, or if it has no root and no sharp extremum. A survey would search a radial one more finely, but only to
+place what this grid shows. A member that fails is not known to be rough, and is surveyed by itself.
 """
 
 import numpy as np

@@ -25,12 +25,16 @@ class Circle(NamedTuple):
     curvature: Any
     slope: Any
     level: Any
+    size: Any = 0.0  # of the numbers whose difference the level is
+
+
+Boundaries = dict[Node, list[Circle]]  # by comparison
 
 
 class _Form(NamedTuple):
     polynomial: Polynomial | None
     square: Polynomial | None  # of a node that is a root
-    is_radial: bool
+    is_radial: bool  # but for the boundaries that have been found, if any are sought
 
 
 def is_radial(formula: Node, variables: Mapping[str, Any]) -> bool:
@@ -57,20 +61,20 @@ def _is_plainly_lopsided(formula: Node) -> bool:
     return False
 
 
-def circles_of(formula: Node, variables: Mapping[str, Any]) -> list[Circle] | None:
-    """Circles between which the formula is radial, where it has no other dependence on the angle."""
-    circles: list[Circle] = []
-    return circles if _forms(formula, variables, circles)[formula].is_radial else None
+def boundaries_of(formula: Node, variables: Mapping[str, Any]) -> Boundaries | None:
+    """The circles on which its comparisons change, if it has no other dependence on the angle."""
+    boundaries: Boundaries = {}
+    return boundaries if _forms(formula, variables, boundaries)[formula].is_radial else None
 
 
 def is_squared_radius(formula: Node, variables: Mapping[str, Any]) -> Any:
     """Whether it is a multiple of r², so that it is zero at the centre and nowhere else."""
     circle = _circle(_forms(formula, variables, None)[formula].polynomial)
-    return circle is not None and (circle.slope == 0) & (circle.level == 0)
+    return circle is not None and (circle.slope == 0) & (circle.level == 0) & (circle.curvature != 0)
 
 
-def _forms(formula: Node, variables: Mapping[str, Any], circles: list[Circle] | None) -> dict[Node, _Form]:
-    """Given a list for them, comparisons that change only on circles count as radial."""
+def _forms(formula: Node, variables: Mapping[str, Any], boundaries: Boundaries | None) -> dict[Node, _Form]:
+    """Given a place for their boundaries, comparisons that change only on circles count as radial."""
     forms: dict[Node, _Form] = {}
     for node in formula.order:
         args = [forms[arg] for arg in node.args]
@@ -78,10 +82,13 @@ def _forms(formula: Node, variables: Mapping[str, Any], circles: list[Circle] | 
         circle = _circle(polynomial or square)
         is_round = circle is not None and not np.count_nonzero(circle.slope)
         is_round = is_round or (node.op not in VARIABLES and all(arg.is_radial for arg in args))
-        if circles is not None and not is_round and node.op in COMPARISONS:
-            found = _boundaries(node, *args)
-            circles += found
-            is_round = bool(found)
+        if (
+            boundaries is not None
+            and not is_round
+            and node.op in COMPARISONS
+            and (found := _where_equal(node, *args))
+        ):
+            boundaries[node], is_round = found, True
         forms[node] = _Form(polynomial, square, is_round)
     return forms
 
@@ -109,7 +116,7 @@ def _expanded(
     if node.op == "hypot":
         return None, _sum(_squared(first), _squared(last))
     if node.op == "sqrt" or power == 0.5:
-        return None, first.polynomial
+        return None, first.polynomial if _is_never_negative(node.args[0]) else None
     if power == 2:
         return _squared(first), None
     if node.op == "/" and last.polynomial and _is_constant(last):
@@ -119,6 +126,21 @@ def _expanded(
     if first.polynomial and last.polynomial:
         return _product(first.polynomial, last.polynomial), None
     return None, _product(_squared(first), _squared(last))
+
+
+def _is_never_negative(radicand: Node) -> bool:
+    """Whether it is plainly a sum of squares. Any other root may lack a value on part of the disc."""
+    waiting = [radicand]
+    while waiting:
+        node = waiting.pop()
+        is_square = (node.op == "^" and node.args[1].value == 2) or (
+            node.op == "*" and node.args[0] is node.args[1]
+        )
+        if node.op in ("+", "*", "/") and not is_square:
+            waiting += node.args
+        elif not (is_square or (node.value is not None and node.value.real >= 0)):
+            return False
+    return True
 
 
 def _is_constant(form: _Form) -> bool:
@@ -154,13 +176,13 @@ def _circle(polynomial: Polynomial | None) -> Circle | None:
     return Circle(xx, x + 1j * y, level) if not np.count_nonzero((xx != yy) | (xy != 0)) else None
 
 
-def _boundaries(comparison: Node, left: _Form, right: _Form) -> list[Circle]:
+def _where_equal(comparison: Node, left: _Form, right: _Form) -> list[Circle]:
     """On which its sides may be equal; none if they are no circles. There may be more than are needed."""
     for angle, other in zip(comparison.args, (right, left), strict=True):
         if angle.op == "phi" and other.polynomial and _is_constant(other):
             return [Circle(0.0, 1j * np.exp(1j * each), 0.0) for each in (0.0, other.polynomial[_ONE])]
-    if left.polynomial and right.polynomial:
-        circle = _circle(_sum(left.polynomial, right.polynomial, -1))
-    else:
-        circle = _circle(_sum(_squared(left), _squared(right), -1))
-    return [circle] if circle else []
+    sides = [left.polynomial, right.polynomial]
+    first, second = sides if all(sides) else map(_squared, (left, right))
+    if not (first and second and (circle := _circle(_sum(first, second, -1)))):
+        return []
+    return [circle._replace(size=abs(first.get(_ONE, 0.0)) + abs(second.get(_ONE, 0.0)))]

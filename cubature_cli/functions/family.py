@@ -61,6 +61,10 @@ class Members:
         inner, outer = (_spread(each, tau.ndim) for each in (self.inner_radius, self.radius))
         return np.minimum(inner + (outer - inner) * tau, outer)
 
+    def own_r(self, tau: Array) -> Array:
+        """For one tau of each member."""
+        return np.minimum(self.inner_radius + self.width * tau, self.radius)
+
     def variables(self, r: Array, phi: Array) -> Variables:
         """`r` has the members on its first axis."""
         columns = {name: _spread(column, r.ndim - 1) for name, column in self.at_center.items()}
@@ -85,14 +89,25 @@ def are_faithful(formula: Node, members: Members) -> Array:
     """By member: whether floats give its constants as they would be with the numbers written in.
 
     Written in, they are exact, and a constant with no value is refused. So each part that has parameters
-    alone must have a value here, must not cancel, and must not be a step, which rounding could tip.
+    alone must have a value here, and must not cancel. Nor may rounding tip a step over a whole area, as it
+    can in floor(3*a), or in max(r, 3*a) <= 0.3.
     """
     are_good = np.ones(len(members), bool)
+    rounded: set[Node] = set()  # the nodes that hold arithmetic on parameters
+    level: set[Node] = set()  # those that hold a step or a choice, and so may be constant over an area
     for node in formula.order:
-        if node.variables and node.variables.isdisjoint(VARIABLES):
+        is_constant = bool(node.variables) and node.variables.isdisjoint(VARIABLES)
+        is_step = bool(node.args) and (operation(node.op).slopes is None or node.op == "mod")
+        is_tipped = not rounded.isdisjoint(node.args) and not level.isdisjoint(node.args)
+        if is_step and (is_constant or (is_tipped and not operation(node.op).conditions)):
+            return np.zeros(len(members), bool)
+        if is_constant:
             value, rounding = rounded_at(node, members.parameters)
-            is_step = bool(node.args) and (operation(node.op).slopes is None or node.op == "mod")
-            are_good &= np.isfinite(value) & (rounding <= _FAITHFUL * abs(value)) & (not is_step)
+            are_good &= np.isfinite(value) & (rounding <= _FAITHFUL * abs(value))
+        if (is_constant and node.args) or not rounded.isdisjoint(node.args):
+            rounded.add(node)
+        if is_step or node.op in ("min", "max") or not level.isdisjoint(node.args):
+            level.add(node)
     return are_good
 
 

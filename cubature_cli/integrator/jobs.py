@@ -75,6 +75,7 @@ class Solver:
         left = (job for job in batch if job not in across)
         for _, alike in groupby(left, lambda job: self.setup_of(job.point)):
             group = list(alike)
+            # What was left over from a batch that went together would be left over again.
             solved = {} if across else self._together(group, is_weight_shared=True)
             yield from solved.items()
             yield from ((job, None) for job in group if job not in solved)
@@ -104,7 +105,7 @@ class Solver:
             try:
                 kept = self._weight(own[0].point) if is_weight_shared else None
                 results = solve_together(problem, [job.point for job in own], self.target, kept)
-            except Exception as error:  # the points that are at fault will meet it again, and report it
+            except (InputError, MemoryError) as error:  # the points at fault meet it again, and report it
                 log.debug("scan: the points cannot be solved together: %r", error)
             else:
                 solved.update((own[place], (result, None)) for place, result in results.items())

@@ -230,6 +230,13 @@ def test_batches_are_spread_over_workers():
         ("1 + 0.001*(1 - r)^-a", [-0.5, 1], {"tol": 1e-2}),
         ("1 + 0.001*r^-2/log(r/3)^a", [1, 2], {"tol": 1e-2}),
         ("1 + 1e-3*r^-a", [1, 2], {"tol": 1e-1, "sector": (3, 4)}),
+        (
+            "(r - where(x < 0, a, a + 0.1))^2 < 1e-6",
+            [0.4, 0.5],
+            {},
+        ),  # its circles are known only to the inner one
+        ("1 + (max(r, 3*a) <= 0.3)", [0.1, 0.2], {}),  # 3*0.1 > 0.3 in floats
+        ("(sqrt(x + 0.9) < a + 1)*(y > 0.1)", [0.3, 0.4], {}),
         ("1 + sqrt(r - a)", [-0.5, 0, 0.01], {"tol": 1e-2}),
         ("r^2.5", [1, 2.2], {"weight": "r^-a"}),  # f·w has an integral, but w has none
         ("a*r^0.5", [1, 2], {"weight": "r^2 - 1/2"}),  # and here that of w is zero
@@ -269,3 +276,11 @@ def test_the_estimate_allows_for_the_rounding_of_the_parameters():
         with mpmath.workdps(30):
             exact = float(mpmath.pi * 10 ** (9 * mpmath.mpf(repr(result.params["a"])) ** 2))
         assert abs(result.value - exact) <= result.error_estimate
+
+
+@pytest.mark.parametrize("region", ["hypot(x - 1e6, y) < 1e6 - a", "x + 1e6 > 1e6 + a"])
+def test_the_estimate_allows_for_a_boundary_whose_numbers_cancel(region):
+    for result in pc.scan("1", region=region, params={"a": [0.1, 0.3, 0.7]}, tol=1e-8):
+        a, bend = result.params["a"], 1e-6 / 3 * ("hypot" in region)
+        exact = math.acos(a) - a * math.sqrt(1 - a * a) - bend * (1 - a * a) ** 1.5
+        assert abs(result.value - exact) <= result.error_estimate + bend**2 * 10

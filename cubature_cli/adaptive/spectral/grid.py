@@ -188,7 +188,7 @@ def _first_points(disc: Disc, is_radial: bool) -> tuple[list[float], list[float]
     counts = [
         1 if is_radial else M for M in (_FIRST_COUNTS_ON_ANNULUS if disc.inner_radius else _FIRST_COUNTS)
     ]
-    thetas, starts = [np.pi * j / 8 for j in range(len(counts))], _starts(0, counts)
+    thetas, starts = [np.pi * j / (FIRST_RINGS - 1) for j in range(len(counts))], _starts(0, counts)
     r, phi = _on_rings(disc, thetas, starts, counts)
     return thetas, starts, counts, np.append(r, disc.r(CHECK_TAU)), np.append(phi, CHECK_PHI)
 

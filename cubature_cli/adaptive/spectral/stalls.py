@@ -15,18 +15,20 @@ from ...rules.spectral import tau_at
 from ..cells.rules import closed_rule
 from .fit import SpectralFit
 from .grid import LONGEST_FIRST_RING, Ring
-from .shortfall import Shortfall
+from .shortfall import ANGULAR_SHARE, Shortfall
 
 _MANY_ANGLES, _MANY_RINGS = 120, 36  # a grid with both has as many points as panels need for a kink
 _SLOWEST = 0.01  # the least fall of the logarithm, from one coefficient to the next, that is believed
 _WAVE = 0.25  # of a ring's largest mode: a jump's last modes stay below this, and an aliased wave's above
-_SPIKE = 0.4  # of a ring's variance: one sample holds this much only on a peak
+_FEW, _SPIKE = 30, 0.6  # one sample in so many holds this share of f's variance only on a peak
+_LEVEL = 0.5  # from window to window: the coefficients of noise fall by less, but by chance
 _FLAT_RATE = 0.15  # noise has not fallen by more than this from mode to mode, but by chance
 FAR_SMOOTHER = 30  # the rings' lost modes, summed over k, give a radial tail of up to this many times one
 # The cross reaches this many radii, past the first grid's widest gap. A kink's tail on it is a tenth of the
 # grid's, and that of a peak which the grid would soon resolve is below this share.
 _CROSS_REACH, _CROSS_COUNT, _FAR_BETTER = 0.12, 17, 1e-4
 OFF_RIM = 1e-9  # in tau: the centre and the rims tell the cells nothing new
+_ON_THE_RIM = (1, 4)  # two samples of the first ring, which are not opposite
 _PAST_DOUBLING = 2.5  # a ring that one doubling will cure, or nearly, has not stalled
 
 
@@ -57,7 +59,7 @@ def find_stall(fit: SpectralFit, short: Shortfall) -> Stall | None:
     if radial:  # the rings are doubled first, so a wave across them must not excuse an edge along them
         return _angular_stall(fit, aim, errors, levels, rates) or radial
     # A flat radial tail that the rings cannot be cleared of means that their error is no less.
-    errors = np.maximum(errors, levels * fit.stencil.shares[:, None] * (lacks_rings & (fit.decay > 0.5)))
+    errors = np.maximum(errors, levels * fit.stencil.shares[:, None] * (lacks_rings & (fit.decay > _LEVEL)))
     return _angular_stall(fit, aim, errors, levels, rates)
 
 
@@ -72,7 +74,7 @@ def _radial_stall(fit: SpectralFit, aim: Array, is_short: Array) -> Stall | None
     misfits = zip(rings, fit.last_terms(rings, worst), strict=True)
     r, phi = _worst_on_ring(fit, *max(misfits, key=lambda pair: float(abs(pair[1]).max())))
     is_wave = not fit.is_close[worst] and fit.stencil.has_center and not _has_spike(fit, worst)
-    return Stall(worst, r, phi, is_wave, decay > 0.5)
+    return Stall(worst, r, phi, is_wave, decay > _LEVEL)
 
 
 def _angular_stall(fit: SpectralFit, aim: Array, errors: Array, levels: Array, rates: Array) -> Stall | None:
@@ -81,7 +83,7 @@ def _angular_stall(fit: SpectralFit, aim: Array, errors: Array, levels: Array, r
     # A first ring has too few modes to show a rate; and doubling it costs little more than examining it.
     if ring.M <= LONGEST_FIRST_RING:
         return None
-    needed = ring.M + 2 * np.log(6 * errors[:, worst].sum() / aim[worst] + 1e-300) / rate
+    needed = ring.M + 2 * np.log(errors[:, worst].sum() / (ANGULAR_SHARE * aim[worst]) + 1e-300) / rate
     if needed < max(_MANY_ANGLES, _PAST_DOUBLING * ring.M):
         return None
     r, phi = _worst_on_ring(fit, ring, _high_pass(ring, worst))
@@ -134,7 +136,7 @@ def noise_places(fit: SpectralFit, stall: Stall | None) -> tuple[Array, Array]:
     )
     phi = np.concatenate([ring.phi for ring in fit.rings])
     sizes = abs(np.concatenate([ring.values for ring in fit.rings], axis=1)).max(axis=0)
-    chosen = [int(sizes.argmax()), int(sizes.argmin()), *([1, 4] if len(fit.largest) > 2 else [])]
+    chosen = [int(sizes.argmax()), int(sizes.argmin()), *(_ON_THE_RIM if len(fit.largest) > 2 else [])]
     if stall is None or not np.any(fit.scatter):
         return r[chosen], phi[chosen]
     return np.append(r[chosen], stall.r), np.append(phi[chosen], stall.phi)
@@ -148,7 +150,7 @@ def _has_spike(fit: SpectralFit, component: int) -> bool:
     """Whether a few samples hold most of f's variation."""
     values = np.concatenate([ring.values[component] for ring in fit.rings])
     squares = np.sort(((values - np.median(values)) / fit.largest[component]) ** 2)
-    return bool(squares[-1 - len(squares) // 30 :].sum() > (1 - _SPIKE) * squares.sum())
+    return bool(squares[-1 - len(squares) // _FEW :].sum() > _SPIKE * squares.sum())
 
 
 def _worst_on_ring(fit: SpectralFit, ring: Ring, misfit: Array) -> tuple[float, float]:

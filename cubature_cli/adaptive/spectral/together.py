@@ -47,9 +47,9 @@ def integrate_together(function: FamilyFactor, weight: Weight, goal: Goal) -> It
             continue
         for wish in set(wishes[is_going_on].tolist()):
             chosen = np.nonzero(is_going_on & (wishes == wish))[0]
-            parts = np.append(chosen, chosen + function.components) if grid.is_complex else chosen
+            components = np.append(chosen, chosen + function.components) if grid.is_complex else chosen
             part = function.some(chosen)
-            waiting.append((refiner.narrowed(refiner.grid.narrowed(part, parts), parts), part))
+            waiting.append((refiner.narrowed(refiner.grid.narrowed(part, components), components), part))
 
 
 def _either(flags: Array, function: FamilyFactor) -> Array:
@@ -65,8 +65,9 @@ def _wishes(fit: SpectralFit, short: Shortfall, function: FamilyFactor) -> Array
     rings = rings_wanted(fit, short).reshape(-1, count).max(axis=0) // 2 * 2 * (not function.is_radial)
     lacks_angles = _either(short.lacks_angles, function)
     growth = 1 + np.where(lacks_angles, doubled / points, rings / len(fit.rings))
-    batch = np.arange(count) * points // _MOST_VALUES
-    return np.ceil(np.log(growth) / np.log(_ALIKE)) * (-1) ** lacks_angles + 1000 * batch
+    wishes = np.ceil(np.log(growth) / np.log(_ALIKE)), lacks_angles, np.arange(count) * points // _MOST_VALUES
+    keys = [each.astype(int) for each in wishes]
+    return np.ravel_multi_index(keys, [each.max() + 1 for each in keys])
 
 
 def _resolved(
