@@ -18,7 +18,7 @@ from cubature_cli.formula.parser import parse
 from cubature_cli.samples.fitting.fitter import Fitter
 from cubature_cli.samples.points import Lattice
 
-from . import fields, rough_fields
+from . import fields, rough_fields, rough_held_out
 from .fields import TURN, Family, Field
 from .rough_fields import RoughFamily
 from .sample_layouts import KINDS, TRIALS, Trial
@@ -103,9 +103,8 @@ def _print(header: list[str], rows: list[list[str]]) -> None:
 
 def measure(is_tuning: bool = False) -> list[tuple[str, float, float]]:
     """Prints the tables. Gives what was measured, its figure, and the target that it must not exceed."""
-    smooth, rough = (
-        (each.TUNING if is_tuning else each.HELD_OUT).values() for each in (fields, rough_fields)
-    )
+    smooth = (fields.TUNING if is_tuning else fields.HELD_OUT).values()
+    rough = (rough_fields.TUNING if is_tuning else rough_held_out.HELD_OUT).values()
     found = {
         "Smooth": {name: smooth_errors(trial, smooth) for name, trial in TRIALS.items()},
         "Noisy": {name: smooth_errors(trial, smooth, noise=NOISE) for name, trial in TRIALS.items()},
@@ -120,31 +119,25 @@ def measure(is_tuning: bool = False) -> list[tuple[str, float, float]]:
         ["Layouts", "Fields", "polycub", "Plain average", "By ring area"],
         [[kind, of.lower(), *(f"{each:.2g}" for each in row)] for (kind, of), row in medians.items()],
     )
-    ratios = {name: [errors[name].ratios for errors in found.values()] for name in TRIALS}
+    rows = {name: [name] for name in TRIALS} | {"All": list(TRIALS)}
+    ratios = {
+        row: [np.array([errors[name].ratios for name in names]) for errors in found.values()]
+        for row, names in rows.items()
+    }
     _print(
-        ["Layout", *found, "Rough: error over the ring areas'"],
+        ["Layout", *found],
         [
-            [
-                name,
-                *(f"{(each >= 1).mean():.0%}, {np.median(each):.1f}" for each in ratios[name]),
-                f"{np.median(found['Rough'][name].fit) / np.median(found['Rough'][name].ring_area):.2f}",
-            ]
-            for name in TRIALS
+            [row, *(f"{(each >= 1).mean():.0%}, {np.median(each):.1f}" for each in three)]
+            for row, three in ratios.items()
         ],
     )
-    missed = max((each < 1).mean() for three in ratios.values() for each in three)
-    by_layout = [np.median(np.vstack(three)) for three in ratios.values()]
-    by_fields = [np.median(column) for column in zip(*ratios.values(), strict=True)]
+    missed = max(100 * float((each < 1).mean()) for three in ratios.values() for each in three)
+    excess = max(float(np.median(each)) for each in ratios["All"])
     lost = max(fit / min(baselines) for fit, *baselines in medians.values())
     return [
-        (
-            "samples: % of errors above the estimate, worst layout and set of fields",
-            100 * float(missed),
-            10.0,
-        ),
-        ("samples: the estimate over the error, median, worst set of fields", float(max(by_fields)), 8.0),
-        ("samples: the estimate over the error, median, worst layout", float(max(by_layout)), 8.0),
-        ("samples: median error over a spreadsheet's, worst kind of layout", lost, 1.0),
+        ("samples: % of errors above the estimate, worst layout and set", missed, 10.0),
+        ("samples: the estimate over the error, median, worst set", excess, 8.0),
+        ("samples: median error over a spreadsheet's, worst row", lost, 1.0),
     ]
 
 

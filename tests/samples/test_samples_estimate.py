@@ -106,6 +106,32 @@ def test_points_that_stop_short_of_a_wall(layout, layer):
     assert abs(result.mean - mean) < result.mean_error_estimate < np.ptp(values) / 3
 
 
+@pytest.mark.parametrize("last", [0.975, 0.95])
+def test_dense_rings_that_stop_short_of_a_wall(last):
+    z, (speed, mean) = rings(np.linspace(0.02, last, 40), 72), WALL_LAYERS["a logarithm over a viscous layer"]
+    result = integrate(z, speed(1 - abs(z)), radius=1)
+    assert abs(result.mean - mean) < result.mean_error_estimate < 0.3
+
+
+def test_the_note_on_extrapolating_owns_to_a_hidden_layer():
+    z = rings(steps(4), 8)
+    near, far = (" ".join(integrate(z, abs(z) ** 2, radius=radius).notes) for radius in (1.01, 1.1))
+    assert ("wall layer" in near, "wall layer" in far) == (False, True)
+
+
+@pytest.mark.slow
+def test_a_sharp_ring_is_not_taken_for_independent_noise():
+    line = np.linspace(-1, 1, 30)
+    z = (line + 1j * line[:, None]).ravel()
+    result = integrate(z, np.maximum(1 - abs(z), 0) ** (1 / 7), radius=1)
+    assert abs(result.mean - 49 / 60) < result.mean_error_estimate < 0.03
+
+
+@pytest.mark.slow
+def test_a_shape_that_fits_three_radii_is_not_trusted():
+    assert (smooth_errors(TRIALS["3 rings of 8"], [TUNING["collar"]], 20).ratios >= 1).mean() >= 0.75
+
+
 def test_a_profile_with_one_point_past_the_axis():
     x = np.arange(-10, 51, 10) + 0j
     result = integrate(x, 300 + 800 * np.exp(-((abs(x) / 25) ** 2)) - 60 * (x.real < 0))

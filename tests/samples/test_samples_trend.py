@@ -113,3 +113,12 @@ def test_the_surface_passes_through_the_values_and_is_what_was_integrated(layout
     assert np.average(fitted.surface(r, phi), weights=weights) == pytest.approx(fitted.result.mean, abs=2e-3)
     rule = fitted.result.rule
     np.testing.assert_allclose(np.diag(fitted.surface(rule.r, rule.phi)), fitted.result.values, atol=1e-6)
+
+
+def test_a_trend_does_not_ring_at_a_jump():
+    """A grid has about as many radii as the series has terms, which could pass through them all."""
+    line = np.linspace(-1, 1, 12)
+    z = (line + 1j * line[:, None]).ravel()
+    result = integrate(z, 1.0 * (abs(z) < 0.63), radius=1)
+    assert result.amplification < 1.5
+    assert abs(result.mean - 0.63**2) < 0.07

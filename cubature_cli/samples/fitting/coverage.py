@@ -21,6 +21,7 @@ _ROUND = (
 _OFF_CENTER = 0.03  # radii, beyond the 2/√n by which the box of n random points wanders
 _MOST_UNCOVERED = 1 / 8  # of the region, outside the points' wedge: the gap between eight spokes
 _LEAST_NAMED, _MUCH = 0.005, 0.2  # shares outside the points' outline: a raster's error, and 35 points' own
+_HIDES_A_LAYER = 0.05  # of the weight, beyond the last point: a speed that falls to 0 there costs about 1%
 _HUB = 0.2  # of the outer radius; a first ring further out than this may well stand beside a hub
 
 
@@ -126,6 +127,11 @@ def reach_notes(layout: PointLayout, weight: Weight, gaps: list[Gap], beyond_out
     if disc.radius > last * (1 + ON_EDGE / 10) and "rim" not in kinds and (part := share(last, np.inf)):
         notes.append(
             f"extrapolated outward from r = {last:.5g} to {disc.radius:g} ({share_of(weight, part)})"
+            + (
+                "; the estimate cannot see a wall layer that lies wholly there"
+                if part > _HIDES_A_LAYER
+                else ""
+            )
         )
     if beyond_outline > _LEAST_NAMED and "rim" not in kinds:
         notes.append(

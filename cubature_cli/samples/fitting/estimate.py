@@ -46,16 +46,28 @@ def _likely_size(chances: Array, means: Array, deviations: Array) -> float:
     return float(brentq(excess, 0, 2 * largest, xtol=1e-300, rtol=1e-6))
 
 
+def _beyond_noise(model: FieldModel, rule: RuleErrors, belief: Belief, values: Array) -> float:
+    """The model takes all that its series cannot follow for even noise. This is the variance that it misses.
+
+    A sharp feature counts where it lies. A sharp ring is alike at all points of one radius, so it adds up.
+    """
+    weights, residuals = rule.weights[model.seen], model.residuals(belief, values)
+    noise = (belief.chances * belief.noises).sum()
+    by_radius = np.bincount(model.rings, weights * residuals)
+    return float(
+        max(
+            weights**2 @ np.maximum(residuals**2 - noise, 0),
+            by_radius @ by_radius - noise * weights @ weights,
+        )
+    )
+
+
 def modelled(model: FieldModel, rule: RuleErrors, belief: Belief, values: Array, shift: float = 0.0) -> float:
     """For a result that is `shift` above the rule's. `belief` is what these values say."""
     means, variances = model.errors(rule, belief, values)
     most = _MOST_GAINED * values.std() * abs(rule.weights).sum() * (belief.noises < _QUIET**2 * values.var())
     variances = (np.sqrt(variances) + np.minimum(np.sqrt(variances), most)) ** 2
-    # A feature too sharp for the series passes for noise, and counts where it lies.
-    sharp = np.maximum(model.residuals(belief, values) ** 2 - (belief.chances * belief.noises).sum(), 0)
-    variances = (
-        variances + belief.noises * (rule.weights @ rule.weights) + rule.weights[model.seen] ** 2 @ sharp
-    )
+    variances += belief.noises * (rule.weights @ rule.weights) + _beyond_noise(model, rule, belief, values)
     kept = belief.chances > _UNLIKELY * belief.chances.max()
     deviations = np.sqrt(variances[kept] + 1e-300)
     return _MARGIN * _likely_size(belief.chances[kept], means[kept] + shift, deviations)

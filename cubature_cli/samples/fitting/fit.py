@@ -13,7 +13,7 @@ from ..points import Lattice, Points
 from .arcs import ArcSurface
 from .coverage import ON_EDGE, check_centered, check_region, reach_notes
 from .estimate import cross_validated, modelled
-from .gaps import box_mass, gap_notes, pattern_gaps
+from .gaps import WIDE, box_mass, gap_notes, pattern_gaps
 from .lattice import LatticeSurface
 from .layout import LatticeLayout, LineLayout, PointLayout, RingLayout
 from .lines import LineSurface
@@ -23,7 +23,7 @@ from .recognise import recognise
 from .rings import RingSurface
 from .scattered import ScatteredSurface
 from .surface import Surface
-from .trend import TREND_NOISE, TrendSurface, trend_share
+from .trend import TrendSurface, trend_share
 
 # In a gap, the field may stray this many times as far from its mean as any value beside it does. A field that
 # peaks at a hole goes on rising within it, so once is too little.
@@ -31,7 +31,7 @@ _STRAY = 2.0
 _CEILING = 4.0  # times the cross-validation of a line, whose five thinned lines are far from independent
 # Values that show a wall layer show little of its foot. So between the last point and the wall, the field's
 # mean may be off by this many of their deviations: about the least that covers the TUNING fields' layers.
-_UNREAD = 2.5
+_UNREAD = 3.0
 _ALIKE = 1e-12  # of Σ|weights|, for values of order 1: two results that differ by less are the same
 
 
@@ -174,6 +174,20 @@ class Fit:
         bands = [[layout.reach, np.inf, 0, TURN], [hub, layout.r.min() if hub else 0, 0, TURN]]
         return box_mass(self._weight, np.array(bands))
 
+    @cached_property
+    def _steps_to_a_wall(self) -> float:
+        """From the last ring to the rim, or from the first to a hub; but a gap has its own allowance.
+
+        A quarter lacks just one more ring. So of a wall layer's error, it shows only one step's share.
+        """
+        layout, disc = self._sites.layout, self._weight.disc
+        if not isinstance(layout, RingLayout):
+            return 0.0
+        radii = layout.radii
+        outward = (disc.radius - radii[-1]) / (radii[-1] - radii[-2])
+        inward = (radii[0] - disc.inner_radius) / (radii[1] - radii[0]) if disc.inner_radius else 0.0
+        return float(np.clip(max(outward, inward), 0, WIDE))
+
     def surface_for(self, values: Array) -> Surface:
         """The layout's spline, unless the values at the nodes are too rough for it."""
         layout, (values, scale) = self._sites.layout, normalised(values)
@@ -195,11 +209,11 @@ class Fit:
         if self._quarters:
             parts = ((part, values[nodes]) for nodes, part in self._quarters)
             integrals = [float(part.suited_to(some).weights @ some) for part, some in parts]
-            return cross_validated(float(surface.weights @ values), integrals)
+            return (1 + self._steps_to_a_wall) * cross_validated(float(surface.weights @ values), integrals)
         ceiling = self._ceiling(surface, values)
         if not isinstance(surface, TrendSurface):
             return min(self._modelled(self._model_for(surface, values), surface, values), ceiling)
-        model, belief = surface.model, surface.model.belief(values, TREND_NOISE)
+        model, belief = surface.model, surface.model.belief(values, surface.least_noise)
         shift = float((surface.weights - surface.leading.weights) @ values)
         error = modelled(model, self._errors(model, surface.leading), belief, values, shift)
         unread = _UNREAD * belief.wall_chance * self._unread_mass * float(values.std())

@@ -21,7 +21,7 @@ from .cells import density
 from .layout import LineLayout, PointLayout, RingLayout
 
 # Steps. Rings of equal area start 2.41 steps out, and a dead probe leaves 2; a gap of 3 is neither.
-_WIDE = 2.75
+WIDE = 2.75
 _PROBES = 20_000  # that weigh the gaps of one kind
 
 _MOST_NAMED = 3
@@ -63,7 +63,7 @@ def wide_steps(steps: Array, is_closed: bool) -> Array:
     """Which steps are far wider than the two on each side."""
     padded = np.pad(steps, 2, "wrap" if is_closed else "constant")
     beside = np.max([padded[at : at + len(steps)] for at in (0, 1, 3, 4)], axis=0)
-    return np.flatnonzero((steps > _WIDE * beside) & (beside > 0))
+    return np.flatnonzero((steps > WIDE * beside) & (beside > 0))
 
 
 def _beside(layout: PointLayout, low: float, high: float) -> Array:
@@ -76,10 +76,10 @@ def _radial_gaps(layout: PointLayout, spokes: list[Array], weight: Weight) -> li
     """`spokes` have ascending radii. The first reaches furthest."""
     disc, steps, gaps = weight.disc, np.diff(spokes[0]), []
     first, last = float(layout.r.min()), layout.reach
-    if len(steps) and first - disc.inner_radius > _WIDE * steps[:2].max():
+    if len(steps) and first - disc.inner_radius > WIDE * steps[:2].max():
         mass = box_mass(weight, np.array([[0, first, 0, TURN]]))
         gaps.append(hub_gap(layout, mass, _beside(layout, 0, first)))
-    if len(steps) and disc.radius - last > _WIDE * steps[-2:].max():
+    if len(steps) and disc.radius - last > WIDE * steps[-2:].max():
         mass = box_mass(weight, np.array([[last, disc.radius, 0, TURN]]))
         cure = f"a smaller {setting('radius')} avoids that"
         gaps.append(Gap(f"beyond r = {last:.5g}", cure, mass, "rim", _beside(layout, last, np.inf)))
@@ -112,7 +112,7 @@ def _angular_gaps(layout: RingLayout, weight: Weight) -> list[Gap]:
         )
     if wedge := layout.wedge:
         empty = wedge.start + np.array([wedge.span, TURN])
-        beyond = empty + _WIDE * wedge.step * np.array([1, -1])
+        beyond = empty + WIDE * wedge.step * np.array([1, -1])
         if beyond[0] < beyond[1] and box_mass(weight, np.array([[0, np.inf, *beyond]])):
             gaps.append(_missing_sector(empty, "", box_mass(weight, np.array([[0, np.inf, *empty]]))))
     return gaps

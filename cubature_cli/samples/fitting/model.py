@@ -15,7 +15,7 @@ variable, whose mean and variance take only linear algebra:
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -30,8 +30,8 @@ from .walls import POWERS_OF_R, shapes, smooth_shapes, wall_shapes
 MOST_MODELLED = 2000  # points: six for each term
 
 # Chosen on the TUNING fields of benchmarks/, as the constants of `estimate` and `trend` were.
-_CHANCE_OF_SHAPE = 0.35  # before the values are seen, for all the shapes together
-_HEIGHT = 1.2  # a shape's standard deviation, in those of the values
+_CHANCE_OF_SHAPE = 0.4  # before the values are seen, for all the shapes together
+_HEIGHT = 1.0  # a shape's standard deviation, in those of the values
 _NOISY = 0.03  # of the values' deviation. With more noise than this, a field counts as rough
 # A level and a height take two radii, so one of many shapes may fit three by luck. Any but the paraboloid is
 # then taken to be off by this share of its height; on more radii, by less, as the cube of those to spare.
@@ -45,6 +45,8 @@ _NOISE = np.geomspace(1e-15, 1e2, 35)  # variances: from the rounding of an eige
 _LEAST_NOISE = 3e-7
 _CANCELLED = 1e-13  # of a sum of squares: what is left of it when a shape explains it all
 _MODELS_KEPT = 4  # for the next file or call that has the same points; each may take 40 MB
+_RADII = 1000  # for a rough mean over an annulus
+_SAME_RADIUS = 6  # decimals
 _BELIEFS_KEPT = 8  # of half a megabyte each
 _EXACT = 1e-9  # of the values, or of Σ|weights|: less is rounding
 _DEPENDENT = 1e-7  # of the largest singular value: terms that differ by less at the nodes are one
@@ -97,6 +99,7 @@ class FieldModel:
         self.seen = np.arange(len(r))
         if len(r) > MOST_MODELLED:
             self.seen = np.random.default_rng(0).choice(len(r), MOST_MODELLED, replace=False)
+        self.rings = np.unique((r[self.seen] / frame.rim).round(_SAME_RADIUS), return_inverse=True)[1]
         self._basis, self._triangle = np.linalg.qr(self._terms(self.seen))
         self._series, self._shapes = np.split(self._triangle[self._free :], [self._free, len(priors.n)], 1)[
             1:
@@ -110,7 +113,7 @@ class FieldModel:
         self._log_volumes = unspanned * np.log(self._noise) - np.log(self._precisions).sum(axis=2)
         self._shapes_along = self._axes.swapaxes(1, 2) @ self._shapes  # by prior, axis and shape
         self._shape_squares = self._precisions @ self._shapes_along**2
-        self._shape_doubt = _DOUBT_ON_THREE / max(len(np.unique(r)) - 2, 1) ** 3
+        self._shape_doubt = _DOUBT_ON_THREE / max(self.rings.max() - 1, 1) ** 3
         self._beliefs: dict[tuple[bytes, float], Belief] = {}
 
     def _products(self, r: Array, modes: Array) -> Array:
@@ -120,10 +123,11 @@ class FieldModel:
         series = self._priors.radial(r, self._hub) * self._priors.angular(modes)
         return np.hstack([series, shapes(r, self._hub) * modes[:, :1].real])
 
+    def _waves(self, phi: Array) -> Array:
+        return waves(self._stride * (phi - self._frame.angle), self._priors.highest_mode + 1).T
+
     def terms_at(self, r: Array, phi: Array) -> Array:
-        return self._products(
-            r, waves(self._stride * (phi - self._frame.angle), self._priors.highest_mode + 1).T
-        )
+        return self._products(r, self._waves(phi))
 
     def _terms(self, nodes: Array) -> Array:
         return self.terms_at(self._r[nodes], self._phi[nodes])
@@ -149,7 +153,7 @@ class FieldModel:
         return parts[: self._free], parts[self._free :] @ self._axes, unspanned
 
     def errors_of(self, weights: Array, integrals: Array) -> RuleErrors:
-        batches = np.array_split(np.arange(len(weights)), len(weights) // _NODES_AT_ONCE + 1)
+        batches = np.array_split(np.flatnonzero(weights), len(weights) // _NODES_AT_ONCE + 1)
         on_terms = sum(weights[nodes] @ self._terms(nodes) for nodes in batches) - integrals
         # The free terms take up a part of each other term at the nodes, and so does the rule's error.
         free, priors = self._free, self._priors.spreads
@@ -162,6 +166,18 @@ class FieldModel:
         variances = (by_variable**2).sum(axis=1)[:, None, None] - self._weighed(covariances**2)
         on_shapes = on_shapes - self._against_shapes(covariances)
         return RuleErrors(weights, on_terms, on_free, covariances, variances.clip(0), on_shapes)
+
+    @cached_property
+    def empty_rule(self) -> RuleErrors:
+        """A rule of no weights, for the mean from the hub to the rim at the nodes' own angles.
+
+        Its error is that mean itself, but for the sign.
+        """
+        r = np.sqrt(np.linspace(self._frame.hub**2, self._frame.rim**2, 2 * _RADII + 1)[1::2])
+        modes = self._waves(self._phi[self.seen]).mean(axis=0)
+        return self.errors_of(
+            np.zeros(len(self._r)), self._products(r, np.tile(modes, (len(r), 1))).mean(axis=0)
+        )
 
     def is_polynomial(self, rule: RuleErrors, values: Array) -> bool:
         """Whether the values are those of a quadratic, or of a polynomial that the rule integrates exactly.

@@ -22,8 +22,10 @@ from .surface import Surface
 # Between these chances that the field is rough, this surface takes over from the spline by degrees, so that
 # the result does not jump. From a lower start, smooth fields on three radii would lose accuracy.
 _TAKES_OVER = (0.8, 0.99)
-# Of the values' deviation. With less noise assumed, a trend has large weights of both signs.
-TREND_NOISE = 3e-3
+# The least noise that is assumed, in the values' deviations. A series that is forced through a jump rings,
+# and its weights are then large and of both signs. So each level is tried in turn, until they are tame.
+_LEAST_NOISES = (0.003, 0.03, 0.1, 0.3, 1.0)
+_TAME = 1.1  # Σ|weights| for the trend's mean, which is 1 if none is negative
 _PLACES_AT_ONCE = 5000  # 14 MB of terms
 
 ROUGH = (
@@ -33,6 +35,14 @@ ROUGH = (
 
 def trend_share(model: FieldModel, values: Array) -> float:
     return float(np.interp(model.belief(values).roughness, _TAKES_OVER, (0, 1)))
+
+
+def _least_noise(model: FieldModel, values: Array) -> float:
+    """It is judged without w, so that every region gets the same surface."""
+    for noise in _LEAST_NOISES:
+        if abs(model.mean_error(model.empty_rule, model.belief(values, noise))).sum() <= _TAME:
+            break
+    return noise
 
 
 class TrendSurface(Surface):
@@ -49,7 +59,8 @@ class TrendSurface(Surface):
     ) -> None:
         self._layout, self._spline, self._cautious = layout, spline, cautious
         self.model, self.share = model, trend_share(model, values)
-        self._belief = model.belief(values, TREND_NOISE)
+        self.least_noise = _least_noise(model, values)
+        self._belief = model.belief(values, self.least_noise)
         own = cautious.weights - model.mean_error(errors, self._belief)
         self.weights = self.share * own + (1 - self.share) * spline.weights
         self.leading = cautious if self.share > 0.5 else spline  # of the two, the more like this one

@@ -14,6 +14,7 @@ _POWERS = (1 / 7, 1 / 3)
 # Lengths over which a layer or a peak falls by e, in widths of the annulus. Each is under three times the one
 # before, so that the series can make up the difference from any that lies between.
 _LAYERS, _PEAKS = (0.03, 0.08, 0.2), (0.05, 0.15, 0.4)
+_PARABOLAS = (0.1, 0.22, 0.45)  # thicknesses of a layer that ends in a flat core, as a laminar one does
 _VISCOUS = 1e-3  # of the width: where a logarithmic layer ends, so that it is finite on the wall
 _AT_WALL = 1e-4  # of the width: a rounded radius this near is on the wall, where a power is steepest
 _RADII = 2000  # over which a shape's deviation is taken
@@ -24,6 +25,7 @@ POWERS_OF_R = (2, 1, 3)  # the first shapes, after none at all
 def _from_a_wall(depth: Array) -> list[Array]:
     depth = np.maximum(depth - _AT_WALL, 0)
     layers = [np.exp(-depth / width) for width in _LAYERS]
+    layers += [np.maximum(1 - depth / width, 0) ** 2 for width in _PARABOLAS]
     return [np.log(depth + _VISCOUS), *(depth**power for power in _POWERS), *layers]
 
 
