@@ -51,7 +51,8 @@ class SampleResult:
     quantity : str or None
         The column's name from a row above the header, where there is one.
     mean_error_estimate : float or None
-        The estimate for `mean`. None where there is no `mean` or no `error_estimate`.
+        The estimate for `mean`, at most the values' range if w keeps one sign.
+        None where there is no `mean` or no `error_estimate`.
     minimum, maximum : float or None
         The least and the greatest value at a point in the region. None if no point lies in it.
     std : float or None

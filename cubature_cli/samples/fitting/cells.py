@@ -18,8 +18,9 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.disc import TURN
+from ...features.outlines import some_vertices
 from ...formula.tree import COMPARISONS, Node
-from ...formula.values import evaluate_xy
+from ...formula.values import evaluate_xy, variable_xy
 from ...weights.weight import Weight
 from .layout import Wedge
 
@@ -32,6 +33,7 @@ _DEEPEST = 4  # splits, which place an edge to a 500th of a cell
 _MOST_PARTS = 200_000  # at one depth: a tenth of a second, and enough to split a large image's rim once
 _NEGLIGIBLE = 1e-6  # of the mean cell's ∫|w|
 _CELLS_AT_ONCE = 1 << 16  # so that temporaries stay in the cache
+_MOST_VERTICES = 48  # of polygons, that get edges of cells: about as many as there are anyway
 _SLIVER = 1e-11  # of a range. Edges this far on each side of a known jump leave no corner on it
 _RIM = 1 + 1e-12  # a corner on a rim counts as inside, whichever way it was rounded
 
@@ -51,17 +53,19 @@ def density(weight: Weight, dx: Array, dy: Array) -> Array:
 
 
 def jumps(weight: Weight, variable: str) -> Array:
-    """The constants that the region or the weight compares this variable with."""
+    """The constants that the region or the weight compares this variable with, and its values at their
+    polygons' vertices, so that a small polygon has cells of its own.
+    """
     trees = [tree for tree in (weight.region, weight.source) if isinstance(tree, Node)]
     pairs = (node.args for tree in trees for node in tree.order if node.op in COMPARISONS)
-    return np.array(
-        [
-            other.value.real
-            for pair in pairs
-            for one, other in (pair, pair[::-1])
-            if one.op == variable and other.value is not None
-        ]
-    )
+    constants = [
+        other.value.real
+        for pair in pairs
+        for one, other in (pair, pair[::-1])
+        if one.op == variable and other.value is not None
+    ]
+    vertices = some_vertices(trees, weight.disc, _MOST_VERTICES)
+    return np.append(constants, variable_xy(variable, weight.disc, vertices.real, vertices.imag))
 
 
 def cell_edges(low: float, high: float, knots: Array, cuts: Array, widest: float) -> Array:

@@ -127,12 +127,9 @@ def reach_notes(layout: PointLayout, weight: Weight, gaps: list[Gap], beyond_out
     if disc.radius > last * (1 + ON_EDGE / 10) and "rim" not in kinds and (part := share(last, np.inf)):
         notes.append(
             f"extrapolated outward from r = {last:.5g} to {disc.radius:g} ({share_of(weight, part)})"
-            + (
-                "; the estimate cannot see a wall layer that lies wholly there"
-                if part > _HIDES_A_LAYER
-                else ""
-            )
         )
+        if part > _HIDES_A_LAYER:
+            notes.append("the estimate cannot see a wall layer that lies wholly beyond the last points")
     if beyond_outline > _LEAST_NAMED and "rim" not in kinds:
         notes.append(
             f"extrapolated to the {share_of(weight, beyond_outline)} that lies outside the points' outline"

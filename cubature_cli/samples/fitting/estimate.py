@@ -14,6 +14,7 @@ import math
 import numpy as np
 
 from ...base.arrays import Array
+from .layout import LineLayout
 from .model import Belief, FieldModel, RuleErrors
 
 # A real field is no Gaussian process: one bump's coefficients all peak where it lies. This margin is about
@@ -26,6 +27,7 @@ _UNLIKELY = 1e-4  # of the likeliest hypothesis's chance; those below it are lef
 # Where noise is all the error, that error over the quarters' root mean square is t/√3, for a Student's t with
 # 3 degrees of freedom. This factor covers 98% of it.
 _SPREADS = 2.6
+_CEILING = 4.0  # times the cross-validation of a line, whose five thinned lines are far from independent
 _STANDARD_ERRORS = 3.0  # of the repeats: with four of them, Student's t stays within this 94% of the time
 
 
@@ -71,6 +73,31 @@ def modelled(model: FieldModel, rule: RuleErrors, belief: Belief, values: Array,
     kept = belief.chances > _UNLIKELY * belief.chances.max()
     deviations = np.sqrt(variances[kept] + 1e-300)
     return _MARGIN * _likely_size(belief.chances[kept], means[kept] + shift, deviations)
+
+
+def ceiling_on_a_line(
+    layout: LineLayout, weights: Array, thinned: list[tuple[Array, Array]], values: Array
+) -> float:
+    """A line may crowd its points into a cusp, so that the model expects as much of its faint skirt.
+
+    Yet the field is unlikely to stray from a reading by more than the steps to the two beside it. And a long
+    line can be cross-validated: `thinned` has the nodes and the weights of lines through some of its points.
+    """
+    steps = np.pad(abs(np.diff(values)), 1)
+    ceiling = float(abs(weights) @ (steps[1:] + steps[:-1]))
+    if thinned:
+        # A cubic's error goes as the fourth power of the step. Bring each to that of every second node.
+        differences = [
+            float(own @ values[nodes] - weights @ values) * (2 / np.diff(nodes).max()) ** 4
+            for nodes, own in thinned
+        ]
+        ceiling = min(ceiling, _CEILING * cross_validated(0.0, differences))
+    if layout.is_diameter:
+        # Neither sees what is lost by mirroring the long side where the short one ends.
+        short = -layout.places[0]
+        tilt = abs(values[0] - np.interp(short, layout.places, values))
+        ceiling += tilt * float(abs(weights[layout.places > short]).sum())
+    return ceiling
 
 
 def from_repeats(weights: Array, node_of_point: Array, departures: Array) -> float:

@@ -7,12 +7,13 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.disc import TURN
+from ...base.errors import InputError
 from ...formula.values import evaluate
 from ...weights.weight import Weight
 from ..points import Lattice, Points
 from .arcs import ArcSurface
 from .coverage import ON_EDGE, check_centered, check_region, reach_notes
-from .estimate import cross_validated, modelled
+from .estimate import ceiling_on_a_line, cross_validated, modelled
 from .gaps import WIDE, box_mass, gap_notes, pattern_gaps
 from .lattice import LatticeSurface
 from .layout import LatticeLayout, LineLayout, PointLayout, RingLayout
@@ -28,7 +29,6 @@ from .trend import TrendSurface, trend_share
 # In a gap, the field may stray this many times as far from its mean as any value beside it does. A field that
 # peaks at a hole goes on rising within it, so once is too little.
 _STRAY = 2.0
-_CEILING = 4.0  # times the cross-validation of a line, whose five thinned lines are far from independent
 # Values that show a wall layer show little of its foot. So between the last point and the wall, the field's
 # mean may be off by this many of their deviations: about the least that covers the TUNING fields' layers.
 _UNREAD = 3.0
@@ -72,6 +72,8 @@ class Fit:
         self._sites, self._weight, layout = sites, weight, sites.layout
         check_region(sites.points, layout, weight)
         self._spline = _surface(layout, weight)
+        if weight.total and not self._spline.weights.any():
+            raise InputError("the region is too small to be found among the points; make it larger")
         gaps, beyond_outline = [], 0.0
         if isinstance(layout, RingLayout | LineLayout):
             gaps = [gap for gap in pattern_gaps(layout, weight) if gap.mass]
@@ -110,37 +112,10 @@ class Fit:
         return [(nodes, _surface(part, self._weight)) for nodes, part in layout.quarters]
 
     @cached_property
-    def _thinned(self) -> list[tuple[Array, Surface]]:
+    def _thinned(self) -> list[tuple[Array, Array]]:
         layout = self._sites.layout
         lines = layout.thinned if isinstance(layout, LineLayout) else []
-        return [(nodes, _surface(part, self._weight)) for nodes, part in lines]
-
-    def _ceiling(self, surface: Surface, values: Array) -> float:
-        """A line may crowd its points into a cusp, which its spline follows and no polynomial does.
-
-        The model then expects as much of the faint skirt as of the peak. Yet the field is unlikely to stray
-        from a reading by more than the steps to the two beside it; and a long line can be cross-validated.
-        """
-        layout = self._sites.layout
-        if not isinstance(layout, LineLayout):
-            return np.inf
-        steps = np.pad(abs(np.diff(values)), 1)
-        ceiling = float(abs(surface.weights) @ (steps[1:] + steps[:-1]))
-        if self._thinned:
-            # A cubic's error goes as the fourth power of the step. Bring each to that of every second node.
-            whole = float(surface.weights @ values)
-            differences = [
-                (float(part.weights @ values[nodes]) - whole) * (2 / np.diff(nodes).max()) ** 4
-                for nodes, part in self._thinned
-            ]
-            ceiling = min(ceiling, _CEILING * cross_validated(0.0, differences))
-        if (
-            layout.is_diameter
-        ):  # neither sees what is lost by mirroring the long side where the short one ends
-            short = -layout.places[0]
-            tilt = abs(values[0] - np.interp(short, layout.places, values))
-            ceiling += tilt * float(abs(surface.weights[layout.places > short]).sum())
-        return ceiling
+        return [(nodes, _surface(part, self._weight).weights) for nodes, part in lines]
 
     @cached_property
     def _cautious(self) -> Surface:
@@ -210,7 +185,9 @@ class Fit:
             parts = ((part, values[nodes]) for nodes, part in self._quarters)
             integrals = [float(part.suited_to(some).weights @ some) for part, some in parts]
             return (1 + self._steps_to_a_wall) * cross_validated(float(surface.weights @ values), integrals)
-        ceiling = self._ceiling(surface, values)
+        layout, ceiling = self._sites.layout, np.inf
+        if isinstance(layout, LineLayout):
+            ceiling = ceiling_on_a_line(layout, surface.weights, self._thinned, values)
         if not isinstance(surface, TrendSurface):
             return min(self._modelled(self._model_for(surface, values), surface, values), ceiling)
         model, belief = surface.model, surface.model.belief(values, surface.least_noise)
@@ -224,14 +201,13 @@ class Fit:
             return 0.0
         sizes = surface.weights.clip(0) if self._weight.total > 0 else abs(surface.weights)
         departures = abs(values - np.average(values, weights=sizes))
-        strays = (departures if gap.beside is None else departures[gap.beside] for gap in self._gaps)
-        # A trend may have filled a gap with a peak that is higher than any reading.
-        filled = (
-            (surface.weights - self._cautious.weights) @ values if isinstance(surface, TrendSurface) else 0
-        )
-        return abs(float(filled)) + _STRAY * sum(
-            gap.mass * float(each.max()) for gap, each in zip(self._gaps, strays, strict=True)
-        )
+        strays = [
+            departures.max() if gap.beside is None else departures[gap.beside].max() for gap in self._gaps
+        ]
+        error = _STRAY * np.dot([gap.mass for gap in self._gaps], strays)
+        if isinstance(surface, TrendSurface):  # which may have filled a gap with a peak above any reading
+            error += abs((surface.weights - self._cautious.weights) @ values)
+        return float(error)
 
     def error(self, surface: Surface, values: Array) -> float:
         """The estimate for one of this fit's surfaces on the values at the nodes, but for rounding."""
