@@ -32,7 +32,7 @@ _NEGLIGIBLE = 0.05  # of a cell's share of the tolerance: a line's tail that is 
 _EXIT_COST, _TWICE_COST = 0.8, 0.2  # factors against a direction, for each exit and for a line with two edges
 _BLUR = 0.5  # of a cell's share of the tolerance, for an edge's place
 _SLIVER = 50.0  # times more closely between strips, as the slivers there add up over all rounds
-_NEAR_CENTER = 1e-30  # in tau: halfway, in the logarithm, to where the centre is sampled
+_NEAR_CENTER = 1e-30  # in tau: halfway, in the logarithm, to where the centre is sampled if it is the origin
 _GROWING = 1.5  # from there to the centre: a logarithm doubles
 _OBLIQUE, _PLACED = 0.8 + 0.6j, 3e-3  # a direction along no ring or ray; and how near a search places a power
 _NEEDLE = 1e-8  # in tau
@@ -261,7 +261,9 @@ def _powers(sampler: Sampler, cells: Cells, wanted: Wanted, look: _Look) -> tupl
         # Panels have no node at the centre, and could miss a peak or an edge there. Halving is quick unless f
         # is infinite.
         nearer = abs(look.values[at_center, TAU, USUAL // 2, 0])
-        points = _NEAR_CENTER + 1j * look.points[at_center, TAU, USUAL // 2, :1].imag
+        lo = cells.lo[at_center]
+        tau = np.maximum(sampler.space.rounding(lo, lo)[:, :1] ** 0.5, _NEAR_CENTER)
+        points = tau + 1j * look.points[at_center, TAU, USUAL // 2, :1].imag
         is_lined[at_center] = nearer > _GROWING * abs(
             _real_at(sampler, points, wanted.component[at_center])[:, 0]
         )

@@ -41,9 +41,13 @@ class Quads:
 
     def at(self, chart: Array, u: Array, v: Array) -> tuple[Array, Array]:
         """The places, and the Jacobian."""
-        u, v = (_clipped(t, edge, 1 - edge) for t, edge in zip((u, v), self.margins.T[:, chart], strict=True))
         first, second, twist = self.first[chart], self.second[chart], self.twist[chart]
+        in_u, in_v = self.margins.T[:, chart]
+        u = _clipped(u, in_u, 1 - in_u)
         along_v = second + u * twist
+        # Towards an apex, the same few roundings are a larger share of the width.
+        in_v = np.minimum(in_v * np.maximum(abs(second + twist) / abs(along_v), 1.0), 0.5)
+        v = _clipped(v, in_v, 1 - in_v)
         return self.corner[chart] + u * first + v * along_v, cross(first + v * twist, along_v)
 
     def candidates(self, places: Array, near: float) -> tuple[Array, Array]:

@@ -159,6 +159,30 @@ def test_a_ridge_that_is_too_narrow_to_follow_is_flagged():
     assert not pc.integrate(ring, slope(), tol=1e-3, max_evaluations=200_000).converged
 
 
+def test_a_power_at_a_centre_that_is_not_the_origin():
+    solved(slope(), 1.1 * 10 * PI * 0.5**0.2, 1e-8, "r^-1.8", center=(0.2, -0.3), radius=0.5)
+
+
+def test_a_band_that_runs_along_the_diagonals():
+    half = 0.0057 / 2**0.5
+    area = 2 * (half * (1 - half**2) ** 0.5 + math.asin(half))
+    solved(slope(FINE), PI + 100 * area, 1e-8, "1 + 100*(abs(x + y) < 0.0057)", max_evaluations=200_000)
+
+
+def test_phi_jumps_just_beside_a_knot():
+    result = solved(slope(np.linspace(-1.05, 1.05, 43) + 1e-4), PI**2, 1e-8, "phi")
+    assert result.evaluations < 100_000
+
+
+def test_border_nodes_stay_inside_a_triangle_up_to_its_apex():
+    corners = [
+        (0.5, 0.75),
+        (0.2834936490538903, 0.37500000000000006),
+        (0.7165063509461096, 0.37499999999999994),
+    ]
+    assert pc.integrate(lambda x, y: math.exp(x + y / 2), region=corners).evaluations < 1000
+
+
 def test_gauss_rules_leave_a_pixel_with_a_hole_to_the_cells():
     solved(slope(FINE), PI * (1 - 0.002**2), 1e-9, region="hypot(x, y - 0.333) > 0.002")
 
