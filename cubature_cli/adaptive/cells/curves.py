@@ -25,7 +25,7 @@ from ...features.switches import acting, switches
 from ...formula.tree import Node
 from ...formula.values import program
 from .rules import USUAL, closed_rule
-from .space import PHI, TAU, Space
+from .space import PHI, TAU, Polar, Space
 from .table import UNIT, Cells, coordinates
 
 _NODES = closed_rule(USUAL).nodes
@@ -38,6 +38,7 @@ _STEEP = 4.0  # from node to node: tanh and erf go from one level to the other w
 # height.
 _PEAK_DIP = 4.0
 _AT_TOP = 0.1  # below its highest: a peak is then at nine tenths of its height
+_STEP_DROP = 1.5  # from a border to the next node: erfc is then at 3% of its height, as such a peak is
 _MILD_DIP = 4 * _PEAK_DIP  # half the gap leaves a quarter of a dip
 _FAINT = 1e-4  # of the tolerance: a peak that is this share of its indicator's highest does not matter
 _VANISHES = 1e-7  # of its size in the cell: an indicator this small all along a border is zero there
@@ -49,6 +50,7 @@ _GRADED, _GRADING = (
 _MOST_GRADED = 200  # radii. Past them, dips must find the rest
 _SOME_TAU, _SOME_PHI = np.array([[0.013], [0.97]]), np.array([0.4, 2.1, 4.5])
 _BRIEF = 1e-5  # of a cell: a curve that stays in it no longer cuts off the cube of that
+_ON_SIDE = 1e-11  # of its range in a cell: an indicator that passes zero by less cuts off no more than that
 _SAME_POINT = 1e-9  # one pole that was found from two indicators
 
 
@@ -168,6 +170,9 @@ class Curves:
         crosses = is_positive.any(axis=(1, 2)) & ~is_positive.all(axis=(1, 2)) & ~self._is_peak[curve]
         crosses &= ~is_idle & (~self._is_smooth[curve] | (_steepest(near.values) > _STEEP))
         crosses &= ~(self.is_singular[curve] & (near.values >= 0).all(axis=(1, 2)) & ~self._is_edge[curve])
+        if not isinstance(self.space, Polar):  # a piece's side may be this very curve, to rounding
+            least, greatest = near.values.min(axis=(1, 2)), near.values.max(axis=(1, 2))
+            crosses &= ~(np.minimum(-least, greatest) <= _ON_SIDE * (greatest - least))
         crosses |= grazes
         lies_along = self.is_unbounded[curve]
         if lies_along.any():
@@ -283,7 +288,9 @@ class Curves:
         drop = np.where(is_peak, end - beside, abs(beside) - abs(end))
         matters = np.where(is_peak, end > self._highest[curve, None, None] - self._faint, abs(end) < _STEEP)
         layers = np.zeros(values.shape)
-        layers[..., _ENDS] = np.where(matters & (drop > _PEAK_DIP) & (drop < np.inf), drop, 0.0)
+        layers[..., _ENDS] = np.where(
+            matters & (drop > np.where(is_peak, _PEAK_DIP, _STEP_DROP)) & (drop < np.inf), drop, 0.0
+        )
         return layers * self._is_smooth[curve, None, None]
 
 

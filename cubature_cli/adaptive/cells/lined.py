@@ -34,6 +34,7 @@ _LINE_SHARE = (
 _BAD_LINES = 3  # one or two may run through a singular point; more are the integrand's fault
 _ONE_EDGE = 1e-3  # of a line: edges that are this near are one, found twice
 _LOST = 1e-3  # of a line: a rounding that is larger leaves no room to read a power
+_TIP = 1e-9  # of its width in the middle: a chart that ends in a point has only rounding there
 _MOVED = 2.0  # the strongest power that has an integral
 _INSIDE = 1e-13  # of a cell: the first and last lines keep off its borders, along which a curve may run
 
@@ -148,9 +149,9 @@ def _refined(
         points = own.origin + own.step * request.t
         values, errors = sampler(points)
         density = sampler.space.jacobian(points) * own.scale * np.where(own.is_fan, request.t, 1.0)
-        if lines.is_fan.any():
+        if np.isfinite(apex).any():
             # Rounding changes the distance to the apex in f, but not in the Jacobian that cancels its power.
-            moved = abs(values) * (_MOVED * EPS * offset[request.line] / request.t * own.is_fan)
+            moved = abs(values) * (_MOVED * EPS * offset[request.line] / abs(request.t - apex[request.line]))
             errors = moved if errors is None else errors + moved
         return values * density, None if errors is None else errors * density
 
@@ -158,7 +159,7 @@ def _refined(
     # Beside the centre, tau is rounded against itself alone.
     blur, is_ring = _rounding(sampler, lines) / EPS, lines.step.real == 0
     blur[~is_ring, PHI] = cells.rounding(space)[lines.cell[~is_ring], PHI] / EPS
-    steps = abs(coordinates(lines.step))
+    steps, apex = abs(coordinates(lines.step)), _apexes(sampler, lines)
     offset = (blur * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-300)
     # Even an infinite spacing has a panel that fails searched, and not only raised.
     spacing = gap / (steps * cells.lengths(space)[lines.cell] / cells.size[lines.cell]).max(axis=1)
@@ -173,6 +174,17 @@ def _refined(
         probes_anchors=not sampler.is_known,
     )
     return refine(task, between(breaks, TURN, sequences.FEWEST, is_periodic=False))
+
+
+def _apexes(sampler: Sampler, lines: _Lines) -> Array:
+    """By line: the t at which it meets its neighbours, in a fan or at a chart's tip; or else infinity."""
+    space, apex = sampler.space, np.where(lines.is_fan, 0.0, np.inf)
+    own = np.nonzero(~lines.is_fan & (lines.step == 1))[0]
+    first, middle, last = (coordinates(lines.origin[own] + tau) for tau in (0.0, 0.5, 1.0))
+    least = _TIP * space.metric(middle, middle)[:, PHI]
+    apex[own[(space.metric(first, first)[:, PHI] < least) & ~space.starts_at_center(first)]] = 0.0
+    apex[own[space.metric(last, last)[:, PHI] < least]] = 1.0
+    return apex
 
 
 def _has_two_edges(lines: _Lines, refined: Refined) -> Array:

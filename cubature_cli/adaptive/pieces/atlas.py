@@ -183,7 +183,11 @@ class Atlas:
         pairs = []
         for charts, first in zip(self._charts, (0, self._first_count), strict=False):
             number, chart = charts.candidates(places, self._near)
-            u, v = charts.inverse(chart, places[number])
+            # A fan about a point a hair inside its border would have a triangle that is only rounding.
+            u, v = (
+                np.where(abs(t - t.round()) < _NEAR, t.round(), t)
+                for t in charts.inverse(chart, places[number])
+            )
             pairs.append((number, u + 1j * (v + 2 * (first + chart - self._middle))))
         number, points = map(np.concatenate, zip(*pairs, strict=True))
         chart = self.chart_of(points.imag)

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...base.arrays import Array
 from ...base.disc import Disc
 from ...features.level_sets import distinct, level_sets
 from ...features.survey import survey
@@ -35,22 +34,14 @@ def sharp_meshes(hints: Sequence[Node], disc: Disc) -> list[Mesh]:
         found = survey(each, disc)
         if len(found.circles):
             meshes.append(Circles(disc.r(found.circles.position)))
-        node, levels = _without_abs(each.node)
+        node = each.node
         while (fit := affine_fit(evaluate(node, disc, r, _PHI).real, *disc.xy(r, _PHI))) is None:
             # A ridge is a function of an affine one, as exp(−t²) and exp(−|t|) are.
             if not is_smooth or len(inner := {arg for arg in node.args if arg.variables}) != 1:
                 break
             node = inner.pop()
         if fit is not None:
-            meshes.append(lines_where(fit[0], complex(*fit[1:]), levels))
+            meshes.append(lines_where(fit[0], complex(*fit[1:]), np.zeros(1)))
         elif len(found.rays):
             meshes.append(wedges(found.rays.position, disc))
     return meshes
-
-
-def _without_abs(indicator: Node) -> tuple[Node, Array]:
-    """A formula, and its values where the indicator is zero. A band |t| − c has t = ±c."""
-    for band, half in (indicator.args, indicator.args[::-1]) if indicator.op == "-" else ():
-        if band.op == "abs" and half.value is not None and not band.args[0].is_complex:
-            return band.args[0], half.value.real * np.array([-1.0, 1.0])
-    return indicator, np.zeros(1)

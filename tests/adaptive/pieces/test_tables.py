@@ -163,10 +163,27 @@ def test_a_power_at_a_centre_that_is_not_the_origin():
     solved(slope(), 1.1 * 10 * PI * 0.5**0.2, 1e-8, "r^-1.8", center=(0.2, -0.3), radius=0.5)
 
 
-def test_a_band_that_runs_along_the_diagonals():
-    half = 0.0057 / 2**0.5
-    area = 2 * (half * (1 - half**2) ** 0.5 + math.asin(half))
-    solved(slope(FINE), PI + 100 * area, 1e-8, "1 + 100*(abs(x + y) < 0.0057)", max_evaluations=200_000)
+def test_a_band_whose_sides_leave_slivers_of_pixels():
+    ones = RegularGridInterpolator([np.linspace(-2, 2, 21)] * 2, np.ones((21, 21)))
+    ends = (0.372 + np.array([-0.0057, 0.0057])) / 2**0.5
+    area = np.diff(ends * np.sqrt(0.81 - ends**2) + 0.81 * np.arcsin(ends / 0.9))[0]
+    domain = {"center": (0, -0.372), "radius": 0.9, "inner_radius": 0.2, "max_evaluations": 200_000}
+    solved(ones, 0.77 * PI + 100 * area, 1e-8, "1 + 100*(abs(x + y) < 0.0057)", **domain)
+
+
+def lattice(count):
+    points = np.stack(np.meshgrid(*[np.linspace(-2, 2, count)] * 2, indexing="ij"), axis=-1).reshape(-1, 2)
+    return interpolate.LinearNDInterpolator(points, 2 + points @ [0.5, 0.3])
+
+
+def test_half_a_step_on_the_rim_where_a_slice_ends_in_a_point():
+    solved(lattice(5), 2 * PI + 4 * PI * (PI**-0.5 - 0.0042 / 4), 1e-3, "1 + erfc((1 - r)/0.0042)/0.0042")
+
+
+@pytest.mark.parametrize("u", [0.3, -0.2])
+def test_a_pole_on_a_vertex_of_a_triangulation(u):
+    distance = f"hypot(x - ({u}), y)"
+    solved(lattice(41), (2 + u / 2) * PI, 1e-7, f"1/{distance}", region=f"{distance} < 0.5")
 
 
 def test_phi_jumps_just_beside_a_knot():
