@@ -28,7 +28,7 @@ from .level_sets import distinct, level_sets, with_origins
 from .lines import on_rays, part_of
 from .newton import Field, critical_points
 from .outline_radii import with_outlines
-from .search import crossings
+from .search import crossings, minima
 from .survey import (
     BROAD,
     PHI,
@@ -53,6 +53,7 @@ _RIDGE = 16.0  # a peak this many times longer than wide is followed as a curve
 _MOST_STARTS = 20_000  # for critical radii. Past that, refinement finds the rest from their effects
 _SAME_RADIUS = 1e-11  # Newton's method ends this near to one critical radius from all its starts
 
+_NEARLY_A_RING = 1e-5  # in tau: Newton's stencil is no finer, and has been seen to fail from 1e-7 down
 _MOST_SITES = 32  # on one curve
 SEAM_TAU = TAU[4::8]  # where the ray phi = 0 is crossed
 
@@ -154,6 +155,7 @@ def _critical_radii(moving: list[Survey], rays: Breaks, disc: Disc) -> Breaks:
         starts.append((first, second, TAU[ring], PHI[angle]))
     if not starts:
         return breaks_at()
+    nearly_rings = joined(breaks_at(), *(_nearly_rings(each, level, frame) for each, level, _, _ in curves))
 
     counts = [len(start[2]) for start in starts]
     own, other = (np.repeat([start[i] for start in starts], counts)[:_MOST_STARTS] for i in (0, 1))
@@ -178,7 +180,33 @@ def _critical_radii(moving: list[Survey], rays: Breaks, disc: Disc) -> Breaks:
         if len(shores):
             distances = _distances(shores.position, critical.position)
             found.append(rows(shores, distances > np.ptp(shores.position)))
-    return joined(_merged(critical), *(breaks_at(each.position, each.width, each.kind) for each in found))
+    critical = rows(critical, _distances(critical.position, nearly_rings.position) > _SAME_RADIUS)
+    others = (breaks_at(each.position, each.width, each.kind) for each in found)
+    return joined(_merged(critical), nearly_rings, *others)
+
+
+def _nearly_rings(each: Survey, level: Field, frame: Frame) -> Breaks:
+    """The least and the greatest radius of each curve that is too like a ring for Newton's method."""
+    assert each.grid is not None
+    signs = each.grid > 0
+    is_round = np.count_nonzero(signs.any(axis=1) != signs.all(axis=1)) <= 1 and np.ptp(
+        signs[:, 0].astype(int)
+    )
+    if not (each.has_roots and is_round) or each.indicator.kind not in ("jump", "kink", "singular"):
+        return breaks_at()
+    tau = on_rays(each.indicator, frame, SOME_RAY).position
+    around = level(tau[:, None], PHI)
+    is_near = np.ptp(around, axis=1) < abs(level(tau + _NEARLY_A_RING, SOME_RAY) - level(tau, SOME_RAY))
+    if not is_near.any():
+        return breaks_at()
+    tau, sign = np.tile(tau[is_near], 2), np.repeat([1.0, -1.0], is_near.sum())
+    start, step = PHI[(sign[:, None] * np.tile(around[is_near], (2, 1))).argmin(axis=1)], np.diff(PHI).max()
+    phi = minima(
+        lambda at, phi: sign[at] * level(tau[at], phi), np.arange(len(tau)), start - step, start + step, 1e8
+    )
+    ends = on_rays(each.indicator, frame, phi)
+    is_own = abs(ends.position - tau[ends.line]) < 2 * _NEARLY_A_RING
+    return breaks_at(ends.position[is_own], kind=SINGULAR if each.indicator.kind == "singular" else ROOT)
 
 
 def _distances(points: Array, others: Array) -> Array:

@@ -184,7 +184,7 @@ def _is_conical(values: Array, ring_sizes: Array, rounding: float) -> bool:
 def is_mild(low: Any, high: Any, kind: str) -> Any:
     """From the indicator's range alone. Anything narrow within it has an indicator of its own."""
     if kind == "step":
-        return (high < _LEAST_STEP) | (low > 0)
+        return high < _LEAST_STEP
     if kind in ("peak", "steep"):
         return high - low < _MILD_RANGE
     return (low * high > 0) & (4 * (high - low) < abs(low)) & (4 * (high - low) < abs(high))

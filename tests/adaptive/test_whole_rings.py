@@ -45,3 +45,16 @@ def test_converged_means_that_the_estimate_is_within_the_tolerance():
         assert not result.converged or abs(result.value - exact) <= tol * exact
         verdicts.add(result.converged)
     assert verdicts == {False, True}
+
+
+@pytest.mark.parametrize("offset", [1e-12, 1e-10, 2e-9, 1e-7])
+@pytest.mark.parametrize("radius", [1e-4, 1e-2, 0.1])
+def test_a_circle_that_is_nearly_a_ring(radius, offset):
+    result = pc.integrate(
+        "sqrt(1 - r^2)", region=f"hypot(x - {offset}, y - {offset / 3}) < {radius}", tol=1e-9
+    )
+    exact = (
+        -2 * math.pi / 3 * math.expm1(1.5 * math.log1p(-(radius**2)))
+    )  # the offset changes it by its square
+    assert abs(result.value - exact) <= result.error_estimate + 1e-13 * exact
+    assert result.error_estimate < 1e-7 * exact

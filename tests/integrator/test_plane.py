@@ -63,6 +63,7 @@ def test_scales_places_and_tails(text, exact, options, guise):
     assert ["could only be sampled" in note for note in result.notes] == [True] * (guise == "black-box")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("guise", GUISES[:2])
 def test_what_only_a_formula_shows(guise):
     check(in_guise("exp(-r^2) + exp(-((x - 6e3)^2 + (y + 5e3)^2))", guise), 2 * PI, 1e-6)
@@ -355,3 +356,18 @@ def test_terms_without_a_sum_are_never_steady(power, first):
 def test_seeded_families(family, guise):
     found = {families.outcome(family, seed, guise, 1e-7)[0] for seed in range(2)}
     assert found - {"flagged" if guise == "black-box" else None} == {"right"}
+
+
+@pytest.mark.parametrize("slope", [20, 300])
+def test_a_peak_where_a_line_meets_a_curve_again(slope):
+    # Each of the two crossings holds π over the Jacobian, which is the slope, to second order.
+    result = pc.integrate(f"exp(-(y - x^2)^2 - (y - {slope}*x)^2)", radius=math.inf, tol=1e-6)
+    assert not result.converged or result.value == pytest.approx(2 * math.pi / slope, rel=1e-3)
+
+
+def test_two_open_curves_get_a_note():
+    def notes(text):
+        return " ".join(pc.integrate(text, radius=math.inf, tol=1e-2).notes)
+
+    assert "meet again" in notes("exp(-(y - x^2)^2 - (y - 0.99*x^2 - 10*x)^2)")
+    assert not notes("exp(-x^2 - 2*y^2)*(y > x^2)*(x + y < 1)*(hypot(x - 1, y) > 0.3)")

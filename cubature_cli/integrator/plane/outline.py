@@ -11,7 +11,8 @@ from ...base.arrays import Array
 from ...base.errors import InputError
 from ...base.spelling import setting
 from ...panels.integrand import NotIntegrable
-from .narrow import Crest, Peak
+from .meetings import meetings_with_curves, open_curves
+from .narrow import Crest, Peak, climb, gap_of
 from .product import Product, is_sampled
 from .scales import furthest_knot, scales_of
 from .search import find_crests, find_peaks
@@ -28,6 +29,7 @@ _LEVEL = 1e-3  # a last power below this cannot be told from a tail that has no 
 _ROOM_FOR_A_TAIL = 1e5  # between the body's end and the furthest distance: eight pieces
 _LONG_TAIL = 32  # octaves: nobody cuts a tail off on purpose after ten decades
 _FADED = 1.2  # times the last distance that matters: from here on, a function need have no value
+_MOST_MEETINGS = 8  # that are climbed, at about a thousand evaluations each
 _PAST_A_SCALE = 3.0  # times a formula's last scale: the peak of exp(−(x − a)²) lies at its scale, not within
 
 
@@ -61,9 +63,11 @@ def outline(product: Product, goal: Goal) -> Outline:
             f"its size falls no faster than 1/r² as far out as r = {survey.edges[-1]:.0e}"
         )
     negligible, inner = survey.negligible(goal), product.disc.inner_radius
+    meetings = _meetings(product)
     climbed, are_all = ([], True) if product.is_whole else find_peaks(product, survey, goal)
     peaks = tuple(each for each in climbed if not each.is_ridge)
-    scales = _scales(product, peaks)
+    scales = _scales(product, peaks) + [abs(each) - inner for each in meetings]
+    peaks += _peaks_at(meetings, product, survey)
     first, last = _first_and_last_events(survey, negligible)
     core = min([*first, *(_PAST_A_SCALE * each for each in scales)], default=1.0)
     body = max([*last, *(_PAST_A_SCALE * each for each in scales)], default=float(product.is_whole))
@@ -79,6 +83,11 @@ def outline(product: Product, goal: Goal) -> Outline:
         else:  # the piece that holds it will name the place, or give the function's own error
             body = max(body, 2 * border)
 
+    if open_curves(product.formulas, product.disc) > 1:
+        notes += (
+            f"{product.name} has curves that run out to infinity. If two of them meet again beyond "
+            f"r = {inner + body:.2g}, what lies there may be missed: try a finite radius that holds it",
+        )
     crests = () if product.is_whole else find_crests(product, survey, core, climbed, negligible)
     is_hinted = bool(product.function.given_hint or product.weight.given_hint)
     lost = () if is_hinted else tuple(each for each in crests if each.is_lost)
@@ -111,6 +120,22 @@ def _scales(product: Product, peaks: tuple[Peak, ...]) -> list[float]:
     ]
 
 
+def _meetings(product: Product) -> list[complex]:
+    """Of the formulas' lines with their curves, outside the hole."""
+    found = meetings_with_curves(product.formulas, product.disc)
+    return [each for each in found if abs(each) - product.disc.inner_radius > product.nearest]
+
+
+def _peaks_at(meetings: list[complex], product: Product, survey: Survey) -> tuple[Peak, ...]:
+    """Those far beyond all that the search saw. A piece may lose one in a crooked valley, and must say so."""
+    seen = survey.distances[survey.shares > 0].max(initial=0.0) + product.disc.inner_radius
+    far = [each for each in meetings if abs(each) > _PAST_A_SCALE * seen][-_MOST_MEETINGS:]
+    tops = (
+        climb(product, each, gap_of(survey) * abs(each)) for each in far if product(np.array([each])).any()
+    )
+    return tuple(each for each in tops if each and not each.is_ridge)
+
+
 def _doubt(
     survey: Survey, negligible: float, scales: list[float], body: float, has_all_peaks: bool
 ) -> str | None:
@@ -130,7 +155,7 @@ def _doubt(
 
 
 def _undefined_note(product: Product, survey: Survey, at: int) -> tuple[str, ...]:
-    """None if it had come to exactly zero, as r^20·exp(−r²) does long before its first factor overflows."""
+    """No note if it had come to exactly zero, as r^20·exp(−r²) does long before r^20 overflows."""
     if not survey.sizes[:, max(at - survey.per_octave // 8, 0) : at].any():
         return ()
     return (

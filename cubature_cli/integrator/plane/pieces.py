@@ -71,8 +71,8 @@ class Pieces:
         """Between two distances. If it `fades`, the integrand is taken smoothly to zero between them."""
         goal = Goal(tol, atol, max(self.room, 1), self._feature_size(start, end))
         if known := self._kept.get((start, end, fades)):
-            is_best = not known.goal.is_met(known.answer)
-            if is_best or goal.is_met(known.answer) or self.room < known.function.evaluations:
+            cannot_improve = not known.goal.is_met(known.answer)
+            if cannot_improve or goal.is_met(known.answer) or self.room < known.function.evaluations:
                 return known.answer
         inner = self._product.disc.inner_radius
         disc = replace(self._product.disc, radius=inner + end, inner_radius=inner + start)

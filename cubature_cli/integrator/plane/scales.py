@@ -3,11 +3,11 @@
 A product of powers has no scale. Scales come from operations that set one quantity against another: a sum
 or a comparison changes where its two sides are equally large, as x − 800 does at 800, and a function such as
 exp where its argument passes 1. Those places are broad even where the formula's peak is narrow, so a few
-rays show them. Beyond the last one, every such contest has been settled for good.
+rays show them.
 
-Two lines that are nearly parallel meet much further out than either's own scale, so their crossing is one
-too. So is the distance at which two waves of nearly one length fall out of step; and so are a polygon's
-furthest vertex, and an interpolator's furthest knot.
+Two curves can meet much further out than either's own scale, as nearly parallel lines do. So the crossings of
+lines, with each other and with curves, are scales too. So is the distance at which two waves of nearly one
+length fall out of step; and so are a polygon's furthest vertex, and an interpolator's furthest knot.
 """
 
 import math
@@ -21,17 +21,17 @@ from ...base.arrays import Array
 from ...base.disc import TURN, Disc
 from ...formula.operations import Scaling, operation
 from ...formula.polygons import Polygon
-from ...formula.tree import COMPARISONS, Node
+from ...formula.tree import Node
 from ...formula.values import variable
 from ...functions.meshes import Circles, Grid, Mesh, Moved
 from ..statement import furthest_vertex
+from .meetings import furthest_meeting
 
 _RAYS = (TURN * (np.arange(8) + 0.27) / 8)[:, None]  # on no line of symmetry
 _STEP = 2**0.5  # from one distance to the next
 _FURTHEST = 1e80  # far past any that can be integrated, so that such a scale is at least reported
 _TIE = 1e-12  # relative: sides that agree this well, as sqrt(1 + r²) and r come to, differ only by rounding
 _MOST_CROSSINGS = 3  # on one ray. More are an oscillation, which never ends and is no event
-_MOST_LINES = 1000  # every pair of them is tried
 _WAVES = ("sin", "cos", "tan", "j0", "j1", "jv", "yv")
 _MOST_WAVES = 32  # every pair of these too
 _WITHOUT_SCALE = (Scaling.PRODUCT, Scaling.QUOTIENT, Scaling.ROOT, Scaling.CHOICE)
@@ -64,7 +64,7 @@ def scales_of(formulas: Sequence[Node], disc: Disc, nearest: float) -> list[floa
         compare((first - second) * (abs(first - second) > _TIE * first), 1.0)
     found = distances[sorted(places)].tolist()
     found.append(furthest_vertex(formulas, disc.center) - disc.inner_radius)
-    found.append(_furthest_crossing(formulas, disc) - disc.inner_radius)
+    found.append(furthest_meeting(formulas, disc) - disc.inner_radius)
     # x and y are sums themselves, and so is r, of the hole's radius and the distance.
     if any(formula.variables for formula in formulas):
         found.append(disc.inner_radius)
@@ -91,42 +91,6 @@ def _crossings(first: Array, second: Array) -> list[int]:
     has_started = np.take_along_axis(is_decided, last_decided, axis=1)
     changes = ((has_led[:, 1:] != has_led[:, :-1]) & has_started[:, :-1]).cumsum(axis=1).max(axis=0)
     return [1 + int(changes.searchsorted(count + 1)) for count in range(min(changes[-1], _MOST_CROSSINGS))]
-
-
-def _furthest_crossing(formulas: Sequence[Node], disc: Disc) -> float:
-    """The radius at which two lines meet, of those on which a linear part of the formulas is zero."""
-    lines = np.array([line for formula in formulas for line in _lines(formula, disc)][:_MOST_LINES])
-    if len(lines) < 2:
-        return 0.0
-    lines /= np.hypot(lines[:, :1], lines[:, 1:2])
-    x, y, sine = np.cross(lines[:, None], lines).reshape(-1, 3).T
-    return float((np.hypot(x, y) / abs(sine))[abs(sine) > _TIE].max(initial=0.0))
-
-
-def _lines(formula: Node, disc: Disc) -> list[Array]:
-    """(a, b, c) of each a·x + b·y + c that a nonlinear operation takes, with x and y from the centre."""
-    leaves = {"x": np.array([1.0, 0.0, disc.center[0]]), "y": np.array([0.0, 1.0, disc.center[1]])}
-    found: list[Array] = []
-
-    def visit(node: Node, args: list[Array | None]) -> Array | None:
-        if not node.args or node.value is not None:
-            return leaves.get(node.op) if node.value is None else np.array([0.0, 0.0, node.value.real])
-        linear = [each for each in args if each is not None]
-        if len(linear) == len(args) <= 2 and not node.is_complex:
-            first, last = linear[0], linear[-1]
-            if node.op in ("+", "-", "neg"):
-                return {"+": first + last, "-": first - last, "neg": -first}[node.op]
-            if node.op in ("*", "/") and not node.args[1].variables:
-                return first * last[2] if node.op == "*" else first / last[2]
-            if node.op == "*" and not node.args[0].variables:
-                return first[2] * last
-            if node.op in (*COMPARISONS, "min", "max"):
-                linear = [first - last]
-        found.extend(each for each in linear if each[:2].any())
-        return None
-
-    formula.fold(visit)
-    return found
 
 
 def furthest_knot(mesh: Mesh, disc: Disc) -> float:
