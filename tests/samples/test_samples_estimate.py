@@ -193,3 +193,20 @@ def test_repeats_that_scatter_about_a_perfect_field_widen_the_estimate():
 def test_only_the_nodes_that_repeat_add_scatter():
     nodes, departures = np.array([1, 0, 1, 2, 1]), np.array([-3e200, 0, 0, 0, 3e200])
     assert from_repeats(np.array([5, 2, 7]), nodes, departures) == pytest.approx(3 * 2 * 3e200 / math.sqrt(3))
+
+
+def test_sky_beyond_an_images_edge_is_not_judged_by_the_star():
+    y, x = np.mgrid[-25:55, -60:60]
+    result = integrate_points(x, y, 100 + 30_000 * np.exp(-(x**2 + y**2) / 18), radius=28, center=(0, 0))
+    assert any(note.startswith("there are no points") for note in result.notes)
+    assert abs(result.mean - (100 + 30_000 * 18 / 28**2)) < result.mean_error_estimate < 50
+
+
+def test_the_quadratures_errors_at_a_pupils_two_rims_do_not_cancel():
+    y, x = np.mgrid[:128, :128] - 63.5
+    squares = (x**2 + y**2) / 60**2
+    values = np.where((squares >= 0.09) & (squares <= 1), 50 + 20 * squares, np.nan)
+    result = integrate_points(x, y, values, radius=60, inner_radius=18)
+    assert abs(result.mean - 60.9) < result.mean_error_estimate < 1e-3
+    wider = integrate_points(x, y, values, radius=63.5, inner_radius=18)
+    assert any("nor along the rim" in note for note in wider.notes)

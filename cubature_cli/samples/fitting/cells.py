@@ -83,7 +83,9 @@ class CellRule:
     u: Array
     v: Array
     weights: Array
-    unplaced: float  # what was missing from ∫ w
+    unplaced: (
+        float  # what was missing from ∫ w, and the rough parts' errors, which may have cancelled in that
+    )
 
 
 def _nodes(edges: Array) -> Array:
@@ -168,7 +170,7 @@ def cell_rule(function: Density, u: Array, v: Array, weight: Weight) -> CellRule
         _hand_back(weights, u, v, cells, middles, (missing * doubts / doubts.sum())[:, None, None])
     elif weights.any():
         weights += abs(weights) * (missing / abs(weights).sum())
-    return CellRule(_nodes(u), _nodes(v), weights, abs(missing))
+    return CellRule(_nodes(u), _nodes(v), weights, abs(missing) + float(np.linalg.norm(doubts)))
 
 
 def polar_cell_rule(weight: Weight, wedge: Wedge | None, radii: Array, angles: Array) -> CellRule:

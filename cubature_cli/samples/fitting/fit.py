@@ -201,9 +201,7 @@ class Fit:
             return 0.0
         sizes = surface.weights.clip(0) if self._weight.total > 0 else abs(surface.weights)
         departures = abs(values - np.average(values, weights=sizes))
-        strays = [
-            departures.max() if gap.beside is None else departures[gap.beside].max() for gap in self._gaps
-        ]
+        strays = [(departures[gap.beside] if len(gap.beside) else departures).max() for gap in self._gaps]
         error = _STRAY * np.dot([gap.mass for gap in self._gaps], strays)
         if isinstance(surface, TrendSurface):  # which may have filled a gap with a peak above any reading
             error += abs((surface.weights - self._cautious.weights) @ values)

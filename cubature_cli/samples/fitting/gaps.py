@@ -8,7 +8,7 @@ finds those among other points.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -33,13 +33,13 @@ class Gap:
     cure: str
     mass: float  # ∫ |w| over it
     kind: str = "inner"  # or "hub" or "rim"
-    beside: Array | None = None  # which nodes border it; None if any may
+    beside: Array = field(default_factory=lambda: np.zeros(0, int))  # the nodes that border it, if known
 
 
-def hub_gap(layout: PointLayout, mass: float, beside: Array | None = None) -> Gap:
+def hub_gap(layout: PointLayout, mass: float) -> Gap:
     first = float(f"{layout.r.min():.4g}")
     cure = f"if that is a hub or a hole, give {setting('inner_radius', first)}"
-    return Gap(f"within r = {first:g}", cure, mass, "hub", beside)
+    return Gap(f"within r = {first:g}", cure, mass, "hub")
 
 
 def masses_at(weight: Weight, dx: Array, dy: Array) -> Array:
@@ -67,9 +67,9 @@ def wide_steps(steps: Array, is_closed: bool) -> Array:
 
 
 def _beside(layout: PointLayout, low: float, high: float) -> Array:
-    """Which nodes are on the two nearest radii to each side of a band."""
+    """The nodes on the two nearest radii to each side of a band."""
     radii = np.unique(layout.r)
-    return np.isin(layout.r, np.append(radii[radii <= low][-2:], radii[radii >= high][:2]))
+    return np.flatnonzero(np.isin(layout.r, np.append(radii[radii <= low][-2:], radii[radii >= high][:2])))
 
 
 def _radial_gaps(layout: PointLayout, spokes: list[Array], weight: Weight) -> list[Gap]:
@@ -78,7 +78,7 @@ def _radial_gaps(layout: PointLayout, spokes: list[Array], weight: Weight) -> li
     first, last = float(layout.r.min()), layout.reach
     if len(steps) and first - disc.inner_radius > WIDE * steps[:2].max():
         mass = box_mass(weight, np.array([[0, first, 0, TURN]]))
-        gaps.append(hub_gap(layout, mass, _beside(layout, 0, first)))
+        gaps.append(replace(hub_gap(layout, mass), beside=_beside(layout, 0, first)))
     if len(steps) and disc.radius - last > WIDE * steps[-2:].max():
         mass = box_mass(weight, np.array([[last, disc.radius, 0, TURN]]))
         cure = f"a smaller {setting('radius')} avoids that"
@@ -88,7 +88,7 @@ def _radial_gaps(layout: PointLayout, spokes: list[Array], weight: Weight) -> li
         low, high, *_ = max(rows, key=lambda row: row[1] - row[0])
         place = f"from r = {low:.5g} to {high:.5g}" + (", among other radii" if len(rows) > 1 else "")
         cure = leaving_out(f"r < {low:.5g} or r > {high:.5g}")
-        beside = _beside(layout, low, high) if len(rows) == 1 else None
+        beside = np.concatenate([_beside(layout, *row[:2]) for row in rows])
         gaps.append(Gap(place, cure, box_mass(weight, np.array(sorted(rows))), beside=beside))
     return gaps
 

@@ -28,6 +28,7 @@ _ITS_OWN = (
 )
 _LONG = 3  # times the area of its widest circle: no circle describes a larger hollow
 _PIXELS_A_STEP = 4
+_BESIDE = 2 * _PIXELS_A_STEP  # pixels from a hollow, within which a point borders it
 _SIZES = (128, 640)  # of the raster; the largest takes 40 ms, and shows a hole of 1% of the disc's radius
 _MOST_TRIED = 200  # of the places furthest from any point
 
@@ -60,8 +61,7 @@ class Raster:
         self._x = self._pixel * (np.arange(size) - size // 2)
         self._y = self._x[:, None]
         is_empty = np.ones((size, size), bool)
-        columns, rows = (np.rint(layout.xy / self._pixel).astype(int) + size // 2).clip(0, size - 1).T
-        is_empty[rows, columns] = False
+        is_empty[self._pixels_of_nodes()] = False
         self._r = np.hypot(self._x, self._y)
         self._distances = distance_transform_edt(is_empty) * (self._r <= extent)
         across, up, offset = hull.equations.T
@@ -72,6 +72,11 @@ class Raster:
         self._clear = -extent * float(offset.max())  # the radius of the largest disc in the hull
         self._depths = np.zeros((size, size))
         self._find_hollows()
+
+    def _pixels_of_nodes(self) -> tuple[Array, Array]:
+        size = len(self._x)
+        columns, rows = (np.rint(self._layout.xy / self._pixel).astype(int) + size // 2).clip(0, size - 1).T
+        return rows, columns
 
     def _find_hollows(self) -> None:
         from scipy.ndimage import binary_dilation, maximum_filter
@@ -128,7 +133,7 @@ class Raster:
         return float(masses[~self._in_hull].sum() / (masses.sum() or 1))
 
     def gaps(self, weight: Weight) -> list[Gap]:
-        from scipy.ndimage import label, maximum_position
+        from scipy.ndimage import label, maximum_filter, maximum_position
 
         if not self._depths.any():
             return []
@@ -142,15 +147,21 @@ class Raster:
         is_among = np.bincount(parts.ravel(), (masses * self._in_hull).ravel()) > totals / 2
         ranks = self._distances * (self._in_hull == is_among[parts])
         deepest = maximum_position(ranks, parts, deep) if len(deep) else []
+        near = maximum_filter(parts, 2 * _BESIDE + 1)[self._pixels_of_nodes()] if len(deep) else parts[:0]
+        bordering = np.flatnonzero(near)
         gaps = [
-            self._gap(at[0], at[1], totals[part], pixels[part], weight)
+            replace(
+                self._gap(at[0], at[1], totals[part], pixels[part], weight),
+                beside=bordering[near[bordering] == part],
+            )
             for part, at in zip(deep, deepest, strict=True)
         ]
         at_rim = sorted((gap for gap in gaps if gap.kind == "rim"), key=lambda gap: gap.mass)
         if len(at_rim) < 2:
             return gaps
         place = f"{at_rim[-1].place}, nor at {len(at_rim) - 1} more place(s) by the rim"
-        joined = replace(at_rim[-1], place=place, mass=sum(gap.mass for gap in at_rim))
+        beside = np.concatenate([gap.beside for gap in at_rim])
+        joined = replace(at_rim[-1], place=place, mass=sum(gap.mass for gap in at_rim), beside=beside)
         return [joined, *(gap for gap in gaps if gap.kind != "rim")]
 
     def _gap(self, row: int, column: int, mass: float, pixels: int, weight: Weight) -> Gap:
@@ -163,13 +174,15 @@ class Raster:
             for shift, at in zip(weight.disc.center, (column, row), strict=True)
         )
         place = f"within {radius:.2g} of x = {x:.12g}, y = {y:.12g}"
+        is_long = pixels > _LONG * math.pi * self._distances[row, column] ** 2
         if not self._in_hull[row, column]:
+            place += ", nor along the rim from there" if is_long else ""
             if self._clear < max(weight.disc.inner_radius, self._layout.reach / 3):
                 return Gap(
                     place, f"{setting('sector')} or {setting('region')} can leave that out", mass, "rim"
                 )
             return Gap(place, f"{setting('radius', float(f'{self._clear:.4g}'))} avoids that", mass, "rim")
-        if pixels > _LONG * math.pi * self._distances[row, column] ** 2:
+        if is_long:
             return Gap(f"{place}, nor along from there", f"{setting('region')} can leave that out", mass)
         condition = f"hypot(x{-x + 0:+.12g}, y{-y + 0:+.12g}) > {radius:.2g}"
         return Gap(place, leaving_out(condition), mass)
