@@ -72,7 +72,13 @@ def mapper(workers: Workers, source: Source) -> contextlib.AbstractContextManage
 
 
 def _cure(error: BaseException, coordinates: str) -> str:
-    """For the end of a message, where the function lacked an argument, or had one too many."""
+    """For a message's end, where the function lacked an argument or a unit, or had an argument too many."""
+    # astropy's and pint's, known by name so that neither is imported.
+    if any(kind.__name__ in ("UnitsError", "DimensionalityError") for kind in type(error).__mro__):
+        return (
+            ". Coordinates are plain numbers. If f needs them with units, wrap it in a function that gives "
+            "them the radius's unit, as in lambda x, y: f(x * u.m, y * u.m)"
+        )
     if not isinstance(error, TypeError | ValueError):
         return ""
     if missing := re.search(r"missing \d+ required .*: '(\w+)'", str(error)):

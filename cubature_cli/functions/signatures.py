@@ -78,6 +78,27 @@ def for_one_argument() -> str:
     )
 
 
+def for_no_function(given: object) -> str:
+    """For the end of a message: the cure, where a distribution or an array was given for a function."""
+    if hasattr(given, "pdf"):
+        if hasattr(given, "ppf") or hasattr(given, "icdf"):  # only one variable has quantiles
+            return (
+                ". For a distribution d of one variable, give d.pdf with "
+                f"{setting('coordinates', 'radial')}, or lambda x, y: d.pdf(x) * d.pdf(y)"
+            )
+        return (
+            f". For a distribution d, give d.pdf with {setting('coordinates', 'points')}; "
+            "as a weight, give lambda x, y: d.pdf(np.stack([x, y], axis=-1))"
+        )
+    is_nested = isinstance(given, list) and bool(given) and isinstance(given[0], list)
+    if is_nested or getattr(given, "ndim", None) == 2:
+        return (
+            ". For values[i, j] at (x[i], y[j]), give scipy's RegularGridInterpolator((x, y), values); "
+            "or, for measured values, use integrate_samples()"
+        )
+    return ""
+
+
 def _has_fewer_places(function: Callable[..., Any], count: int) -> bool:
     """A decorator may call what it wraps with other arguments, so only the outermost signature counts."""
     try:

@@ -11,6 +11,7 @@ from ..formula.objects import as_formula
 from ..formula.tree import Node
 from ..functions.calls import Source, label
 from ..functions.coordinates import read_coordinates
+from ..functions.signatures import for_no_function
 from ..functions.terms import Term, as_args
 
 Function = str | float | Callable[..., Any]
@@ -63,7 +64,10 @@ def read_term(value: object, subject: str, known: Mapping[str, str], parameters:
     if callable(value):
         return Term(label(value), value, subject)
     if isinstance(value, bool) or not isinstance(value, str | numbers.Number):
-        raise InputError(f"{subject}: expected a formula or a function f(x, y), not {quoted(value)}")
+        raise InputError(
+            f"{subject}: expected a formula or a function f(x, y), not {quoted(value)}"
+            + for_no_function(value)
+        )
     text = " ".join(str(value).split())
     if text.lower() in known and text not in parameters:
         return Term(text.lower(), known[text.lower()], subject)

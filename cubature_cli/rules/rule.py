@@ -23,7 +23,7 @@ from ..functions.factor import Factor
 from ..functions.interpolators import require_cover
 from ..functions.parameters import Parameters, Params, read_parameters
 from ..functions.returned import Measured
-from ..functions.signatures import plainly_takes_x_and_y
+from ..functions.signatures import for_no_function, plainly_takes_x_and_y
 from ..functions.terms import Term, as_args
 from ..functions.workers import Workers
 
@@ -126,7 +126,10 @@ class Rule:
             with about("the function"):
                 function = cast(Source, as_formula(function))
         if not (isinstance(function, str | Node) or callable(function)):
-            raise InputError(f"f must be a formula or a function f(x, y), not {quoted(function)}")
+            raise InputError(
+                f"f must be a formula or a function f(x, y), not {quoted(function)}"
+                + for_no_function(function)
+            )
         args = as_args(args)
         is_plain = params is None and coordinates is None and not args  # as in a call that is one of millions
         source: Source
