@@ -2,8 +2,11 @@
 
 A code repeats exactly, and the field does not lead up to it: beside each of its points, the readings differ
 from it far more than from one another. A dark background or a saturated peak repeats too, but the readings
-approach it by ordinary steps. Only the user can be sure, so a code is named and never dropped.
+approach it by ordinary steps. A well-known code, or 0, is suspect even once if it lies far outside the
+readings. Only the user can be sure, so a code is named and never dropped.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +24,7 @@ _FAR_ONCE, _FAR_REPEATED = 3.0, 0.5
 _FEWEST_LEVELS = 3  # distinct readings; counts of 1, 2 and 3 do not make 0 a code
 _NEIGHBOURS = 4  # of a reading, which with the one beyond it show how fast the field changes there
 _MOST_TRIED = 2000  # places on the edge of a code's points
+_MOST_SCREENED = 10_000  # readings: among so many the steps are small, and a search among more is slow
 _MOST_SORTED = 100_000  # values, to find the commonest one and the instrument's least step
 
 
@@ -69,28 +73,54 @@ def _is_a_ring(points: Points | Lattice, is_code: Array) -> bool:
     return bool((is_on_ring == is_code).all())
 
 
+def _jumps(points: Points | Lattice, values: Array, code: float, least_step: float) -> bool:
+    """Whether the readings beside the code differ from it far more than from one another."""
+    if isinstance(points, Lattice):
+        edge, around = _beside_pixels(values, values == code)
+    else:
+        edge, around = _beside_points(points, values, values == code)
+    steps = np.fmax.reduce(np.abs(around - edge[:, None]), axis=1)
+    if np.isnan(steps).all():
+        return False
+    return bool(np.median(np.abs(edge - code)) > _APART * max(float(np.nanmedian(steps)), least_step))
+
+
+def _thinned(points: Points, values: Array, is_code: Array) -> tuple[Points, Array]:
+    """Some of the code's points and some readings, at random, since a stride could pick a single spoke."""
+    rng = np.random.default_rng(0)
+    kinds = np.flatnonzero(is_code), np.flatnonzero(~is_code & ~np.isnan(values))
+    kept = np.concatenate([rng.choice(each, min(len(each), _MOST_SCREENED), replace=False) for each in kinds])
+    return replace(points, r=points.r[kept], phi=points.phi[kept]), values[kept]
+
+
 def _stands_apart(points: Points | Lattice, values: Array, code: float, others: Array) -> bool:
     """`others` are the distinct readings, ascending."""
     is_code, is_round = values == code, code in (0, -1, *_USUAL)
     outside, extent = max(others[0] - code, code - others[-1]), others[-1] - others[0]
     if code in _USUAL and outside > _FAR_ONCE * extent:
         return True
-    if np.count_nonzero(is_code) < 2 or len(others) < 2:
+    if len(others) < 2:
         return False
-    is_a_ring = _is_a_ring(points, is_code)
-    if is_a_ring and not is_round:
-        return False
-    if is_round and not is_a_ring and outside > _FAR_REPEATED * extent and len(others) > _FEWEST_LEVELS:
+    is_far, least_step = outside > _FAR_REPEATED * extent, float(np.diff(others).min())
+    if np.count_nonzero(is_code) == 1:
+        if code != 0 or not is_far:
+            return False
+        if outside > _FAR_ONCE * extent:
+            return True
+    elif _is_a_ring(points, is_code):
+        if not is_round:
+            return False
+    elif is_round and is_far and len(others) > _FEWEST_LEVELS:
         return True
-    if isinstance(points, Lattice):
-        edge, around = _beside_pixels(values, is_code)
-    else:
-        edge, around = _beside_points(points, values, is_code)
-    steps = np.fmax.reduce(np.abs(around - edge[:, None]), axis=1)
-    if np.isnan(steps).all():
+    # Some points rule out most values. But they may miss the flank of a narrow peak, so all must confirm.
+    is_large = len(values) > 2 * _MOST_SCREENED
+    if (
+        isinstance(points, Points)
+        and is_large
+        and not _jumps(*_thinned(points, values, is_code), code, least_step)
+    ):
         return False
-    step = max(float(np.nanmedian(steps)), float(np.diff(others).min()))
-    return bool(np.median(np.abs(edge - code)) > _APART * step)
+    return _jumps(points, values, code, least_step)
 
 
 def suspected_codes(points: Points | Lattice, values: Array) -> list[float]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.spatial
 from samples.sample_data import DEGREES, MEAN, F, R, lattice, rings, rows, steps, sunflower
 
 import cubature_cli as pc
@@ -12,6 +13,7 @@ AXIS = np.linspace(-1, 1, 61)
 PIXELS = AXIS + 1j * AXIS[:, None]
 RNG = np.random.default_rng(0)
 WAFER = rings(steps(3), [8, 16, 24], center=True)
+MANY = sunflower(60_000)
 
 
 def codes(z, values):
@@ -38,6 +40,11 @@ CODED = {
     "a steep field on few sites": (*dropped(WAFER, 2 + np.sin(4 * WAFER.real), -1), -1),
     "an overflow": (*dropped(sunflower(60), sunflower(60).real, 65535), 65535),
     "a usual code, once": (*dropped(WAFER, WAFER.real, -9999, [3]), -9999),
+    "one dead site": (*dropped(WAFER, 100 + 10 * abs(WAFER) ** 2, 0, [20]), 0),
+    "a dead centre": (*dropped(WAFER, 100 + 10 * WAFER.real, 0, [abs(WAFER).argmin()]), 0),
+    "one dead site in a wide range": (*dropped(sunflower(200), 100 + 30 * sunflower(200).real, 0, [50]), 0),
+    "a pupil in many rows": (*masked(MANY, MANY.real, 0), 0),
+    "two dead sites among many": (*dropped(MANY, 0.5 + MANY.real, 0), 0),
     "a profile": (*dropped(steps(20) + 0j, 300 + 9 * steps(20), 0), 0),
 }
 
@@ -61,6 +68,10 @@ READINGS = {
     "a wall": (rings(steps(6), 36), (1 - abs(rings(steps(6), 36)) ** 2).round(6)),
     "a wall, on few rings": (WAFER, (1 - abs(WAFER) ** 2 + 0.01 * WAFER.real * (abs(WAFER) < 0.9)).round(6)),
     "a tilt": (lattice(9), lattice(9).real),
+    "a cone": (WAFER, abs(WAFER)),
+    "a profile that falls to a wall": (steps(10) + 0j, 1 - steps(10) ** 2),
+    "one flag that is not set": dropped(WAFER, np.ones(len(WAFER)), 0, [3]),
+    "a narrow saturated peak": (MANY, np.minimum(np.rint(600 * np.exp(-(abs(MANY / 0.025) ** 2))), 255)),
     "one odd reading": dropped(WAFER, WAFER.real, 57.3, [3]),
 }
 
@@ -77,6 +88,13 @@ def test_a_code_is_used_until_it_is_given_and_is_named_through_a_formula(run):
     assert run(text).results[0].minimum == -1
     assert run(text, missing=["-1"]).results[0].mean == pytest.approx(MEAN, abs=1e-3)
     assert not any("--missing" in note for note in run(text, columns=["g"]).notes)
+
+
+def test_rounded_readings_are_cleared_without_a_search_among_them_all(monkeypatch):
+    sizes, tree = [], scipy.spatial.KDTree
+    monkeypatch.setattr(scipy.spatial, "KDTree", lambda xy, **how: sizes.append(len(xy)) or tree(xy, **how))
+    assert codes(MANY, (3 + MANY.real).round(2)) == []
+    assert 0 < max(sizes) < len(MANY) / 4
 
 
 def test_arrays_are_told_of_nan():

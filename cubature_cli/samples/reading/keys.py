@@ -45,8 +45,13 @@ class Key:
 
 def numbered(items: Array) -> tuple[Array, Array]:
     """Each item's number, from 0 as the distinct ones first appear; and where each does."""
-    _, firsts, codes = np.unique(items, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(firsts))[codes], np.sort(firsts)
+    # Only the first of each run is sorted: an ID or a rounded reading stays the same for many rows.
+    is_new = np.ones(len(items), bool)
+    is_new[1:] = items[1:] != items[:-1]
+    starts = np.flatnonzero(is_new)
+    _, firsts, codes = np.unique(items[starts], return_index=True, return_inverse=True)
+    ranks = np.argsort(np.argsort(firsts))
+    return np.repeat(ranks[codes], np.diff(starts, append=len(items))), starts[np.sort(firsts)]
 
 
 def _plain(text: str) -> str:
@@ -149,6 +154,12 @@ class Places:
     def codes(self) -> Array:
         return np.unique(self._numbers[0] + 1j * self._numbers[-1], return_inverse=True)[1]
 
+    @cached_property
+    def repeats(self) -> int:
+        """How many rows lie at the point of an earlier one."""
+        points = np.sort(self._numbers[0] + 1j * self._numbers[-1], kind="stable")
+        return int(np.count_nonzero(points[1:] == points[:-1]))
+
     def visits(self, groups: Array) -> tuple[Array, Array]:
         """For each distinct point of each group: that group, and how many rows it has there."""
         pairs, counts = np.unique(groups * len(groups) + self.codes, return_counts=True)
@@ -190,6 +201,10 @@ class Split:
     @property
     def overlaps(self) -> bool:
         """Whether most points outside each group's largest part are repeats."""
+        rows, repeats = np.bincount(self.parts), self._places.repeats
+        fewest_others = rows.sum() - _per(self._parents, rows, np.maximum).sum() - repeats
+        if repeats < _MOST * fewest_others:  # which spares sorting the points of each part
+            return False
         sizes = self._sizes[0]
         others = sizes.sum() - _per(self._parents, sizes, np.maximum).sum()
         return bool(self.repeats_told_apart >= _MOST * others > 0)
@@ -217,8 +232,8 @@ class Split:
     def shares_the_area(self) -> bool:
         """Whether each part spreads as far as its group does, at the same points or at others."""
         own, whole = self._places.extents(self.parts), self._places.extents(self._groups)[self._parents]
-        is_wide = (own >= _MOST * whole).all(axis=1) & (self._sizes[0] >= _FEWEST_POINTS)
-        return bool(is_wide[self._is_cut].all())
+        is_wide = (own >= _MOST * whole)[self._is_cut].all()
+        return bool(is_wide and (self._sizes[0] >= _FEWEST_POINTS)[self._is_cut].all())
 
 
 def _tells_maps_apart(key: Key, split: Split, is_a_line: bool) -> bool:
