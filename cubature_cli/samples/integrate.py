@@ -30,6 +30,7 @@ from .reading.table import listed
 from .result import SampleResult, summed
 
 _BLOCKS_NAMED = 8  # in one note, which should fit a line
+_AT_THE_WALL = 0.999  # of its radius: x and y of three digits put a point on the wall no better
 
 _Note = tuple[str, int, str | None]  # its text, its block, and its column if it has one
 
@@ -245,6 +246,11 @@ class FileIntegrator:
         if isinstance(points, Lattice) and disc.radius == points.radius:
             notes.append(
                 f"the disc is the largest that the pixels' centres span, of radius {disc.radius:.6g}"
+            )
+        if "radius" not in given and (wall := block.axes.wall) and disc.radius < _AT_THE_WALL * wall:
+            notes.append(
+                f"the disc ends with the points, at r = {disc.radius:.6g}, but the header's ratio puts the "
+                f"wall at {wall:g}; to integrate out to the wall, give {setting('radius', wall)}"
             )
         return found, weight.region, notes
 

@@ -77,6 +77,7 @@ class Axes:
     y: str = "y"
     unit: str = ""
     y_runs_down: bool = False  # as in a camera's picture
+    wall: float | None = None  # the radius that a name such as `r/R` implies
 
 
 @dataclass(frozen=True)

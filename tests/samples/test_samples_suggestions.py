@@ -27,6 +27,7 @@ POLAR = "r,theta,f\n" + rows(R, DEGREES, V)
 RULE = "x,y,r,phi,weight\n" + rows(X, Y, R, PHI, V.round(4))
 HEIGHTS = "x,y,h,f\n" + rows(X, "0", Y, V)
 RUNS = "Go,r,f\n" + rows("1", OUT, ON_RADIUS) + rows("2", OUT, ON_RADIUS + 1e-3)
+ACROSS = "".join(f"{name}," + ",".join(map(str, v)) + "\n" for name, v in zip("abf", (X, Y, V), strict=True))
 LOTS = "lot,wafer,x,y,f\n" + "".join(rows(*keys, X, Y, V) for keys in ("A2", "A1", "B2", "B1"))
 
 
@@ -103,10 +104,13 @@ CASES = {
     "unknown names": case("a,b,f\n" + rows(X, Y, V), "--x-column=a --y-column=b"),
     "an unknown name of a radius": case("s,f\n" + rows(OUT, ON_RADIUS), "--r-column=s"),
     "an unknown name along a diameter": case("s,f\n" + rows(S, ON_DIAMETER), "--x-column=s"),
-    "unknown names that run across": case(
-        "".join(f"{name}," + ",".join(map(str, v)) + "\n" for name, v in zip("abf", (X, Y, V), strict=True)),
-        "--transpose --x-column=a --y-column=b",
+    "unknown names that run across": case(ACROSS, "--transpose --x-column=a --y-column=b"),
+    "long rows with unknown names": case(ACROSS, "--transpose --x-column=1 --y-column=2"),
+    "the same, after columns by number": case(ACROSS, "--transpose", given="--x-column 1 --y-column 2"),
+    "a column of labels for x": case(
+        rows("site", X, Y, V), "--x-column=2 --y-column=3", given="--x-column 1 --y-column 2", replacing=True
     ),
+    "a ratio that stops short": case("r/R,f\n" + rows(OUT[:-1], ON_RADIUS[:-1]), "--radius 1"),
     "a header far above": case("f,x,y\n" + "remark\n" * 40 + rows(V, X, Y), "--header-row 1"),
     "an empty header": case("\n" + POLAR, "--header-row=2", given="--header-row 1"),
     "no radius": case(POLAR.replace("r,", "s,"), "--r-column=s"),
@@ -214,6 +218,48 @@ def test_a_suggestion_works(command, name, cure):
     found = records(*command(content, cure if replacing else f"{given} {cure}"))
     means = [each["mean"] for each in found]
     assert means == pytest.approx([12] * max(len(means), 1), rel=2e-3)
+
+
+def test_flags_that_failed_are_not_suggested_again(command):
+    by_number = "--x-column 1 --y-column 2"
+    assert "column 1 holds no numbers" in refusal(*command(rows("site", X, Y, V), by_number))
+    message = refusal(*command(ACROSS, ""))
+    assert "'a', 'b', 'f'; give --transpose, and name" in message
+    assert "--image" not in message
+
+
+def wall_notes(found):
+    return [note.rpartition("give ")[2] for note in found.notes if "wall" in note]
+
+
+@pytest.mark.parametrize(
+    ("name", "wall"),
+    [
+        *((name, 1) for name in ("r/R", "r/a", "r / r0", "r/R_tip [-]", "2r/D", "Radius (r/R)", "r_norm")),
+        ("r/D", 0.5),
+        ("r/R (%)", 100),
+    ],
+)
+def test_a_ratio_that_stops_short_of_the_wall_gets_a_note(run, name, wall):
+    short, whole = (f"{name},f\n" + rows(wall * OUT[:end], ON_RADIUS[:end]) for end in (-1, None))
+    assert wall_notes(run(short)) == [f"--radius {wall}"]
+    assert run(short).results[0].mean == pytest.approx(10 + 2 * OUT[-2] ** 2, rel=1e-5)
+    assert wall_notes(run(short, radius=0.9 * wall)) == wall_notes(run(whole)) == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x{0},y{0},f\n" + rows(0.9 * X, 0.9 * Y, V),
+        "r{0},theta,f\n" + rows(0.9 * R, DEGREES, V),
+        "y{0},f\n" + rows(0.9 * S, ON_DIAMETER),
+        "r{0},0,90,180,270\n" + rows(0.9 * OUT[1:], *[ON_RADIUS[1:]] * 4),
+    ],
+    ids=["x and y", "rings", "a diameter", "a matrix"],
+)
+def test_any_layout_of_ratios_gets_that_note(run, text):
+    assert wall_notes(run(text.format("/R"))) == wall_notes(run(text.format("/a"))) == ["--radius 1"]
+    assert wall_notes(run(text.format(""))) == []
 
 
 def spelling_functions():

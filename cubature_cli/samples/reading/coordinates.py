@@ -127,7 +127,8 @@ def _xy(table: LongTable, notes: list[str]) -> tuple[Array, Array, Axes]:
             )
         ys = ys * (names.METRES[y_unit] / names.METRES[x_unit])
         notes.append(f"converted y from {y.unit} to {x.unit}, the unit of x")
-    return xs, ys, Axes(names.without_unit(x.name) or "x", names.without_unit(y.name) or "y", _unit(x, y))
+    axes = Axes(names.without_unit(x.name) or "x", names.without_unit(y.name) or "y", _unit(x, y))
+    return xs, ys, replace(axes, wall=names.wall(x.name))
 
 
 def _coordinate(column: Column) -> Coordinate:
@@ -141,7 +142,7 @@ def _polar(table: LongTable, options: Options, disc: GivenDisc, notes: list[str]
     r = _only(table, "r")
     angle = _coordinate(_only(table, "angle")) if table.roles.get("angle") else None
     points = polar(_coordinate(r), angle, options, disc, table.place, notes)
-    return Placed(points, Axes(unit="" if points.is_span else r.unit))
+    return Placed(points, Axes(unit="" if points.is_span else r.unit, wall=names.wall(r.name)))
 
 
 def _is_distance(r: Array, x: Array, y: Array) -> bool:
@@ -257,10 +258,11 @@ def _from_one(
         lines.check_radii(table.place, along, values, disc)
         return _polar(table, options, disc, notes), used
     name, (u, v) = names.without_unit(along.name) or role, disc.center or (0, 0)
+    axes = Axes(unit=along.unit, wall=names.wall(along.name))
     if role == "x":
-        placed = cartesian(places, np.full(len(places), v), Axes(name, "y", along.unit), options, disc, notes)
+        placed = cartesian(places, np.full(len(places), v), replace(axes, x=name), options, disc, notes)
     else:
-        placed = cartesian(np.full(len(places), u), places, Axes("x", name, along.unit), options, disc, notes)
+        placed = cartesian(np.full(len(places), u), places, replace(axes, y=name), options, disc, notes)
     if isinstance(placed.points, Points) and placed.points.line:
         lines.check_center(table.place, placed.points, values, False, notes)
     return placed, used

@@ -139,7 +139,7 @@ def _side_axis(grid: CellGrid, top: int, side: int, across: _Axis) -> tuple[list
 
 def _corner_parts(corner: str) -> list[str]:
     """The names in a corner such as `r [mm] \\ theta [deg]`: the side's, then the top's."""
-    parts = re.split(r"\s*(?:\\+|\||\bvs\.?|/(?!R\b))\s*", corner)
+    parts = re.split(r"\s*(?:\\+|\||\bvs\.?|/(?!(?:[RDa]|[Rr]_?(?:0|max|tip))\b))\s*", corner)
     parts = [part for part in parts if _role(part)]
     return parts or [word for word in corner.split() if _role(word)]
 
@@ -322,10 +322,12 @@ def matrix_block(matrix: Matrix, options: Options, disc: GivenDisc) -> Block:
     notes = list(matrix.notes)
     if "x" in at_cells:
         x, y = at_cells["x"], at_cells["y"]
-        placed = cartesian(x.numbers, y.numbers, Axes(unit=x.unit or y.unit), options, disc, notes)
+        axes = Axes(unit=x.unit or y.unit, wall=names.wall(x.name))
+        placed = cartesian(x.numbers, y.numbers, axes, options, disc, notes)
     else:
-        points = polar(at_cells["r"], replace(at_cells["angle"], name=""), options, disc, matrix.place, notes)
-        placed = Placed(points, Axes(unit="" if points.is_span else at_cells["r"].unit))
+        r = at_cells["r"]
+        points = polar(r, replace(at_cells["angle"], name=""), options, disc, matrix.place, notes)
+        placed = Placed(points, Axes(unit="" if points.is_span else r.unit, wall=names.wall(r.name)))
     values = placed.arranged(Series("value", matrix.values().ravel()))
 
     def column(wanted: str) -> list[Series]:

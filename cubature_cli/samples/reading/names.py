@@ -33,6 +33,11 @@ _VECTORS = re.compile(
     r"[duvw]|delta|shift|offset|err(or)?|dev(iation)?|disp(l|lacement)?|deform(ation)?|deflection|overlay|ovl"
     r"|res(idual)?|size|width|pitch|step|sigma|std|fwhm|cd"
 )
+# A coordinate over the disc's radius or diameter, as in `r/R`, `x/D` and `2r/D`.
+_RATIO = re.compile(
+    r"(?P<twice>2 ?\*? ?)?(?P<axis>[xyzr])( ?/ ?|[_ ]over[_ ])"
+    r"(?P<size>a|[rd](_?(0|o|w|max|tip|wall|out|outer|pipe))?)"
+)
 _GRID_AXES = {"col": "x", "column": "x", "row": "y"}
 # ParaView numbers a point's components, and STAR-CCM+ puts their letters in brackets.
 _NUMBERED_AXIS = re.compile(r"(points|coordinates|cell ?centers)[:_]([012])", re.IGNORECASE)
@@ -126,8 +131,8 @@ def role(name: str) -> str | None:
     name = original(name)
     if numbered := _NUMBERED_AXIS.fullmatch(bare(name)):
         return "xyz"[int(numbered[2])]
-    if re.fullmatch(r"[xyzr]( ?/ ?|[_ ]over[_ ])(r|d|r_?(0|max|tip))", bare(name)):
-        return bare(name)[0]
+    if ratio := _RATIO.fullmatch(bare(name)):
+        return ratio["axis"]
     roles = {_ROLE_OF.get(word) for word in _telling_words(name)}
     if not roles and [ANGLE_UNITS.get(word) for word in _words(name)] == ["deg"]:
         return "angle"
@@ -172,6 +177,15 @@ def is_percentage(name: str) -> bool:
 
 def is_fraction(name: str) -> bool:
     return re.search(rf"(\b|_)({_FRACTION})(\b|_)", folded(name)) is not None or _has_word(name, _FRACTION)
+
+
+def wall(name: str) -> float | None:
+    """The disc's radius in a coordinate of this name, if that is a ratio: 1 for `r/R`, and 0.5 for `r/D`."""
+    whole = 100.0 if is_percentage(name) else 1.0
+    if ratio := _RATIO.fullmatch(bare(original(name))) or _RATIO.fullmatch(unit(name)):
+        return whole * (2 if ratio["twice"] else 1) / (2 if ratio["size"].startswith("d") else 1)
+    is_a_share = role(name) == "r" and is_fraction(name) and unit(name) not in METRES
+    return whole if is_a_share else None
 
 
 def counts_rows(name: str, is_small: bool) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from ...base.errors import InputError, unknown
 from ...base.spelling import setting
 from . import names
-from .cells import UNCALCULATED
+from .cells import NUMBER, TEXT, UNCALCULATED
 from .grid import CellGrid
 from .headers import MOST_LINES_TO_DATA, find_roles
 from .headless import looks_like_pixels, names_above_data
@@ -15,12 +15,30 @@ from .table import bad_cell, listed, matching
 _MOST_LINES_SEARCHED = 1000  # for a header that stands far above its rows
 
 
+def _is_wide(grid: CellGrid) -> bool:
+    """Whether the points may well run across. An array lies as the user said."""
+    return bool(2 * np.count_nonzero(grid.counts >= 2) < grid.counts.max()) and grid.words[0] != "element"
+
+
+def _row_names(grid: CellGrid) -> list[str]:
+    """Of a wide table in which each long row starts with a name of its own; else none."""
+    if not _is_wide(grid):
+        return []
+    rows = np.flatnonzero(2 * grid.counts > grid.counts.max())
+    return [grid.cell(row, 0) for row in rows] if (grid.kinds[rows, 0] == TEXT).all() else []
+
+
 def _no_header(grid: CellGrid, options: Options) -> InputError:
     width = int(grid.counts.max())
     for role, wanted in options.named:
         if not matching(wanted, [""] * grid.kinds.shape[1]):
             return InputError(
                 f"{grid.source} has no header, so {setting(role + '_column')} is a number from 1 to {width}"
+            )
+    for role, wanted in options.named:
+        if NUMBER not in grid.kinds[:, int(wanted) - 1]:
+            return InputError(
+                f"{grid.source}: {setting(role + '_column')}: {grid.words[1]} {wanted} holds no numbers"
             )
     if looks_like_pixels(grid):
         return InputError(
@@ -45,8 +63,7 @@ def _other_structure(grid: CellGrid, options: Options) -> str:
             and find_roles(cells, options)
         ):
             return f"; if {grid.row_name(row)} is the header, give {setting('header_row', row + 1)}"
-    height = np.count_nonzero(grid.counts >= 2)
-    if 2 * height < grid.counts.max() and grid.words[0] != "element":  # an array lies as the user said
+    if _is_wide(grid):
         if options.transpose:
             return f"; if each point has a row in the file, leave out {setting('transpose')}"
         return f"; if each point has a column and not a row, give {setting('transpose')}"
@@ -94,4 +111,9 @@ def _fault(grid: CellGrid, options: Options) -> InputError:
 
 
 def no_table(grid: CellGrid, options: Options) -> str:
+    if not (options.transpose or options.header_row) and len(rows := _row_names(grid)) > 1:
+        return (
+            f"{grid.source} seems to have a column for each point, in the rows {listed(rows)}; give "
+            f"{setting('transpose')}, and name the coordinates' rows with {coordinate_settings()}"
+        )
     return f"{_fault(grid, options)}{_other_structure(grid, options)}"
