@@ -114,11 +114,26 @@ def require_cover(source: Any, disc: Disc) -> None:
 
 
 def border_notes(disc: Disc, *sources: Any) -> tuple[str, ...]:
-    return tuple(
-        f"the disc reaches past the data of {quoted(table.name)}, which repeats its border's values there"
-        for table in map(table_of, sources)
-        if table and table.holds_its_border and not table.covers(complex(*disc.center), disc.radius)
-    )
+    """For the interpolators that go on past their data without having been asked to."""
+    notes = []
+    for source in sources:
+        table = table_of(source)
+        if table and table.holds_its_border and not table.covers(complex(*disc.center), disc.radius):
+            notes.append(
+                f"the disc reaches past the data of {quoted(table.name)}, "
+                "which repeats its border's values there"
+            )
+        if getattr(source, "coordinates", None) != "radial" or "scipy.interpolate" not in sys.modules:
+            continue
+        spline = getattr(source.function, "function", None)
+        if callable(spline) and (knots := knots_of(spline)) is not None:
+            hair = _ON_BORDER * disc.radius
+            if knots[0] > disc.inner_radius + hair or knots[-1] < disc.radius - hair:
+                notes.append(
+                    f"the data of {quoted(_name(spline))} have r from {knots[0]:.6g} to {knots[-1]:.6g}, "
+                    "and the disc reaches past them"
+                )
+    return tuple(notes)
 
 
 def reach_of(source: Any, center: tuple[float, float]) -> float | None:

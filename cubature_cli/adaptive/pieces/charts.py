@@ -26,6 +26,7 @@ _ANGLE_ROUNDINGS = 32  # an arc's ends are sums of angles, of up to two turns
 _WIDEST_MARGIN = 1e-3  # of a chart: one that is itself a few roundings thin must keep an inside
 _OUTWARDS = np.array([-1 - 1j, 1 + 1j])  # from the two corners of a box
 _EQUALLY_FAR = 1e-6  # c over the distance: a smaller one hardly shows, and would stretch t
+_SIDE_DOUBT = 64  # hairs: how far a corner may lie beyond a true side, after several clippings
 _NEWTON_STEPS = 8  # to invert a bilinear map; a parallelogram's takes one
 
 
@@ -158,9 +159,12 @@ def quads(pieces: Array, disc: Disc) -> Quads:
 def slices(pieces: Array, disc: Disc, radii: Array) -> Slices:
     """The parts of the pieces between the first radius and the last, cut at the others."""
     step = np.roll(pieces, -1, axis=1) - pieces
-    # A side that is only rounding has no direction. At an infinite distance, it cuts nothing.
-    is_side = abs(step) > hair_of(disc, abs(pieces))
-    direction = np.where(is_side, step, 1.0) / np.where(is_side, abs(step), 1.0)
+    direction = step / np.maximum(abs(step), 1e-300)
+    # A side that is only rounding has no direction, and may even shut out its own piece's corners. At an
+    # infinite distance, it cuts nothing.
+    hair = hair_of(disc, abs(pieces).max(axis=1, keepdims=True))
+    lowest = cross(direction[:, :, None], pieces[:, None, :] - pieces[:, :, None]).min(axis=2)
+    is_side = (abs(step) > hair) & (lowest > -_SIDE_DOUBT * hair)
     # From a side's middle, so that the two pieces that share it get the same distance to the last bit.
     middles = (pieces + np.roll(pieces, -1, axis=1)) / 2
     distance, normal = cross(middles, direction), np.angle(-1j * direction)

@@ -96,6 +96,12 @@ def test_an_image_in_a_function(function):
     solved(function, by_columns(BILINEAR), 1e-8, max_evaluations=30_000)
 
 
+def test_a_spline_of_r_that_ends_within_the_disc_gets_a_note():
+    line = interpolate.CubicSpline([0, 0.5, 1], [0, 0.5, 1])
+    assert "r from 0 to 1" in solved(line, 18 * PI, 1e-9, coordinates="radial", radius=3).notes[-1]
+    assert "r from" not in "".join(solved(line, 2 * PI / 3, 1e-9, coordinates="radial").notes)
+
+
 def test_a_table_in_r_and_phi():
     radii, angles = np.linspace(0, 1, 7), np.linspace(0, 2 * PI, 201)
     table = interpolate.RegularGridInterpolator(

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from adaptive.judging import in_guise, sealed, solved
 from adaptive.tabulated import AXIS, BILINEAR, PIXELS, by_columns, with_middles
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from scipy import interpolate, special
 from scipy.interpolate import RegularGridInterpolator
 from scipy.spatial import ConvexHull
@@ -184,6 +186,24 @@ def test_half_a_step_on_the_rim_where_a_slice_ends_in_a_point():
 def test_a_pole_on_a_vertex_of_a_triangulation(u):
     distance = f"hypot(x - ({u}), y)"
     solved(lattice(41), (2 + u / 2) * PI, 1e-7, f"1/{distance}", region=f"{distance} < 0.5")
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.integers(-9, 9), st.integers(-9, 9), st.integers(0, 179), st.integers(180, 359), st.booleans())
+@example(-1, 0, 90, 316, False)
+def test_the_pieces_of_a_sector_add_up_to_it(a, b, first, last, is_scattered):
+    axis = np.linspace(-2, 2, 3)
+    ones = RegularGridInterpolator((axis, axis), np.ones((3, 3)), "nearest")
+    if is_scattered:
+        ones = interpolate.LinearNDInterpolator(lattice(5).points, np.ones(25))
+    solved(
+        ones,
+        1.21 * PI * (last - first) / 360,
+        1e-9,
+        radius=1.1,
+        center=(a / 25, b / 25),
+        sector=(first, last),
+    )
 
 
 def test_phi_jumps_just_beside_a_knot():
