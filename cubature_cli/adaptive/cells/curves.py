@@ -6,7 +6,7 @@ is *blind* if something may lie between its nodes, so that its samples cannot be
     a dip      an indicator turns between nodes, and may reach zero or make a peak there
     a layer    a peak or a step on the border is over before the next node
     a crowd    curves cross the same square of nodes, and may enclose a slit or the tip of a corner; or one
-               side of a curve has no node but on the border
+               side of a curve has no node but on the border, or on one line
 """
 
 from collections.abc import Sequence
@@ -49,6 +49,9 @@ _GRADED, _GRADING = (
 )  # in tau: the first cells' nodes show what is wider. And a ratio that is not round
 _MOST_GRADED = 200  # radii. Past them, dips must find the rest
 _SOME_TAU, _SOME_PHI = np.array([[0.013], [0.97]]), np.array([0.4, 2.1, 4.5])
+_LADDER = np.append(4.0 ** -np.arange(1, 16), 0.0)  # of the first node's radius, and the centre itself
+_OFF_ZERO = 1e3 * EPS  # of its size in the cell: an indicator this large at the centre does not vanish there
+_CLEARLY = 0.1  # of its size on a ring: a curve that only bends away from a ray passes zero by less
 _BRIEF = 1e-5  # of a cell: a curve that stays in it no longer cuts off the cube of that
 _ON_SIDE = 1e-11  # of its range in a cell: an indicator that passes zero by less cuts off no more than that
 _SAME_POINT = 1e-9  # one pole that was found from two indicators
@@ -195,8 +198,9 @@ class Curves:
         deep[:, TAU] |= anywhere(_leaves_at_once(near.values) & self._is_edge[curve] & ~is_idle) & (
             self.space.starts_at_center(cells.lo)
         )
+        deep[:, TAU] |= anywhere(self._hides_by_center(cells, near, ~is_idle))
         is_crowded = _is_crowded(act, len(cells)) | anywhere(
-            grazes | (crosses & _is_on_border_only(is_positive))
+            grazes | (crosses & (_is_on_border_only(is_positive) | _is_on_one_line(is_positive)))
         )
         return Contents(
             np.bincount(cell, minlength=len(cells)) == 0,
@@ -278,6 +282,24 @@ class Curves:
         is_hidden |= is_layer
         directions = [(is_hidden & (4 * own > dip)).any(axis=(1, 2)) for own in (in_tau, in_phi)]
         return np.column_stack(directions), (dip * is_hidden).max(axis=(1, 2))
+
+    def _hides_by_center(self, cells: Cells, near: Acting, is_acting: Array) -> Array:
+        """By row: whether an edge that all but meets the centre may enclose something before the first node.
+
+        No dip is believed there. One that misses the centre is closed in on, until dips are. One that passes
+        through it is tried on a ladder of radii.
+        """
+        sizes = abs(near.values).max(axis=2)
+        hides = is_acting & self._is_edge[near.curve] & self.space.starts_at_center(cells.lo)[near.cell]
+        hides &= sizes[:, 0] <= _VANISHES * sizes.max(axis=1)
+        if hides.any():
+            first, size = rows(cells, near.cell[hides]).grid(USUAL, USUAL)[:, 1:2], sizes[hides].max(axis=1)
+            below = self.at(near.curve[hides], first.real * _LADDER[:, None] + 1j * first.imag)
+            outer = np.sign(near.values[hides, 1:2])
+            rounding = 4 * abs(below[:, -1:]) + _CLEARLY * abs(below).max(axis=2, keepdims=True)
+            is_enclosed = -outer * below > rounding
+            hides[hides] = is_enclosed.any(axis=(1, 2)) | (abs(below[:, -1]).max(axis=1) > _OFF_ZERO * size)
+        return hides
 
     def _layers(self, curve: Array, values: Array) -> Array:
         """Along the last axis: the drop from an end, where a peak or a step is over before the next node.
@@ -379,6 +401,12 @@ def _is_on_border_only(is_positive: Array) -> Array:
     """Whether one side of a curve has nodes only on the cell's border, where the weight may be zero."""
     inner = is_positive[:, 1:-1, 1:-1]
     return np.asarray(inner.all(axis=(1, 2)) | ~inner.any(axis=(1, 2)))
+
+
+def _is_on_one_line(is_positive: Array) -> Array:
+    """Whether one side of a curve has nodes on only one ring or one ray, where the weight may be zero too."""
+    lines = [side.any(axis=axis).sum(axis=1) for side in (is_positive, ~is_positive) for axis in (1, 2)]
+    return np.min(lines, axis=0) <= 1
 
 
 def _steepest(values: Array) -> Array:

@@ -202,3 +202,17 @@ def test_strips_that_meet_on_a_line_of_poles():
 
 def test_a_black_box_that_only_seems_to_suit_rings():
     solved(black_box("(x - 0.0242)^2 + (y + 0.0269)^2 < 0.3006^2"), PI * 0.3006**2, 2.5e-4)
+
+
+@pytest.mark.parametrize("gap", [0, 1e-9, 1e-6, 1e-4, -1e-9])
+@pytest.mark.parametrize("radius", [0.04, 0.016, 1e-5])
+def test_a_small_circle_that_all_but_meets_the_centre(radius, gap):
+    result = pc.integrate("1", region=f"hypot(x - {radius + gap!r}, y) < {radius}", tol=1e-7)
+    assert result.converged and abs(result.mean - 1) < 1e-7
+    assert abs(result.value / (np.pi * radius**2) - 1) < 1e-7
+
+
+def test_a_spot_whose_only_nodes_have_no_weight():
+    result = pc.integrate("1 + 2*(hypot(x - 0.5, y) < 0.17)", "(r^2 - 0.25)^2", tol=1e-3)
+    on_spot = np.pi * 0.17**2 * (0.17**2 / 4 + 0.17**4 / 3)  # of (u + u² + v²)², about the spot's centre
+    assert result.converged and abs(result.value - 7 * np.pi / 48 - 2 * on_spot) <= result.error_estimate
