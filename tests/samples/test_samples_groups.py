@@ -12,6 +12,7 @@ from samples.sample_files import assert_holds_field, opened, read, said
 from support import close, records, refusal
 
 from cubature_cli.base.errors import InputError
+from cubature_cli.samples.reading.keys import numbered
 
 DIES = lattice(7)  # 29 of them
 OUT = np.arange(13) / 12
@@ -408,3 +409,11 @@ def test_a_name_with_a_digit_is_not_always_a_site():
     (block,) = read(top + lines)
     assert_holds_field(block)
     assert block.label == "S4"
+
+
+@given(st.lists(st.integers(-2, 12), max_size=20), st.sampled_from([int, float]))
+def test_items_are_numbered_as_they_first_appear(items, kind):
+    distinct = list(dict.fromkeys(items))
+    codes, firsts = numbered(np.array(items, kind))
+    assert codes.tolist() == [distinct.index(each) for each in items]
+    assert firsts.tolist() == [items.index(each) for each in distinct]

@@ -85,8 +85,9 @@ def stack(pieces: Iterable[Piece], height: int, source: str) -> Piece:
     """Join pieces, as wide as the rows that could be data: a long title must not widen every row."""
     kept, width = [], 1
     for numbers, kinds in pieces:
-        used = (kinds[(kinds == NUMBER).sum(axis=1) >= 2] != EMPTY).any(axis=0)
-        width = max(width, int(np.flatnonzero(used).max(initial=0)) + 1)
+        if kinds.shape[1] > width:
+            used = (kinds[(kinds == NUMBER).sum(axis=1) >= 2] != EMPTY).any(axis=0)
+            width = max(width, int(np.flatnonzero(used).max(initial=0)) + 1)
         check_cells(height * width, source)
         kept.append((numbers, kinds))
     all_numbers = np.full((height, width), np.nan, order="F")

@@ -45,13 +45,12 @@ class Key:
 
 def numbered(items: Array) -> tuple[Array, Array]:
     """Each item's number, from 0 as the distinct ones first appear; and where each does."""
-    # Only the first of each run is sorted: an ID or a rounded reading stays the same for many rows.
-    is_new = np.ones(len(items), bool)
-    is_new[1:] = items[1:] != items[:-1]
-    starts = np.flatnonzero(is_new)
-    _, firsts, codes = np.unique(items[starts], return_index=True, return_inverse=True)
-    ranks = np.argsort(np.argsort(firsts))
-    return np.repeat(ranks[codes], np.diff(starts, append=len(items))), starts[np.sort(firsts)]
+    # np.unique could tell both, but by a stable sort, which takes several times as long.
+    is_small = items.dtype.kind == "i" and 0 <= items.min(initial=0) <= items.max(initial=0) < len(items)
+    codes = items if is_small else np.searchsorted(np.unique(items), items)
+    firsts = np.full(codes.max(initial=0) + 1, len(items))
+    np.minimum.at(firsts, codes, np.arange(len(items)))
+    return np.argsort(np.argsort(firsts))[codes], np.sort(firsts[firsts < len(items)])
 
 
 def _plain(text: str) -> str:
@@ -155,10 +154,11 @@ class Places:
         return np.unique(self._numbers[0] + 1j * self._numbers[-1], return_inverse=True)[1]
 
     @cached_property
-    def repeats(self) -> int:
-        """How many rows lie at the point of an earlier one."""
-        points = np.sort(self._numbers[0] + 1j * self._numbers[-1], kind="stable")
-        return int(np.count_nonzero(points[1:] == points[:-1]))
+    def most_repeats(self) -> int:
+        """A bound on how many rows lie at the point of an earlier one."""
+        # Real numbers sort far faster than pairs. Two points that get one number only raise the bound.
+        mixed = np.sort(self._numbers[0] / 4 + self._numbers[-1] / np.pi)
+        return int(np.count_nonzero(mixed[1:] == mixed[:-1]))
 
     def visits(self, groups: Array) -> tuple[Array, Array]:
         """For each distinct point of each group: that group, and how many rows it has there."""
@@ -201,7 +201,7 @@ class Split:
     @property
     def overlaps(self) -> bool:
         """Whether most points outside each group's largest part are repeats."""
-        rows, repeats = np.bincount(self.parts), self._places.repeats
+        rows, repeats = np.bincount(self.parts), self._places.most_repeats
         fewest_others = rows.sum() - _per(self._parents, rows, np.maximum).sum() - repeats
         if repeats < _MOST * fewest_others:  # which spares sorting the points of each part
             return False

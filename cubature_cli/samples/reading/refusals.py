@@ -25,7 +25,7 @@ def _row_names(grid: CellGrid) -> list[str]:
     if not _is_wide(grid):
         return []
     rows = np.flatnonzero(2 * grid.counts > grid.counts.max())
-    return [grid.cell(row, 0) for row in rows] if (grid.kinds[rows, 0] == TEXT).all() else []
+    return [grid.cell(row, 0) for row in rows.tolist()] if (grid.kinds[rows, 0] == TEXT).all() else []
 
 
 def _no_header(grid: CellGrid, options: Options) -> InputError:
