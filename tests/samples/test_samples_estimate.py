@@ -210,3 +210,9 @@ def test_the_quadratures_errors_at_a_pupils_two_rims_do_not_cancel():
     assert abs(result.mean - 60.9) < result.mean_error_estimate < 1e-3
     wider = integrate_points(x, y, values, radius=63.5, inner_radius=18)
     assert any("nor along the rim" in note for note in wider.notes)
+
+
+@pytest.mark.slow
+def test_it_allows_for_a_wall_layer_that_rough_readings_do_not_show():
+    errors = rough_errors(TRIALS["5 rings of 8 round a hub"], rough_fields.TUNING.values(), 8)
+    assert (errors.ratios >= 1).mean() >= 0.9

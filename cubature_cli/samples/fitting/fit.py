@@ -29,9 +29,9 @@ from .trend import TrendSurface, trend_share
 # In a gap, the field may stray this many times as far from its mean as any value beside it does. A field that
 # peaks at a hole goes on rising within it, so once is too little.
 _STRAY = 2.0
-# Values that show a wall layer show little of its foot. So between the last point and the wall, the field's
-# mean may be off by this many of their deviations: about the least that covers the TUNING fields' layers.
-_UNREAD = 3.0
+# Rough values may hide a wall layer, whether or not they show one. So between the last point and a wall, the
+# field's mean may be off by this many of their deviations: the least that covers nine in ten TUNING fields.
+_UNREAD = 4.0
 _ALIKE = 1e-12  # of Σ|weights|, for values of order 1: two results that differ by less are the same
 
 
@@ -193,7 +193,7 @@ class Fit:
         model, belief = surface.model, surface.model.belief(values, surface.least_noise)
         shift = float((surface.weights - surface.leading.weights) @ values)
         error = modelled(model, self._errors(model, surface.leading), belief, values, shift)
-        unread = _UNREAD * belief.wall_chance * self._unread_mass * float(values.std())
+        unread = _UNREAD * self._unread_mass * float(values.std())
         return max(min(error, ceiling), surface.share * unread)
 
     def _in_gaps(self, surface: Surface, values: Array) -> float:

@@ -25,7 +25,7 @@ from ...weights.weight import Weight
 from .angular import waves
 from .layout import LineLayout, PointLayout
 from .priors import HIGHEST_SINGLE, Priors, priors_for
-from .walls import POWERS_OF_R, shapes, smooth_shapes, wall_shapes
+from .walls import POWERS_OF_R, shapes, smooth_shapes
 
 MOST_MODELLED = 2000  # points: six for each term
 
@@ -74,7 +74,6 @@ class Belief:
     height_variances: Array  # of the shape's height given the values, over that scale
     noises: Array  # the variance of the noise
     roughness: float  # the chance that the field is rough, is noisy, or has a wall layer or a cusp
-    wall_chance: float  # that it has a wall layer
 
 
 @dataclass(frozen=True)
@@ -220,8 +219,7 @@ class FieldModel:
         chances /= chances.sum()
         quiet = chances * (scales * noise < _NOISY**2 * variance)
         smooth = quiet[: self._priors.smooth, :, smooth_shapes(self._hub)].sum()
-        wall = chances[:, :, wall_shapes(self._hub)].sum()
-        return Belief(chances, scales, heights / growth, scales * noise, float(1 - smooth), float(wall))
+        return Belief(chances, scales, heights / growth, scales * noise, float(1 - smooth))
 
     def errors(self, rule: RuleErrors, belief: Belief, values: Array) -> tuple[Array, Array]:
         """The mean and the variance of the rule's error but for the noise, by hypothesis."""

@@ -44,10 +44,6 @@ def smooth_shapes(hub: float) -> slice:
     return slice(1 + (len(POWERS_OF_R) if hub else 1))
 
 
-def wall_shapes(hub: float) -> slice:
-    return slice(1 + len(POWERS_OF_R) + (0 if hub else len(_PEAKS)), None)
-
-
 def shapes(r: Array, hub: float) -> Array:
     """By radius and shape, for hub ≤ r ≤ 1. Over that annulus, each but the first has a deviation of 1."""
     by_area = np.sqrt(hub**2 + (1 - hub**2) * (np.arange(_RADII) + 0.5) / _RADII)
