@@ -132,10 +132,13 @@ def measure(is_tuning: bool = False) -> list[tuple[str, float, float]]:
         ],
     )
     missed = max(100 * float((each < 1).mean()) for three in ratios.values() for each in three)
+    on_all = (np.concatenate([each.ravel() for each in three]) for three in ratios.values())
+    missed_in_all = max(100 * float((each < 1).mean()) for each in on_all)
     excess = max(float(np.median(each)) for each in ratios["All"])
     lost = max(fit / min(baselines) for fit, *baselines in medians.values())
     return [
-        ("samples: % of errors above the estimate, worst layout and set", missed, 10.0),
+        ("samples: % of errors above the estimate, worst layout", missed_in_all, 10.0),
+        ("the same, on its worst set of fields", missed, 10.0),
         ("samples: the estimate over the error, median, worst set", excess, 8.0),
         ("samples: median error over a spreadsheet's, worst row", lost, 1.0),
     ]
