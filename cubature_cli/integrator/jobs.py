@@ -105,7 +105,7 @@ class Solver:
             try:
                 kept = self._weight(own[0].point) if is_weight_shared else None
                 results = solve_together(problem, [job.point for job in own], self.target, kept)
-            except (InputError, MemoryError) as error:  # the points at fault meet it again, and report it
+            except Exception as error:  # no point is lost: those at fault meet it again, and report it
                 log.debug("scan: the points cannot be solved together: %r", error)
             else:
                 solved.update((own[place], (result, None)) for place, result in results.items())

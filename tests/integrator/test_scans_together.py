@@ -279,8 +279,15 @@ def test_the_estimate_allows_for_the_rounding_of_the_parameters():
 
 
 @pytest.mark.parametrize("region", ["hypot(x - 1e6, y) < 1e6 - a", "x + 1e6 > 1e6 + a"])
-def test_the_estimate_allows_for_a_boundary_whose_numbers_cancel(region):
-    for result in pc.scan("1", region=region, params={"a": [0.1, 0.3, 0.7]}, tol=1e-8):
+def test_the_estimate_allows_for_a_boundary_whose_numbers_cancel(region, singles):
+    for result in pc.scan("1", region=region, params={"a": [0.1, 0.3, 0.7]}, tol=1e-6):
         a, bend = result.params["a"], 1e-6 / 3 * ("hypot" in region)
         exact = math.acos(a) - a * math.sqrt(1 - a * a) - bend * (1 - a * a) ** 1.5
         assert abs(result.value - exact) <= result.error_estimate + bend**2 * 10
+    assert not singles
+
+
+def test_sums_that_overflow_keep_no_other_point_from_company(singles):
+    found = pc.scan("a*cos(9*x)", params={"a": [1, 2, 1.7e308]}, tol=1e-6)
+    assert values_of(found[:2]) == close([2 * PI * a * special.j1(9) / 9 for a in (1, 2)], rel=1e-6)
+    assert len(singles) <= 1

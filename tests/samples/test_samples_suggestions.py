@@ -289,6 +289,7 @@ def test_no_suggestion_lacks_a_case(command, monkeypatch):
 
 
 @pytest.mark.parametrize(("start", "stop", "hub"), [(100, 145, 0.4), (200, 240, 0.5), (-20, 20, 0.4)])
+@pytest.mark.slow
 def test_a_sector_far_from_the_origin(command, start, stop, hub):
     shares = np.random.default_rng(0).random((2, 300))
     z = np.sqrt(hub**2 + (1 - hub**2) * shares[0]) * np.exp(

@@ -43,10 +43,8 @@ _MILD_DIP = 4 * _PEAK_DIP  # half the gap leaves a quarter of a dip
 _FAINT = 1e-4  # of the tolerance: a peak that is this share of its indicator's highest does not matter
 _VANISHES = 1e-7  # of its size in the cell: an indicator this small all along a border is zero there
 _VALUES_AT_ONCE, _FEWEST_AT_ONCE = 200_000, 32  # indicators' values, which bounds the memory; and cells
-_GRADED, _GRADING = (
-    0.02,
-    7.3,
-)  # in tau: the first cells' nodes show what is wider. And a ratio that is not round
+_GRADED = 0.02  # in tau: the first cells' nodes show what is wider
+_GRADING = 7.3  # a ratio that is not round
 _MOST_GRADED = 200  # radii. Past them, dips must find the rest
 _SOME_TAU, _SOME_PHI = np.array([[0.013], [0.97]]), np.array([0.4, 2.1, 4.5])
 _LADDER = np.append(4.0 ** -np.arange(1, 16), 0.0)  # of the first node's radius, and the centre itself
@@ -72,7 +70,7 @@ class Contents:
 
     is_clear: Array  # whether every indicator is so far from marking anything that its parts need no reading
     is_crowded: Array
-    has_peak: Array  # that its nodes show, though fewer might not
+    has_peak: Array  # or a smooth step, that its nodes show though fewer might not
     has_point: Array  # at which the integrand may be singular
     dips: Array  # by direction
     mild_dips: Array  # likewise, of peaks that twice the nodes would show
@@ -199,13 +197,13 @@ class Curves:
             self.space.starts_at_center(cells.lo)
         )
         deep[:, TAU] |= anywhere(self._hides_by_center(cells, near, ~is_idle))
-        is_crowded = _is_crowded(act, len(cells)) | anywhere(
+        is_crowded = _is_crowded(act, self.space.starts_at_center(cells.lo)) | anywhere(
             grazes | (crosses & (_is_on_border_only(is_positive) | _is_on_one_line(is_positive)))
         )
         return Contents(
             np.bincount(cell, minlength=len(cells)) == 0,
             is_crowded,
-            anywhere(self._is_peak[curve]),
+            anywhere(self._is_smooth[curve]),
             anywhere(self.is_singular[curve] & ~crosses),
             deep,
             mild,
@@ -424,8 +422,9 @@ def _beside_a_change(is_positive: Array) -> Array:
     return signs == 3
 
 
-def _is_crowded(act: Acting, cells: int) -> Array:
+def _is_crowded(act: Acting, is_at_center: Array) -> Array:
     """By cell: whether two curves come so near that what lies between them may hold no node."""
+    cells = len(is_at_center)
     is_first = np.diff(act.cell, prepend=-1) > 0
     if is_first.all():
         return np.zeros(cells, bool)
@@ -436,6 +435,7 @@ def _is_crowded(act: Acting, cells: int) -> Array:
     gaps = np.hstack([in_tau.reshape(len(signs), -1), in_phi.reshape(len(signs), -1)])
     one, other = starts, np.minimum(starts + 1, len(signs) - 1)
     corners = (signs[one] + 2 * signs[other]).reshape(len(starts), -1, 1) == np.arange(4)
+    corners[is_at_center[act.cell[starts]], :USUAL] = False  # nodes at the centre have no weight
     is_safe = (np.bincount(place) == 2) & corners.any(axis=1).all(axis=1)
     is_safe &= 2 * (gaps[one] & gaps[other]).sum(axis=1) < np.minimum(
         gaps[one].sum(axis=1), gaps[other].sum(axis=1)

@@ -39,6 +39,7 @@ def integrate_together(function: FamilyFactor, weight: Weight, goal: Goal) -> It
         if not is_short.all():
             yield _resolved(refiner, function, fit, short, ~is_short)
         is_going_on = is_short & ~function.is_lost[function.members.place]
+        is_going_on &= ~_either(~np.isfinite(fit.radial_error + fit.noise), function)  # the sums overflow
         wishes = _wishes(fit, short, function)
         if is_going_on.all() and wishes.min() == wishes.max():
             with contextlib.suppress(OutOfBudget, NotSmooth):
@@ -66,7 +67,7 @@ def _wishes(fit: SpectralFit, short: Shortfall, function: FamilyFactor) -> Array
     lacks_angles = _either(short.lacks_angles, function)
     growth = 1 + np.where(lacks_angles, doubled / points, rings / len(fit.rings))
     wishes = np.ceil(np.log(growth) / np.log(_ALIKE)), lacks_angles, np.arange(count) * points // _MOST_VALUES
-    keys = [each.astype(int) for each in wishes]
+    keys = [np.nan_to_num(each, posinf=0).clip(0).astype(int) for each in wishes]
     return np.ravel_multi_index(keys, [each.max() + 1 for each in keys])
 
 

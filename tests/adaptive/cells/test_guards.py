@@ -216,3 +216,15 @@ def test_a_spot_whose_only_nodes_have_no_weight():
     result = pc.integrate("1 + 2*(hypot(x - 0.5, y) < 0.17)", "(r^2 - 0.25)^2", tol=1e-3)
     on_spot = np.pi * 0.17**2 * (0.17**2 / 4 + 0.17**4 / 3)  # of (u + u² + v²)², about the spot's centre
     assert result.converged and abs(result.value - 7 * np.pi / 48 - 2 * on_spot) <= result.error_estimate
+
+
+@pytest.mark.parametrize("start", [77, 85, 89])
+def test_a_corner_whose_only_nodes_are_at_the_centre(start):
+    result = pc.integrate("1", region="hypot(x - 0.7, y) < 0.7", sector=(start, 113), tol=1e-3)
+    angle = np.radians(90 - start)
+    assert result.converged and abs(result.value / (0.49 * (angle - np.sin(2 * angle) / 2)) - 1) < 1e-3
+
+
+def test_a_cut_cell_keeps_the_nodes_that_show_a_step_at_the_centre():
+    result = pc.integrate("1 + erfc(r/0.04)/0.04^2", region="hypot(x - 0.077, y - 0.8) > 0.19", tol=1e-3)
+    assert result.converged and abs(result.value / np.pi - (1.5 - 0.19**2)) < 1.5e-3
