@@ -298,5 +298,8 @@ def _polished(circles: Breaks, indicator: Indicator, disc: Disc) -> Breaks:
             tau - np.divide(below, order * top, np.zeros(len(tau)), where=moves),
             is_multiple | moves,
         )
+    if is_multiple.any():  # two simple roots that are close look the same, but for what lies between them
+        is_multiple &= along_rays(indicator.node, disc, disc.r(tau), SOME_RAY, disc.width, 1)[0] == 0
+        tau = np.where(is_multiple, tau, circles.position)
     width, kind = np.where(is_multiple, np.inf, circles.width), np.where(is_multiple, SINGULAR, circles.kind)
     return Breaks(circles.line, np.clip(tau, 0, 1), width, kind)

@@ -58,3 +58,10 @@ def test_a_circle_that_is_nearly_a_ring(radius, offset):
     )  # the offset changes it by its square
     assert abs(result.value - exact) <= result.error_estimate + 1e-13 * exact
     assert result.error_estimate < 1e-7 * exact
+
+
+@pytest.mark.parametrize("width", [1.9e-4, 2**-16, 1.5e-5])
+@pytest.mark.parametrize("radius", [0.5, 0.43])
+def test_two_close_roots_are_not_one_double_root(radius, width):
+    dome = f"sqrt(max(0, 1 - ((r - {radius})/{width})^2))/{width}"
+    solved(f"(1 + {dome})*(1 + 2*(y > 0.457*x))", 2 * math.pi * (1 + math.pi * radius), 1e-2)
