@@ -15,7 +15,7 @@ from ..features.description import PLAIN, ROOT, breaks_at
 from ..features.indicators import Indicator
 from ..features.radial_breaks import at_radii, have_no_pole, of_indicator, radial_indicators
 from ..features.survey import SOME_RAY
-from ..formula.circles import boundaries_of
+from ..formula.circles import Circle, boundaries_of
 from ..formula.tree import Node
 from ..formula.values import evaluate_at
 from ..functions.factor import OutOfBudget
@@ -44,19 +44,29 @@ def integrate_radial(product: Node, weight: Node, members: Members, goal: Goal) 
     indicators = radial_indicators(product, boundaries, members)
     if indicators is None or sum(map(len, boundaries.values())) > _MOST_CIRCLES:
         return None
+    count = len(members)
     try:
         members = members.keeping_digits(product, is_radial=not boundaries)
         members = members.some(have_no_pole((product, weight), members)) if len(members) else members
-        return _in_one_pool(product, weight, indicators, members, goal) if len(members) else None
+        if not len(members):
+            return None
+        if len(members) < count:
+            boundaries = boundaries_of(product, members.at_center) or {}
+        circles = [circle for each in boundaries.values() for circle in each]
+        return _in_one_pool(product, weight, indicators, circles, members, goal)
     except OutOfBudget:
         return None
 
 
 def _in_one_pool(
-    product: Node, weight: Node, indicators: list[Indicator], members: Members, goal: Goal
+    product: Node,
+    weight: Node,
+    indicators: list[Indicator],
+    circles: list[Circle],
+    members: Members,
+    goal: Goal,
 ) -> Answers:
-    boundaries = boundaries_of(product, members.at_center) or {}  # of the members that are left
-    circles, count = [circle for each in boundaries.values() for circle in each], len(members)
+    count = len(members)
     chords = chords_of(circles, count, members.radius, members.shift)
     breaks = joined(
         *(breaks_at(np.full(count, end), line=np.arange(count)) for end in (0.0, 1.0)),
@@ -67,16 +77,14 @@ def _in_one_pool(
     rings, offset = _Rings(product, weight, members, chords, goal), _offset(product, members)
     task = LineIntegrals(rings.sample, rings.tolerance, offset, None, USUAL, MOST, PROBE_OFFSET)
     refined = refine(task, between(breaks, float(offset.max()), USUAL, is_periodic=False), may_stop=True)
-    panels, found = refined.panels, refined.found
-    (value, total), errors = (sums_by(panels.line, count, each).T for each in (found.integral, found.error))
+    panels, (value, total), errors = refined.panels, refined.totals.integral.T, refined.totals.error.T
     error, of_total = errors + _rounding(refined, offset, members) + rings.heights.T * chords.blur.sum(axis=1)
 
     is_zero, is_empty = (_are_switched_off(each, members, chords, panels) for each in (product, weight))
     is_met = goal.is_plainly_met(value, error) | is_zero
     is_met &= (of_total < max(goal.tol, ZERO) * abs(total)) | is_empty
     is_met &= chords.is_sharp.all(axis=1) & (rings.evaluations <= goal.max_evaluations)
-    is_met &= np.isnan(refined.discoveries.divergence)
-    is_met[panels.line[found.is_undefined]] = False
+    is_met &= refined.discoveries.is_sound
     total = total if weight.is_complex else total.real
     return rows(Answers(members.place, value, error, total, rings.evaluations, np.empty((count, 0))), is_met)
 

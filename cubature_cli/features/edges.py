@@ -4,10 +4,12 @@ Five equally spaced samples have three second differences. Keep the half of the 
 the largest, add two samples, and repeat. The largest difference, the signal, stays the same across a
 jump, halves with the spacing at a kink, and goes as its p-th power at |t|^p. A faint edge can hide behind
 the curvature of g; so while that rules the second differences, seven samples and fourth differences serve.
+Where the samples lie on two straight lines, the window leaps to their crossing, and shrinks many times over.
 
 The search ends when
 
 - the differences agree: g is a polynomial at this spacing, so this is a smooth peak of known width;
+- two windows in a row show the same kink, and place it well enough;
 - signal × spacing, which is about what the place can add to an integral, is below the error allowed; or
 - the signal sinks into noise, or the spacing into the rounding of t. An unbounded g is always followed
   this far, since a rule for its power needs the exact place.
@@ -15,15 +17,18 @@ The search ends when
 The result only says where to cut. What the cut panels are worth is judged from their own samples.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Generator, Sequence
+from enum import Enum, auto
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
-import numpy as np
+from ..base.arrays import EPS
 
-from ..base.arrays import EPS, Array
-
-# From the numbers of some searches, a position for each and the spacing there, to values and their errors.
-Sampler = Callable[[Array, Array, Array], tuple[Array, Array]]
+Result = TypeVar("Result")
+# A search is a generator, so that many can share each call of g. It yields positions and their spacing,
+# and is sent finite values there, and the largest of their errors.
+Search = Generator[tuple[list[float], float], tuple[list[complex], float], Result]
 
 # Differences within this share of the largest agree. The second ones of |t|^1.8 still differ by a quarter;
 # the fourth ones of any edge differ by their whole size.
@@ -34,140 +39,174 @@ _UNBOUNDED = 4.0  # the signal of a jump varies by less than this as the spacing
 # A side is smooth if its third difference is below this share of the mismatch between the sides. That of
 # |t|^p is above it, unless p is within 0.02 of 0 or 1.
 _SMOOTH_SIDE = 0.002
-_MOST_HALVINGS = 400  # from the largest radius to well below the smallest
-_STEPS = np.arange(-3.0, 4.0)
-_SIDES = np.array([-4.5, -3.5, -2.5, -1.5, 1.5, 2.5, 3.5, 4.5])
+_MOST_STEPS = 400  # from the largest radius to well below the smallest
+_SIDES = (-4.5, -3.5, -2.5, -1.5), (1.5, 2.5, 3.5, 4.5)
 _NOISE = 6.0  # a second difference adds up four samples' errors, and half a fourth one eight
-_VANISHED = (
-    10.0  # in one halving, a smooth fourth difference falls by 16, and the signal of an edge by under 4
-)
+_VANISHED = 10.0  # in one halving, a smooth fourth difference falls by 16, and an edge's signal by under 4
 _EXACT = 32  # roundings: the signal of a kink sinks into noise at about this spacing
+_STRAIGHT = 1 / 16  # a side's second difference over a kink's: the lines' crossing is off by about this share
+_LEAP_MARGIN = 4.0  # so a window this many times as wide still holds the kink
+_LONGEST_LEAP = 1 / 256  # of the spacing: a side may be straight by chance
+_SAME_KINK = 0.1  # the change of slope agrees to this in two windows; that of |t|^0.9 does not, over a leap
 WINDOW = 0.75  # a first spacing, as a share of the gap between samples: five of them span both gaps
 
 
-@dataclass(frozen=True)
-class Windows:
-    """Where searches start, how far they may sample, and how finely t is rounded there."""
+class Window(NamedTuple):
+    """Where a search starts, how far it may sample, and how finely t is rounded there."""
 
-    point: Array
-    spacing: Array
-    lo: Array
-    hi: Array
-    rounding: Array
+    point: float
+    spacing: float
+    lo: float
+    hi: float
+    rounding: float
 
 
-@dataclass(frozen=True)
-class Located:
+class Shape(Enum):
+    SMOOTH = auto()  # a peak or a wave
+    KINK = auto()  # placed far more closely than the spacing
+    EDGE = auto()
+    EXACT_EDGE = auto()  # the spacing has reached rounding
+
+
+class Located(NamedTuple):
     """The place lies within `spacing` of `position`."""
 
-    position: Array
-    spacing: Array
-    halvings: Array
-    is_smooth: Array  # a peak or a wave, `width` wide; otherwise an edge
-    is_exact: Array  # the spacing has reached rounding
-    power: Array  # at an edge, the rate at which the signal fell: roughly p for |t|^p
-    signal: Array
-    width: Array
+    shape: Shape
+    position: float
+    spacing: float
+    halvings: float
+    width: float  # of a peak; or else the spacing
+    power: float = 1.0  # at an edge, the rate at which the signal fell: roughly p for |t|^p
 
 
-def _first_window(start: Windows) -> tuple[Array, Array]:
+class _Kink(NamedTuple):
+    position: float
+    turn: complex  # the change of slope
+    bend: float  # the second difference of one side
+
+
+def _first_window(start: Window) -> tuple[float, float]:
     """The middle and spacing of five samples within the limits, of which one is the starting point."""
     below, above = start.point - start.lo, start.hi - start.point
-    room = np.minimum(below, above)
-    spacing = np.minimum(
-        np.where(room > 0, np.minimum(start.spacing, room), start.spacing), (below + above) / 6
-    )
-    before, after = (np.floor(np.minimum(gap / spacing, 2) + 1e-9) for gap in (below, above))
+    room = min(below, above)
+    spacing = min(start.spacing, room if room > 0 else math.inf, (below + above) / 6)
+    before, after = (math.floor(min(gap / spacing, 2) + 1e-9) for gap in (below, above))
     return start.point + (after - before) * spacing, spacing
 
 
-def _noise(values: Array, errors: Array, rounding_in_steps: Array) -> Array:
-    """Of one sample in each row: its own, and that of its position times the gentlest slope."""
-    slope = np.fmin.reduce(abs(values[..., 1:] - values[..., :-1]), axis=-1)
-    return np.fmax.reduce(errors + 4 * EPS * abs(values), axis=-1) + 2 * slope * rounding_in_steps
+def _noise(values: Sequence[complex], error: float, rounding_in_steps: float) -> float:
+    """Of one sample in a row: its own, and that of its position times the gentlest slope."""
+    slope = min([abs(b - a) for a, b in pairwise(values)])
+    return error + 4 * EPS * max(map(abs, values)) + 2 * slope * rounding_in_steps
 
 
-def locate(g: Sampler, start: Windows, allowed: Array, most_halvings: int = _MOST_HALVINGS) -> Located:
-    """Many searches at once. `allowed` is an error of the integral."""
-    position, spacing = _first_window(start)
-    count = len(position)
-    halvings, (signal, first_signal, width) = np.zeros(count, int), np.zeros((3, count))
-    is_smooth, active = np.zeros(count, bool), np.arange(count)
-    values, errors = np.zeros((2, count, len(_STEPS)))
-    is_new, is_faint = np.ones(values.shape, bool), np.ones(count, bool)
-    for level in range(most_halvings + 1):
-        each, middle, h = np.arange(len(active)), position[active], spacing[active]
-        has_room = (middle - 3 * h >= start.lo[active]) & (middle + 3 * h <= start.hi[active])
-        is_faint &= has_room
-        is_new[:, 0] = is_new[:, -1] = is_faint
-        search, step = np.nonzero(is_new)
-        new, errors[is_new] = g(active[search], middle[search] + h[search] * _STEPS[step], h[search])
-        values = values.astype(np.result_type(values, new), copy=False)
-        values[is_new] = new
+def _kink(middle: float, h: float, before: complex, central: complex, after: complex) -> _Kink | None:
+    """From three second differences. A kink shows in two, and divides them as it divides their gap."""
+    side, near, far = (-h, before, after) if abs(before) > abs(after) else (h, after, before)
+    total = near + central - 2 * far
+    if not abs(far) < _STRAIGHT * abs(total):
+        return None
+    share = (near - far) / total
+    # If the outer difference has it all, the kink may lie anywhere beyond it.
+    is_between = -_STRAIGHT < share.real < 1 - 2 * _STRAIGHT and abs(share.imag) < _STRAIGHT
+    return _Kink(middle + side * share.real, total / h, abs(far)) if is_between else None
 
-        wide = values[:, :-2] + values[:, 2:] - 2 * values[:, 1:-1]
-        second, fourth = wide[:, 1:-1], wide[:, :-2] + wide[:, 2:] - 2 * wide[:, 1:-1]
-        curvature = np.fmin(abs(second), 1e300).max(axis=1)
-        # Where an edge rules, the second differences place it better.
-        is_ruled = ~(np.where(is_faint, abs(fourth).max(axis=1), abs(fourth[:, 1])) < _EDGE_RULES * curvature)
-        is_faint &= ~is_ruled
-        differences = np.where(is_faint[:, None], fourth / 2, second)
-        sizes = np.fmin(abs(differences), 1e300)
-        best = np.where(np.isfinite(values[:, 2:5]), sizes, np.inf).argmax(
-            axis=1
-        )  # inf: the singularity itself
-        size, spread = sizes[each, best], abs(differences - differences[each, best, None]).max(axis=1)
-        is_noise = size <= _NOISE * np.nan_to_num(
-            _noise(values[:, 1:-1], errors[:, 1:-1], start.rounding[active] / h), posinf=0
-        )
-        is_small = (size * h <= allowed[active]) & (size <= _UNBOUNDED * first_signal[active]) & (level > 0)
-        has_vanished = is_noise | (is_small & (_VANISHED * size < signal[active]))
-        agrees = np.where(
-            is_faint,
-            (spread <= _FOURTH_AGREE * size) | has_vanished,
-            (spread <= _SECOND_AGREE * size) & ~has_room,
-        )
-        position[active] += (best - 1) * h
-        signal[active], halvings[active], is_smooth[active] = size, level, agrees
-        # 1/(δ² + t²) has δ² = 12·g''/g'''' at its top. For other shapes that is within a factor of two.
-        width[active] = h * np.where(
-            agrees, np.fmin(np.sqrt(12 * curvature / abs(fourth[:, 1])), _WIDEST), 1.0
-        )
+
+def _is_same(kink: _Kink, other: _Kink | None) -> bool:
+    return other is not None and abs(kink.turn - other.turn) < _SAME_KINK * abs(kink.turn)
+
+
+def _leap(kink: _Kink, h: float, noise: float, allowed_miss: float) -> Search[Located | None]:
+    """Follow a kink through ever smaller windows. None if it proves to be something else."""
+    first = h
+    while True:
+        h = max(_LEAP_MARGIN * max(kink.bend, _NOISE * noise) / abs(kink.turn), _LONGEST_LEAP * h)
+        (a, b, c, d, e), _ = yield [kink.position + h * step for step in (-2, -1, 0, 1, 2)], h
+        closer = _kink(kink.position, h, a - 2 * b + c, b - 2 * c + d, c - 2 * d + e)
+        if closer is None or not _is_same(kink, closer):
+            return None
+        kink = closer
+        if kink.bend <= max(allowed_miss, _NOISE * noise):
+            return Located(Shape.KINK, kink.position, h, math.log2(first / h), h)
+
+
+def locate(start: Window, allowed: float, allowed_miss: float) -> Search[Located]:
+    """`allowed` is an error of the integral, and `allowed_miss` one of g beside the cut at a kink."""
+    middle, h = _first_window(start)
+    signal = first_signal = last_error = 0.0
+    is_faint = may_leap = True
+    for level in range(_MOST_STEPS):
+        has_room = start.lo <= middle - 3 * h and middle + 3 * h <= start.hi
+        is_faint = is_faint and has_room
+        outer = [middle - 3 * h, middle + 3 * h] if is_faint else []
+        if level:
+            (b, d, *ends), error = yield [middle - h, middle + h, *outer], h
+        else:
+            (a, b, c, d, e, *ends), error = yield [middle + h * step for step in range(-2, 3)] + outer, h
+        five = a, b, c, d, e
+        differences = before, central, after = a - 2 * b + c, b - 2 * c + d, c - 2 * d + e
+        fourth, sizes = before - 2 * central + after, (abs(before), abs(central), abs(after))
+        curvature = max(sizes)
+        is_ruled = abs(fourth) >= _EDGE_RULES * curvature  # then the second differences place the edge better
+        if is_faint and not is_ruled:
+            first, last = (
+                ends[0] - 2 * a + b - 2 * before + central,
+                central - 2 * after + d - 2 * e + ends[1],
+            )
+            is_ruled = max(abs(first), abs(last)) >= _EDGE_RULES * curvature
+            if not is_ruled:
+                differences = first / 2, fourth / 2, last / 2
+                sizes = abs(first) / 2, abs(fourth) / 2, abs(last) / 2
+        size = max(sizes)
+        best, noise = sizes.index(size), _noise(five, max(error, last_error), start.rounding / h)
+        is_noise = size <= _NOISE * noise
+        is_small = level > 0 and size * h <= allowed and size <= _UNBOUNDED * first_signal
+        is_smooth = False
+        if is_faint and not is_ruled:
+            has_vanished = is_noise or (is_small and _VANISHED * size < signal)
+            is_smooth = has_vanished or _agree(differences, best, _FOURTH_AGREE)
+        elif not has_room:
+            is_smooth = _agree(differences, best, _SECOND_AGREE)
+        elif may_leap and _NOISE * noise < _STRAIGHT * size and (kink := _kink(middle, h, *differences)):
+            if found := (yield from _leap(kink, h, noise, allowed_miss)):
+                return found._replace(halvings=level + found.halvings)
+            may_leap = False
+        middle, signal, last_error = middle + (best - 1) * h, size, error
+        if is_smooth:
+            # 1/(δ² + t²) has δ² = 12·g''/g'''' at its top. For other shapes that is within a factor of two.
+            width = min(math.sqrt(12 * curvature / abs(fourth)), _WIDEST) if fourth else _WIDEST
+            return Located(Shape.SMOOTH, middle, h, level, h * width)
         if level <= 1:
-            first_signal[active] = np.maximum(first_signal[active], size)
-        goes_on = ~(agrees | is_small | is_noise) & (h > start.rounding[active])
-        if level == most_halvings or not goes_on.any():
+            first_signal = max(first_signal, size)
+        if is_small or is_noise or h <= start.rounding:
             break
-        active, kept = active[goes_on], (each[goes_on, None], best[goes_on, None] + np.arange(1, 4))
-        spacing[active] /= 2
-        is_faint, is_new = ~is_ruled[goes_on], np.tile(_STEPS % 2 == 1, (len(active), 1))
-        values, errors = _spread_out(values[kept]), _spread_out(errors[kept])
-    power = np.log2(first_signal / signal) / np.maximum(halvings, 1)
-    is_exact = ~is_smooth & (spacing <= _EXACT * start.rounding)
-    return Located(position, spacing, halvings, is_smooth, is_exact, power, signal, width)
-
-
-def _spread_out(kept: Array) -> Array:
-    values = np.zeros((len(kept), len(_STEPS)), kept.dtype)
-    values[:, 1::2] = kept
-    return values
-
-
-def rough_sides(g: Sampler, start: Windows, found: Located, chosen: Array) -> Array:
-    """For the chosen edges, whether g is singular just before each, and just after it."""
-    position, lo, hi = (each[chosen, None] for each in (found.position, start.lo, start.hi))
-    spacing = np.maximum(found.spacing, 1e4 * start.rounding)[chosen]
-    at = position + spacing[:, None] * _SIDES
-    is_inside = ((at >= lo) & (at <= hi)).reshape(-1, 2, 4).all(axis=2)
-    # Asked for as if they were far apart, since a small difference between them decides.
-    samples = g(
-        chosen.repeat(len(_SIDES)),
-        np.clip(at, lo, hi).ravel(),
-        spacing.repeat(len(_SIDES)) / _SMOOTH_SIDE / 10,
+        a, c, e = five[best : best + 3]
+        h, is_faint = h / 2, not is_ruled
+    power = (math.log2(first_signal or 1.0) - math.log2(signal)) / max(level, 1) if signal else math.inf
+    return Located(
+        Shape.EXACT_EDGE if h <= _EXACT * start.rounding else Shape.EDGE, middle, h, level, h, power
     )
-    values, errors = (each.reshape(-1, 2, 4) for each in samples)
-    # How far each side's straight line misses the other side.
-    (_, _, a, b), (c, d, _, _) = values.transpose(1, 2, 0)
-    mismatch = np.maximum(abs(4 * b - 3 * a - c), abs(4 * c - 3 * d - b))
-    noise = _noise(values, errors, (start.rounding[chosen] / spacing)[:, None])
-    return is_inside & ~(abs(np.diff(values, 3)[..., 0]) <= _SMOOTH_SIDE * mismatch[:, None] + 8 * noise)
+
+
+def _agree(differences: Sequence[complex], best: int, share: float) -> bool:
+    return all(abs(each - differences[best]) <= share * abs(differences[best]) for each in differences)
+
+
+def rough_sides(start: Window, found: Located) -> Search[list[bool]]:
+    """Whether g is singular just before an edge, and just after it."""
+    spacing = max(found.spacing, 1e4 * start.rounding)
+    sides = [[found.position + spacing * step for step in side] for side in _SIDES]
+    # Asked for as if they were far apart, since a small difference between them decides.
+    values, error = yield (
+        [min(max(t, start.lo), start.hi) for side in sides for t in side],
+        spacing / _SMOOTH_SIDE / 10,
+    )
+    a, b, c, d = values[2:6]
+    mismatch = max(abs(4 * b - 3 * a - c), abs(4 * c - 3 * d - b))  # of each side's straight line
+    return [
+        start.lo <= side[0]
+        and side[-1] <= start.hi
+        and abs(own[3] - own[0] + 3 * (own[1] - own[2]))
+        > _SMOOTH_SIDE * mismatch + 8 * _noise(own, error, start.rounding / spacing)
+        for side, own in zip(sides, (values[:4], values[4:]), strict=True)
+    ]

@@ -12,7 +12,8 @@ which the filter g[j + 1] − q^a·g[j] removes. This is Richardson's extrapolat
 A last sample, as near to the end as rounding allows, shows whether the power holds all the way.
 """
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,70 +30,85 @@ _DENOMINATORS = (10_000, 420)
 _SPOTLESS = 1e-7  # and to this, of one that no constant stands beside
 
 
-@dataclass(frozen=True)
-class Powers:
-    is_regular: Array
-    is_product: Array  # g = t^exponent·B(t)
-    exponent: Array  # of the strongest singular term
-    uncertainty: Array
-    constant: Array  # A(0), where the exponent is negative and g is one real number; else 0
-    holds: Array  # whether the deepest sample follows the exponent
+class Power(NamedTuple):
+    """The strongest singular term at an end."""
+
+    exponent: float
+    uncertainty: float
+    is_product: bool  # g = t^exponent·B(t)
+    constant: float  # A(0), where the exponent is negative and g is one real number; else 0
+    holds: bool  # whether the deepest sample follows the exponent
 
 
-def _filtered(values: Array, *powers: Array | float) -> Array:
+def _filtered(values: Array, *powers: float) -> Array:
     for power in powers:
         factor = _RATIO**power
-        values = (values[..., 1:] - factor * values[..., :-1]) / np.where(factor == 1, 1, 1 - factor)
+        values = (values[..., 1:] - factor * values[..., :-1]) / (1 - factor or 1)
     return values
 
 
-def _local_exponents(sizes: Array) -> Array:
-    return np.diff(np.log(sizes)) / np.log(_RATIO)
+# The first two uses, as linear maps: from the logarithms to three estimates of p, and from the samples to
+# four remainders.
+_TO_EXPONENTS = _filtered(np.eye(len(LADDER)), 0, 1, 2, 3) / math.log(_RATIO)
+_TO_REST = _filtered(np.eye(len(LADDER)), 0, 1, 2)
 
 
-def _rounded(exponent: Array, uncertainty: Array) -> Array:
-    for denominator in _DENOMINATORS:
-        nearest = np.round(exponent * denominator) / denominator
-        is_near = abs(exponent - nearest) < np.clip(10 * uncertainty, 1e-9, 1e-6)
-        exponent = np.where(is_near, nearest, exponent)
+def read_powers(values: Array, errors: Array, depth: Array) -> list[Power | None]:
+    """None for a regular end.
+
+    `values` is by component, end and sample: the ladder, then one at the share `depth` of the panel.
+    `errors` are those of the ladder.
+    """
+    sizes = abs(values)
+    scale = sizes[..., :-1].max(axis=2, keepdims=True) + 1e-300
+    sizes = (sizes / scale).sum(axis=0)
+    rest = (abs(values[..., :-1] @ _TO_REST) / scale).sum(axis=0)
+    is_seen = rest[:, 1:] > 8 * (errors / scale).sum(axis=0)[:, 4:] + 32 * EPS * sizes[:, 4:-1]
+    estimates = np.log(sizes[:, :-1]).dot(_TO_EXPONENTS).tolist()
+    local = (np.log(rest[:, 1:] / rest[:, :-1]) / math.log(_RATIO)).tolist()
+    is_one_real = len(values) == 1 and values.dtype.kind != "c"
+    powers: list[Power | None] = []
+    for end, found in enumerate(map(_exponent, estimates, local, is_seen.tolist())):
+        if found is None:
+            powers.append(None)
+            continue
+        p, uncertainty, is_product = found
+        has_constant = is_one_real and not is_product and p < 0 and uncertainty < _CLEAN
+        constant = float(_filtered(values[0, end, :-1], 1, 2, p, p + 1, p + 2)[0]) if has_constant else 0.0
+        holds = p >= 0 or _holds(sizes[end], (depth[end] / LADDER[-1]) ** p, is_product)
+        powers.append(Power(p if math.isfinite(p) else 0.0, uncertainty, is_product, constant, holds))
+    return powers
+
+
+def _exponent(pure: list[float], local: list[float], is_seen: list[bool]) -> tuple[float, float, bool] | None:
+    """With its uncertainty, and whether it is of a product. `local` has the exponents of the remainders."""
+    gap, p = min((abs(pure[1] - pure[0]), pure[1]), (abs(pure[2] - pure[1]), pure[2]))
+    is_product = gap < _CLEAN and (abs(p - round(p)) > 10 * _CLEAN or p < -0.5)
+    if is_product and (gap < _SPOTLESS or p > 0):
+        return _rounded(p, gap), gap, True
+    seen = [each for each, is_real in zip(local, is_seen, strict=True) if is_real]
+    mixed, mixed_gap = seen[-1] if seen else math.inf, math.inf
+    if len(seen) == len(local):
+        earlier, once = ((local[i + 1] - _RATIO * local[i]) / (1 - _RATIO) for i in (0, 1))
+        mixed = (once - _RATIO**2 * earlier) / (1 - _RATIO**2)
+        mixed_gap = abs(mixed - once)
+    # Far down the ladder a strong power outweighs a constant beside it, but not to seven digits.
+    if is_product and mixed_gap > 100 * gap:
+        return _rounded(p, gap), gap, True
+    return (_rounded(mixed, mixed_gap), mixed_gap, False) if seen and seen[-1] < _REGULAR else None
+
+
+def _rounded(exponent: float, uncertainty: float) -> float:
+    for denominator in _DENOMINATORS if math.isfinite(exponent) else ():
+        nearest = round(exponent * denominator) / denominator
+        if abs(exponent - nearest) < min(max(10 * uncertainty, 1e-9), 1e-6):
+            exponent = nearest
     return exponent
 
 
-def read_powers(values: Array, errors: Array, depth: Array) -> Powers:
-    """`values` is by component, end and sample: the ladder, then one at the share `depth` of the panel."""
-    scale = abs(values[..., :-1]).max(axis=2, keepdims=True) + 1e-300
-    ladder, deepest = values[..., :-1] / scale, (abs(values[..., -1:]) / scale).sum(axis=0)[:, 0]
-    sizes, each = abs(ladder).sum(axis=0), np.arange(len(depth))
-
-    estimates = _filtered(_local_exponents(sizes), 1.0, 2.0, 3.0)
-    gaps = np.nan_to_num(abs(np.diff(estimates)), nan=np.inf)
-    best = gaps.argmin(axis=1)
-    pure, pure_gap = estimates[each, best + 1], gaps[each, best]
-    is_product = (pure_gap < _CLEAN) & ((abs(pure - np.round(pure)) > 10 * _CLEAN) | (pure < -0.5))
-
-    rest = abs(_filtered(ladder, 0.0, 1.0, 2.0)).sum(axis=0)
-    noise = 8 * (errors[..., :-1] / scale + 4 * EPS * abs(ladder)).sum(axis=0)[:, 3:]
-    local, is_seen = _local_exponents(rest), (rest > noise)[:, 1:]
-    last_seen = 2 - is_seen[:, ::-1].argmax(axis=1)
-    once, twice = _filtered(local, 1.0)[:, -1], _filtered(local, 1.0, 2.0)[:, 0]
-    mixed = np.where(is_seen.all(axis=1), twice, local[each, last_seen])
-    mixed_gap = np.where(is_seen.all(axis=1), abs(twice - once), np.inf)
-    # Far down the ladder a strong power outweighs a constant beside it, but not to seven digits.
-    is_product &= (pure_gap < _SPOTLESS) | (pure > 0) | (mixed_gap > 100 * pure_gap)
-    is_regular = ~is_product & ~(is_seen.any(axis=1) & (local[each, last_seen] < _REGULAR))
-
-    uncertainty = np.where(is_product, pure_gap, mixed_gap)
-    exponent = _rounded(np.where(is_product, pure, mixed), uncertainty)
-    constant = np.zeros(len(depth))
-    if len(values) == 1 and values.dtype.kind != "c":
-        p = exponent[:, None]
-        limit = _filtered(values[0, :, :-1], 1.0, 2.0, p, p + 1, p + 2)[:, 0]
-        constant = np.where(~is_product & (exponent < 0) & (uncertainty < _CLEAN), limit, 0.0)
-    # Too small a value means that the power levels off; too large a one, that something else takes over.
-    # The factor of 2 allows for the rounding of so small a distance.
-    expected = sizes[:, -1] * (depth / LADDER[-1]) ** np.minimum(exponent, 0)
-    least = np.where(
-        is_product, expected, (expected - sizes[:, -1]) * abs(np.diff(sizes)[:, -1]) / sizes[:, -1]
-    )
-    holds = (exponent >= 0) | ((deepest > least / 2) & (deepest < 2 * expected + 1))
-    return Powers(is_regular, is_product, exponent, uncertainty, np.nan_to_num(constant), holds)
+def _holds(sizes: Array, growth: float, is_product: bool) -> bool:
+    """Too small a last value means that the power levels off; too large a one, that another takes over."""
+    before, lowest, deepest = sizes[-3], sizes[-2], sizes[-1]
+    expected = lowest * growth
+    least = expected if is_product else (growth - 1) * abs(lowest - before)
+    return bool(least / 2 < deepest < 2 * expected + 1)  # 2 allows for the rounding of so small a distance

@@ -15,11 +15,13 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.disc import TURN
+from ..features.description import Breaks, breaks_at
 
 _REACH = 0.2  # in tau: twice the widest gap between the first rings
 _MOST_ARCS = 64  # on a ring
 _LOOK_PAST = 4  # rings. Each of those between has had the richer one to go by, so not all will have missed
 _FEWEST_RINGS = 5  # with arcs, for a shape that is more than a point which a few rings have hit
+_SHORT_ARC = 1.5  # in spacings of the nodes: a longer arc holds one of them wherever it lies
 _LEAP = 8.0  # radians for a unit of log(tau): a curve that is this steep is within 7° of a ring
 _FASTEST = 1000  # radians for a unit of log(tau): a greater drift is owed to an edge that was placed loosely
 
@@ -49,6 +51,33 @@ class Arcs:
             insort(self.order, tau)
         self.edges[tau] = edges, blurs
         self.known[tau] = (edges + lengths / 2)[shortest], lengths[shortest]
+
+    def learn_from(self, tau: Array, edges: list[tuple[int, float, float]]) -> None:
+        """Each edge has its ring's number, its angle and its blur."""
+        by_ring: dict[int, list[tuple[float, float]]] = {}
+        for ring, angle, blur in edges:
+            by_ring.setdefault(ring, []).append((angle, blur))
+        for ring, own in by_ring.items():
+            self.learn(float(tau[ring]), *np.array(own).T)
+
+    def cuts(self, tau: Array, spacing: Array, start: Array) -> Breaks:
+        """Around the stretches of these rings that are to be looked into. A whole ring's `start` is set."""
+        angles: list[float] = []
+        lines: list[int] = []
+        for ring, own in enumerate(tau.tolist()):
+            (middles, lengths, reaches), (leaps, spans) = self.expected(own), self.leaps(own)
+            is_short = lengths < _SHORT_ARC * spacing[ring]
+            # A leap that lies within an arc's stretch needs no panel of its own.
+            places, halves = middles[is_short], np.minimum(reaches[is_short], 1.0)
+            is_new = (abs(_apart(leaps, places)) > halves).all(axis=1)
+            places, halves = np.append(places, leaps[is_new]), np.append(halves, 0.6 * spans[is_new])
+            if len(places):
+                # A longer arc may have shrunk. The probes beside a break point in its middle will find it.
+                angles += [*(places - halves), *(places + halves), *middles[~is_short][:1]]
+                lines += [ring] * (len(angles) - len(lines))
+            elif len(middles):
+                start[ring] = middles[0] % TURN - TURN  # one node can be placed for nothing
+        return breaks_at(angles, line=lines)
 
     def expected(self, tau: float) -> tuple[Array, Array, Array]:
         """From the nearest known ring on each side: the middles of arcs, their lengths there, shortest first,

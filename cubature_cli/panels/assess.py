@@ -6,8 +6,10 @@ and for noise, so the estimate holds whatever the integrand is. To it are added 
 the errors that the samples themselves carry.
 """
 
+import cmath
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,32 +18,28 @@ from ..features.spikes import UNDERSTATED, has_spike
 from .panels import DEPTH, Panels
 from .sequences import NestedRule, nested_rule
 
+Tolerance = Callable[[Array, Array], Array]  # from integrals and L1 norms to the errors allowed
+
 # Over all places of a jump or a kink in a panel, the error is at most 1.6 times the largest last coefficient.
 # For noise, this factor makes the estimate four standard deviations.
 SAFETY = 3.0
-# The trapezoid rule's error is the mode M, far beyond the last one seen. If the modes fall from M/4 to M/2
-# faster than a kink's, the estimate follows them part of the way. But by no more than this factor, which
-# leaves a bump that shows only in a sample's last digits above the tolerance.
-_MOST_GAIN = 0.02
-_RING_MISS = 4.0  # an interpolant that is as good as its last coefficients say misses by up to this many
+KINK = 10 ** (-2 / 3)  # a little under the last modes over the middle ones for a kink, which is a quarter
 _NEAREST = 32 * EPS  # how near to its end a probe may lie, so that rounding keeps it on its own side
-_ANCHOR_PROBE = (
-    1 / 16
-)  # of the first node's distance: nearer in, a jump would spoil the ladder that reads the power
+# Of the first node's distance: nearer in, a jump would spoil the ladder that reads the power.
+_ANCHOR_PROBE = 1 / 16
 _WIDE = 1e-9  # of what t is rounded against: a panel this wide without values is the integrand's fault
 _UNDEFINED = 0.25  # of the nodes: no singular point is hit by so many
-_KINK = 10 ** (-2 / 3)  # a little under the last modes over the middle ones for a kink, which is a quarter
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """Where values are wanted. In a cap they are per unit of `u`, and elsewhere per unit of `t`."""
 
     line: Array
     t: Array
-    weight: Array  # the stretch of t that each stands for; infinite where relative accuracy is needed
+    weight: Array  # the stretch of t that each stands for
     chart: Array
     u: Array
+    is_ladder: bool = False  # then exponents are to be read from them, which takes relative accuracy
 
 
 @dataclass(frozen=True)
@@ -49,11 +47,11 @@ class LineIntegrals:
     """Integrals along numbered lines.
 
     `sample` gives values by component and point, and their errors if they have any beyond rounding.
-    `tolerance` maps the integrals and L1 norms so far, by line and component, to the errors allowed.
+    `tolerance` takes the integrals and L1 norms so far, by line and component.
     """
 
     sample: Callable[[Request], tuple[Array, Array | None]]
-    tolerance: Callable[[Array, Array], Array]
+    tolerance: Tolerance
     offset: Array  # by line: t is rounded against |t| + offset
     spacing: Array | None  # by line: the widest gap between nodes, if features may be unknown; else None
     first_count: int
@@ -61,177 +59,175 @@ class LineIntegrals:
     probe_offset: float
     telling: slice | None = None  # the components from which powers are read, if not all
     probes_anchors: bool = False  # whether an edge may lie right beside a singular end
-    needs_modes: bool = False  # whether the interpolants are wanted, and not only their integrals
     exponents: set[float] = field(default_factory=set)  # those that have been read to many digits
 
-    def rule(self, count: int) -> NestedRule:
-        return nested_rule(count, self.probe_offset)
 
-    def scale(self, panels: Panels) -> Array:
-        """What u is rounded against at the upper end of each panel."""
-        t, slope = panels.mapped(panels.hi[:, None])
-        scale = (abs(t[:, 0]) + self.offset[panels.line]) / slope[:, 0]
-        return np.where(panels.chart <= DEPTH, panels.hi + 1, scale)
+class Discoveries:
+    """What refinement has found out about the lines."""
+
+    def __init__(self, lines: int) -> None:
+        self.edges: list[tuple[int, float, float]] = []  # each with its line, position and blur
+        # By line: a place at which it has no integral, and one at which it has no values; or NaN.
+        self.divergence, self.undefined = np.full((2, lines), np.nan)
+
+    @property
+    def is_sound(self) -> Array:
+        return np.isnan(np.fmax(self.divergence, self.undefined))
 
 
-@dataclass(frozen=True)
-class Sampled:
-    """Panels that share a rule, with their samples by component, panel and point: nodes, then probes."""
+class Samples(NamedTuple):
+    """By component, panel and point. One row of errors may stand for all the components."""
 
-    panels: Panels
+    values: Array
+    errors: Array | None
+
+    def of(self, panels: Array) -> "Samples":
+        return Samples(
+            self.values.take(panels, 1), None if self.errors is None else self.errors.take(panels, 1)
+        )
+
+
+class _Points(NamedTuple):
+    """By panel and point, for panels that share a rule."""
+
     rule: NestedRule
     u: Array
     t: Array
     slope: Array
-    values: Array
-    errors: Array | None
-
-    def smooth_part(self) -> Array:
-        """What the rule interpolates: the values per unit of u, with any power of u divided out."""
-        values = self.values
-        if self.panels.exponent.any():
-            power = (self.u / self.panels.hi[:, None]) ** self.panels.exponent[:, None]
-            values = (values - self.panels.constant[:, None]) / power
-        return values * self.slope
+    scale: Array  # by panel: what u is rounded against at the upper end
+    anchored: Array  # the panels that start on a singular anchor
 
 
-@dataclass(frozen=True)
-class Findings:
-    """By panel and component."""
+class Sampled(NamedTuple):
+    """Panels that share a rule, and what their samples say, by component and panel."""
 
-    integral: Array
-    l1_norm: Array
-    error: Array
-    firm_error: Array  # the part of `error` that refining cannot cure
-    is_undefined: Array  # by panel
+    panels: Panels
+    points: _Points
+    samples: Samples  # with zeros for those that are not finite
+    smooth: Array  # what the rule interpolates: the values per unit of u, with any power of u divided out
+    last: Array
+    middle: Array
+    probes: Array  # what each adds to the error of the mean
+    sums: Array  # the integral, the L1 norm, the error that refining can cure, and the firm error
 
 
-def sample(task: LineIntegrals, groups: list[tuple[Panels, Sampled | None]]) -> list[Sampled]:
+def sample(
+    task: LineIntegrals, groups: list[tuple[Panels, Samples | None]], discoveries: Discoveries
+) -> list[Sampled]:
     """In one call. Each group shares a rule, and may inherit the samples of the rule before it."""
     laid_out, requests = [], []
     for panels, earlier in groups:
-        rule, width = task.rule(int(panels.count[0])), panels.width[:, None]
-        u = panels.lo[:, None] + width * rule.points
-        if not rule.is_periodic:
-            nudge = np.clip(
-                _NEAREST * task.scale(panels), task.probe_offset * width[:, 0], 1e-4 * width[:, 0]
-            )
-            # The integrand is singular at a chart's own anchor, so there the probe keeps its distance, or
-            # just repeats the first node.
-            share = _ANCHOR_PROBE ** (task.probes_anchors / np.maximum(panels.chart, 1))
-            u[:, -2] = np.where(is_at_anchor(panels), share * u[:, 0], panels.lo + nudge)
-            u[:, -1] = panels.hi - nudge
-        t, slope = panels.mapped(u)
-        if slope.shape == u.shape and not rule.is_periodic:
-            # A probe that was nudged keeps the slope of its proper place, or the chart would pass for a miss.
-            proper = panels.mapped(panels.lo[:, None] + width * rule.probes)[1]
-            slope[:, -2] = np.where(is_at_anchor(panels), slope[:, -2], proper[:, 0])
-            slope[:, -1] = proper[:, 1]
-        slope = np.where(panels.chart[:, None] <= DEPTH, 1.0, slope) if panels.chart.min() <= DEPTH else slope
-        new = rule.fresh if earlier else slice(None)
-        each = t[:, new].shape[1]
-        weight = (width * slope * rule.cells)[:, new]
-        columns = panels.line.repeat(each), t[:, new], weight, panels.chart.repeat(each), u[:, new]
-        requests.append([column.ravel() for column in columns])
-        laid_out.append((rule, u, t, slope))
+        points = _points(task, panels)
+        fresh: Array | slice = slice(None) if earlier is None else slice(0, -2, 2)
+        # A probe beside an anchor moves in with the first node.
+        if earlier is not None and task.probes_anchors and len(points.anchored):
+            fresh = np.append(np.arange(0, len(points.rule.nodes), 2), -2)
+        t, weight = points.t[:, fresh], (panels.width[:, None] * points.slope * points.rule.cells)[:, fresh]
+        line, chart = panels.line.repeat(t.shape[1]), panels.chart.repeat(t.shape[1])
+        requests.append((line, t.ravel(), weight.ravel(), chart, points.u[:, fresh].ravel()))
+        laid_out.append((panels, points, earlier, fresh, t.shape))
     merged = requests[0] if len(requests) == 1 else map(np.concatenate, zip(*requests, strict=True))
     all_values, all_errors = task.sample(Request(*merged))
 
-    batches, start = [], 0
-    for (panels, earlier), (rule, u, t, slope), request in zip(groups, laid_out, requests, strict=True):
-        own = slice(start, start + len(request[0]))
-        start = own.stop
-        values = _merged(rule, all_values[:, own], len(panels), earlier.values if earlier else None)
-        errors = None
-        if all_errors is not None:
-            errors = _merged(rule, all_errors[:, own], len(panels), earlier.errors if earlier else None)
-        batches.append(Sampled(panels, rule, u, t, slope, values, errors))
+    batches, end = [], 0
+    for panels, points, earlier, fresh, shape in laid_out:
+        start, end = end, end + shape[0] * shape[1]
+        values = all_values[:, start:end].reshape(-1, *shape)
+        errors = None if all_errors is None else all_errors[:, start:end].reshape(-1, *shape)
+        if earlier is not None:
+            values = interleaved(earlier.values, values, fresh)
+            errors = None if errors is None else interleaved(earlier.errors, errors, fresh)
+        samples = Samples(values, errors)
+        if not cmath.isfinite(values.sum()):
+            samples, gap = without_gaps(samples, points.t)
+            is_undefined = ~np.isnan(gap) & (panels.width > _WIDE * points.scale)
+            discoveries.undefined[panels.line[is_undefined]] = gap[is_undefined]
+        batches.append(_assessed(task, panels, points, samples))
     return batches
 
 
-def is_at_anchor(panels: Panels) -> Array:
-    """Whether a panel starts on a singular anchor."""
-    return (panels.lo == 0) & ((panels.chart > 1) | (panels.exponent != 0))
+def _points(task: LineIntegrals, panels: Panels) -> _Points:
+    rule, width = nested_rule(int(panels.count[0]), task.probe_offset), panels.width
+    u = panels.lo[:, None] + width[:, None] * rule.points
+    anchored = ((panels.lo == 0) & ((panels.chart > 1) | (panels.exponent != 0))).nonzero()[0]
+    if len(anchored):  # the integrand is singular there, so the probe keeps its distance, or repeats a node
+        share = _ANCHOR_PROBE ** (1 / panels.chart[anchored]) if task.probes_anchors else 1.0
+        u[:, -2][anchored] = share * u[:, 0][anchored]
+    t, slope = panels.mapped(u)
+    scale = (abs(t[:, -1]) + task.offset.take(panels.line)) / slope[:, -1]
+    if slope.shape[1] > 1 and np.count_nonzero(is_deep := panels.chart <= DEPTH):
+        slope[is_deep], scale[is_deep] = 1.0, panels.hi[is_deep] + 1
+    if np.count_nonzero(scale > task.probe_offset / _NEAREST * width):
+        # A probe that is nudged keeps the slope of its proper place, or the chart would pass for a miss.
+        nudge = np.minimum(np.maximum(_NEAREST * scale, task.probe_offset * width), 1e-4 * width)
+        u[:, -2], u[:, -1] = np.maximum(u[:, -2], panels.lo + nudge), panels.hi - nudge
+        t[:, -2:] = panels.mapped(u[:, -2:])[0]
+    return _Points(rule, u, t, slope, scale, anchored)
 
 
-def _merged(rule: NestedRule, new: Array, panels: int, earlier: Array | None) -> Array:
-    new = new.reshape(len(new), panels, -1)
-    if earlier is None:
-        return new
-    both = np.empty((*new.shape[:2], len(rule.points)), np.result_type(new, earlier))
-    both[..., rule.fresh], both[..., rule.inherited], both[..., -2:] = (
-        new,
-        earlier[..., :-2],
-        earlier[..., -2:],
-    )
+def interleaved(earlier: Array | None, new: Array, fresh: Array | slice) -> Array:
+    """The samples of a raised rule. A ring inherits its first node, and an interval its second."""
+    assert earlier is not None
+    count = earlier.shape[2] - 2
+    both = np.empty((*new.shape[:2], 2 * count + count % 2 + 2), np.result_type(new, earlier))
+    both[..., count % 2 : -2 : 2], both[..., -2:] = earlier[..., :-2], earlier[..., -2:]
+    both[..., fresh] = new
     return both
 
 
-def probe_errors(batch: Sampled, misses: Array, last: Array) -> Array:
-    """What each probe adds to the error of the mean, from the readings of `NestedRule.readings`."""
-    misses = abs(misses)
-    if batch.rule.is_periodic:
-        misses = misses - _RING_MISS * last[..., None]
-    elif (at_anchor := is_at_anchor(batch.panels)).any():
-        misses[:, at_anchor, 0] = 0.0
-        if (is_moved := at_anchor & (batch.u[:, -2] != batch.u[:, 0])).any():
-            smooth = batch.smooth_part()[:, is_moved]
-            weights = batch.rule.interpolation(batch.u[is_moved, -2] / batch.panels.hi[is_moved])
-            misses[:, is_moved, 0] = abs((smooth[..., :-2] * weights).sum(axis=2) - smooth[..., -2])
-    if batch.errors is not None:
-        misses = misses - (batch.errors * batch.slope)[..., -2:]
-    return np.maximum(misses, 0.0) * batch.rule.blind_spot
+def without_gaps(samples: Samples, t: Array) -> tuple[Samples, Array]:
+    """A node may land on a singular point. As a zero it makes the panel look rough, which is right.
+
+    Also gives, by panel, the middle one of the nodes without values if there are too many; or else NaN.
+    """
+    is_finite = np.isfinite(samples.values)
+    lacking = (~is_finite[..., :-2].all(axis=0)).cumsum(axis=1)
+    middle = t[np.arange(len(t)), (2 * lacking >= lacking[:, -1:]).argmax(axis=1)]
+    errors = None if samples.errors is None else np.nan_to_num(samples.errors, posinf=0.0)
+    gap = np.where(lacking[:, -1] > _UNDEFINED * lacking.shape[1], middle, np.nan)
+    return Samples(np.where(is_finite, samples.values, 0.0), errors), gap
 
 
-def assess(task: LineIntegrals, batch: Sampled) -> tuple[Sampled, Findings]:
-    """The batch comes back with zeros for its values that are not finite."""
-    panels, rule, width = batch.panels, batch.rule, batch.panels.width
-    is_undefined = np.zeros(len(panels), bool)
-    if not np.isfinite(batch.values.sum()):
-        batch, is_undefined = _without_gaps(task, batch)
-    smooth = batch.smooth_part()
-    readings = (smooth.reshape(-1, smooth.shape[2]) @ rule.readings).reshape(*smooth.shape[:2], -1)
-    last, middle = np.moveaxis(abs(readings[..., 3:]).reshape(*smooth.shape[:2], 2, -1).max(axis=3), 2, 0)
-    sizes = abs(smooth[..., :-2])
-    mean, mean_size = readings[..., 0], sizes @ rule.weights
-    unresolved = SAFETY * last
-    if rule.is_periodic and not task.needs_modes:
-        unresolved *= np.fmin(np.fmax((last / middle / _KINK) ** 1.5, _MOST_GAIN), 1.0)
-    elif task.spacing is not None and not rule.is_periodic and (is_flat := last > _KINK * middle).any():
-        unresolved[is_flat] *= np.where(has_spike(rule.nodes, smooth[is_flat][:, :-2].real), UNDERSTATED, 1.0)
-    unresolved += probe_errors(batch, readings[..., 1:3], last).sum(axis=2)
-    carried = 0.0 if batch.errors is None else (batch.errors * batch.slope)[..., :-2] @ rule.weights
+def _assessed(task: LineIntegrals, panels: Panels, points: _Points, samples: Samples) -> Sampled:
+    (rule, u, t, slope, _, anchored), (values, errors), width = points, samples, panels.width
+    if has_power := np.count_nonzero(panels.exponent):
+        power = (u / panels.hi[:, None]) ** panels.exponent[:, None]
+        smooth = (values - panels.constant[:, None]) * (slope / power)
+    else:
+        smooth = values * slope
+    mean, mean_size, misses, last, middle = rule.read(smooth)
+    if len(anchored) and task.probes_anchors:
+        own, fit = smooth[:, anchored], rule.interpolation(u[anchored, -2] / panels.hi[anchored])
+        misses[0][:, anchored] = abs(np.vecdot(fit, own[..., :-2]) - own[..., -2])
+    elif len(anchored):
+        misses[0][:, anchored] = 0.0
+    carried: Array | float = 0.0
+    if errors is not None:
+        errors = errors * slope
+        carried, misses = errors @ rule.weights, np.maximum(misses - errors.transpose(2, 0, 1)[-2:], 0.0)
+    probes = misses * rule.blind_spot
 
     # Rounding moves each node along its line, which changes the integral by that times the total variation.
-    nodes = batch.values[..., :-2]
-    scale = abs(batch.t[:, 1:-2]) + task.offset[panels.line, None]
-    if panels.chart.min() <= DEPTH:
-        scale = np.where(panels.chart[:, None] <= DEPTH, batch.u[:, 1:-2], scale)
-    noise = 8 * EPS * mean_size + 2 * EPS / width * (abs(nodes[..., 1:] - nodes[..., :-1]) * scale).sum(
-        axis=2
+    scale = abs(t[:, 1:-2]) + task.offset.take(panels.line)[:, None]
+    if slope.shape[1] > 1:
+        scale = np.where(panels.chart[:, None] <= DEPTH, u[:, 1:-2], scale)
+    noise = 8 * EPS * mean_size + 2 * EPS / width * np.vecdot(
+        abs(values[..., 1:-2] - values[..., :-3]), scale
     )
-    if (has_power := panels.exponent != 0).any():
-        exponent, constant = panels.exponent[has_power], (panels.constant * abs(panels.reach))[has_power]
-        weights = rule.power_weights(exponent)
-        mean[:, has_power] = (smooth[:, has_power, :-2] * weights).sum(axis=2) + constant
-        mean_size[:, has_power] = abs((sizes[:, has_power] * weights).sum(axis=2))
+    unresolved = SAFETY * last
+    if task.spacing is not None and np.count_nonzero(
+        is_flat := (last > KINK * middle) & (unresolved > noise)
+    ):
+        unresolved[is_flat] *= np.where(has_spike(rule.nodes, smooth[is_flat][:, :-2].real), UNDERSTATED, 1.0)
+    unresolved += probes[0] + probes[1]
+    if has_power:
+        weights, nodes = rule.power_weights(panels.exponent), smooth[..., :-2]
+        mean = np.vecdot(weights, nodes) + panels.constant * abs(panels.reach)
+        mean_size = abs(np.vecdot(weights, abs(nodes)))
         # The worst that a small tail can stand for is a slightly wrong exponent, which adds log(u) to the
         # smooth part. A strong singularity lies mostly before the first node, and magnifies that.
-        magnified = np.ones(len(panels))
-        magnified[has_power] = np.maximum(len(rule.nodes) ** (-2 * exponent) / (1 + exponent) ** 2 / 2, 1.0)
-        unresolved, noise, carried = unresolved * magnified, noise * magnified, carried * magnified**0.5
-    is_settled = unresolved <= noise + SAFETY * carried
-    firm_error = (unresolved * is_settled + carried) * width
-    error = (unresolved + carried) * width
-    return batch, Findings((mean * width).T, (mean_size * width).T, error.T, firm_error.T, is_undefined)
-
-
-def _without_gaps(task: LineIntegrals, batch: Sampled) -> tuple[Sampled, Array]:
-    """A node may land on a singular point. As a zero it makes the panel look rough, which is right."""
-    is_finite = np.isfinite(batch.values)
-    panels, lacks = batch.panels, ~is_finite[..., :-2].all(axis=0)
-    is_wide = panels.width > _WIDE * task.scale(panels)
-    is_undefined = (lacks.mean(axis=1) > _UNDEFINED) & is_wide
-    values = np.where(is_finite, batch.values, 0.0)
-    errors = None if batch.errors is None else np.nan_to_num(batch.errors, posinf=0.0)
-    return Sampled(panels, batch.rule, batch.u, batch.t, batch.slope, values, errors), is_undefined
+        magnified = np.maximum(0.5 / (len(rule.nodes) ** panels.exponent * (1 + panels.exponent)) ** 2, 1.0)
+        unresolved, noise, carried = unresolved * magnified, noise * magnified, carried * np.sqrt(magnified)
+    settled = unresolved * (unresolved <= noise + SAFETY * carried)
+    sums = np.array([mean, mean_size, unresolved - settled, settled + carried]) * width
+    return Sampled(panels, points, samples, smooth, last, middle, probes, sums)

@@ -4,13 +4,14 @@ The same refinement serves both directions. A ring is integrated only as tightly
 calls for, and its error goes into the estimate of the panel that holds it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from ..base.arrays import EPS, Array
+from ..base.changing import changed
 from ..base.columns import joined, rows
 from ..base.disc import TURN
 from ..features.description import Features, breaks_at
@@ -80,11 +81,11 @@ def resolve(integrand: Integrand, plan: Plan) -> Resolved:
     if not np.isnan(tau := radial.discoveries.divergence[0]):
         where = frame.place(tau, 0.0) if frame.pole else f"r = {float(frame.radius(tau)):.6g}"
         integrand.refuse_divergent(where)
-    if radial.found.is_undefined.any():
+    if not np.isnan(radial.discoveries.undefined[0]):
         sampler.refuse_undefined()
-    integral, l1_norm = sampler.totals(radial.found.integral.sum(axis=0))
-    error = radial.found.error.sum(axis=0)[: sampler.judged].reshape(len(l1_norm), -1).max(axis=1)
-    error = error + lost + _rounding(radial, sampler, plan, offset)
+    integral, l1_norm = sampler.totals(radial.totals.integral[0])
+    error = radial.totals.error[0, : sampler.judged].reshape(len(l1_norm), -1).max(axis=1)
+    error = error + lost + EPS * l1_norm + _rounding(radial, sampler, plan, offset)
     return Resolved(integral, l1_norm, error, radial)
 
 
@@ -92,7 +93,7 @@ def _first_panels(integrand: Integrand, plan: Plan, offset: float) -> tuple[Pane
     """With caps beside the circles on which a formula is singular, and a bound on what they leave out."""
     features = plan.features
     circles = joined(breaks_at([0.0, 1.0, *integrand.knots]), features.circles)
-    panels = between(replace(circles, line=0 * circles.line), offset, plan.first_count, is_periodic=False)
+    panels = between(changed(circles, line=0 * circles.line), offset, plan.first_count, is_periodic=False)
     is_kept, deep, caps, lost = np.ones(len(panels), bool), [], [], 0.0
     for index in np.nonzero(np.isnan(panels.exponent))[0] if not features.frame.pole else ():
         anchor, reach = float(panels.anchor[index]), float(panels.reach[index])
@@ -110,7 +111,7 @@ def _first_panels(integrand: Integrand, plan: Plan, offset: float) -> tuple[Pane
             new_panels(np.zeros(len(lo), int), lo, hi, plan.first_count, cap.anchor, cap.reach, -len(caps))
         )
         is_kept[index], lost = False, lost + rest
-    return joined(rows(panels, is_kept), *deep), tuple(caps), lost
+    return joined(rows(panels, is_kept), *deep) if caps else panels, tuple(caps), lost
 
 
 def _telling_angles(features: Features, tau: Array) -> Array:
@@ -123,16 +124,17 @@ def _telling_angles(features: Features, tau: Array) -> Array:
 
 
 def _rounding(radial: Refined, sampler: "_RingSampler", plan: Plan, offset: float) -> Array:
-    """From the sums; and from the circles and rims, each of which rounding moves by an ulp."""
-    panels, found = radial.panels, radial.found
-    is_plain = (panels.chart == 1) & (panels.exponent == 0)
-    error = EPS * sampler.totals(found.integral.sum(axis=0))[1]
-    if is_plain.sum() > 1 and len(plan.features.circles):
-        plain, l1_norms = rows(panels, is_plain), sampler.totals(found.integral[is_plain].T)[1]
-        shifts = EPS * (plain.position(plain.hi) + offset) / (plain.width * abs(plain.reach))
-        error = error + len(plan.features.circles) ** 0.5 * (shifts * l1_norms).max(axis=1)
+    """From the circles and rims, each of which rounding moves by an ulp."""
     inner, outer = sampler.at_rims
-    return error + EPS / 2 * abs((1 + offset) * outer - offset * inner)
+    error = EPS / 2 * abs((1 + offset) * outer - offset * inner)
+    if len(radial.line) > 1 and len(plan.features.circles):
+        panels, l1_norms = radial.panels, sampler.totals(radial.found.integral.T)[1]
+        is_plain = (panels.chart == 1) & (panels.exponent == 0)
+        if np.count_nonzero(is_plain) > 1:
+            shifts = (panels.anchor + panels.reach * panels.hi + offset) / (panels.width * abs(panels.reach))
+            largest = (shifts * l1_norms).compress(is_plain, 1).max(axis=1)
+            error = error + EPS * len(plan.features.circles) ** 0.5 * largest
+    return error
 
 
 class _RingSampler:
@@ -162,50 +164,61 @@ class _RingSampler:
     def tolerance(self, integral: Array, _: Array) -> Array:
         self.allowed = self.plan.tolerance(*self.totals(integral[0]))
         allowed = np.full(integral.shape, np.inf)
-        allowed[0, : self.judged] = np.repeat(self.allowed, self.each)
+        allowed[0, : self.judged] = self.allowed.repeat(self.each)
         return allowed
 
     def sample(self, points: Request) -> tuple[Array, Array]:
         self.count += len(points.t)
-        # A panel that starts on its anchor repeats its first node in place of a probe.
         step = max(2, min(_RINGS_AT_ONCE, _VALUES_AT_ONCE // self.components))
-        sums = joined(
-            *(self._rings(rows(points, slice(at, at + step))) for at in range(0, len(points.t), step))
-        )
+        if len(points.t) <= step:
+            sums = self._rings(points)
+        else:
+            parts = ([each[at : at + step] for each in points[:-1]] for at in range(0, len(points.t), step))
+            sums = joined(*(self._rings(Request._make([*part, points.is_ladder])) for part in parts))
         self.components = sums.integral.shape[1]
-        self._refuse_trouble(points, sums)
-        if np.isinf(points.weight).any():
+        if points.is_ladder:
             self._refuse_principal_value(points, sums)
-        for end, is_there in enumerate((points.t < 2 * PROBE_OFFSET, points.t > 1 - 2 * PROBE_OFFSET)):
-            if (
-                is_there := is_there & (points.chart == 1) & (points.weight > 1e-6) & (points.weight < 1)
-            ).any():
-                self.at_rims[end] = sums.integral[is_there.argmax()]
-        judged = sums.integral if self.plan.K is None else sums.modes
-        values = np.hstack([judged, sums.l1_norm, np.sqrt(sums.energy)])
-        values[~np.isnan(sums.undefined)] = np.nan
-        if self.plan.K is not None:
-            return values.T, sums.error.max(axis=1)[None]
-        return values.T, np.hstack([sums.error, sums.error]).T
+        else:
+            for end, at in enumerate((points.t.argmin(), points.t.argmax())):
+                if (
+                    abs(points.t[at] - end) < 2 * PROBE_OFFSET
+                    and points.chart[at] == 1
+                    and points.weight[at] > 1e-6
+                ):
+                    self.at_rims[end] = sums.integral[at]
+        if self.plan.K is None:
+            values, errors = (
+                np.concatenate([sums.integral.T, sums.l1_norm.T]),
+                np.concatenate([sums.error.T] * 2),
+            )
+        else:
+            values, errors = (
+                np.hstack([sums.modes, sums.l1_norm, np.sqrt(sums.energy)]).T,
+                sums.error.max(axis=1)[None],
+            )
+        if np.count_nonzero(np.isfinite(np.fmax(sums.undefined, sums.divergence))):
+            self._refuse_trouble(points, sums)
+            values[:, ~np.isnan(sums.undefined)] = np.nan
+        return values, errors
 
     def _rings(self, points: Request) -> RingSums:
-        weight, is_relative = points.weight[:, None], np.isinf(points.weight[:, None])
-        share = _RING_SHARE / max(self.count, _FIRST_RINGS) / weight
-        counted = np.where(is_relative, 0.0, weight)[:, 0]
-
-        # A ladder's rings stand for its panel, whose length is the step between two of them over that in u.
-        steps = [np.diff(each, append=np.nan) for each in (points.t, points.u)]
-        lengths = np.fmin(abs(steps[0] / steps[1]), 1.0)[:, None]
+        weight = points.weight
 
         def tolerance(integral: Array, l1_norm: Array, chosen: Array | slice = slice(None)) -> Array:
-            allowed = self.allowed
+            own, allowed = weight[chosen], self.allowed
+            if points.is_ladder:
+                relative = np.minimum(
+                    self.plan.tolerance(l1_norm, l1_norm) / 1000, _LADDER_TOLERANCE * l1_norm
+                )
+                if allowed is not None:
+                    relative = np.maximum(relative, _LADDER_FLOOR * allowed / own[:, None])
+                relative[points.u[chosen] < LADDER[-1]] = (
+                    np.inf
+                )  # the deepest ring only shows an order of size
+                return relative
             if allowed is None:
-                allowed = self.plan.tolerance(counted[chosen] @ integral, counted[chosen] @ l1_norm)
-            if not is_relative.any():
-                return share[chosen] * allowed
-            relative = np.minimum(self.plan.tolerance(l1_norm, l1_norm) / 1000, _LADDER_TOLERANCE * l1_norm)
-            relative = np.maximum(relative, _LADDER_FLOOR * allowed / lengths[chosen])
-            return np.where(is_relative[chosen], relative, np.nan_to_num(share[chosen] * allowed, nan=np.inf))
+                allowed = self.plan.tolerance(own.dot(integral), own.dot(l1_norm))
+            return _RING_SHARE / max(self.count, _FIRST_RINGS) * allowed / own[:, None]
 
         rings = Rings(points.t, np.maximum(-points.chart, 0), points.u, self.caps)
         arcs = self.arcs
@@ -214,8 +227,8 @@ class _RingSampler:
 
         tried = [arcs.expected(tau)[0] if arcs.known else np.empty(0) for tau in points.t.tolist()]
         sums = ring_sums(self.integrand, self.plan, rings, tolerance, arcs)
-        if self.allowed is None and not is_relative.any():
-            self.allowed = self.plan.tolerance(counted @ sums.integral, counted @ sums.l1_norm)
+        if self.allowed is None and not points.is_ladder:
+            self.allowed = self.plan.tolerance(weight @ sums.integral, weight @ sums.l1_norm)
         spacing = np.minimum(
             self.plan.spacing / (self.integrand.disc.r(points.t) + 1e-300), TURN / FEWEST_ON_RING
         )
@@ -256,13 +269,15 @@ class _RingSampler:
         """These rings are ladders towards singular ends. Their integrals may cancel while their L1 norms
         diverge.
         """
-        shape = -1, len(LADDER) + 1, sums.l1_norm.shape[1]
-        t, u = points.t.reshape(shape[:2]), points.u.reshape(*shape[:2], 1)
-        sizes, integrals = u * sums.l1_norm.reshape(shape), u * abs(sums.integral).reshape(shape)
+        shape, u = (-1, len(LADDER) + 1, sums.l1_norm.shape[1]), points.u[:, None]
+        sizes = (u * sums.l1_norm).reshape(shape)
         # If there is an integral, the distance times the L1 norm falls to zero.
-        is_level = (sizes[:, -2] > _LEVEL * sizes[:, -6]) & (sizes[:, -1] > _LEVEL_TO_THE_END * sizes[:, -2])
-        if (diverges := (is_level & (2 * integrals[:, -2] < sizes[:, -2])).any(axis=1)).any():
-            where = self.plan.features.frame.place(t[diverges.argmax(), -1], 0.0)
+        if not np.count_nonzero(is_level := sizes[:, -2] > _LEVEL * sizes[:, -6]):
+            return
+        is_level &= sizes[:, -1] > _LEVEL_TO_THE_END * sizes[:, -2]
+        cancels = 2 * (u * abs(sums.integral)).reshape(shape)[:, -2] < sizes[:, -2]
+        if (diverges := (is_level & cancels).any(axis=1)).any():
+            where = self.plan.features.frame.place(points.t.reshape(shape[:2])[diverges.argmax(), -1], 0.0)
             self.integrand.refuse_divergent(where, ": it has at most a principal value")
 
     def refuse_undefined(self) -> None:

@@ -10,8 +10,9 @@ A line has the variable t. A panel is an interval [lo, hi] of its own variable u
 A panel with an `exponent` p starts at its anchor, and holds constant + u^p·(a polynomial).
 """
 
-from dataclasses import dataclass, replace
-from typing import Any
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,24 +22,65 @@ from ..base.disc import TURN
 from ..features.description import PLAIN, ROOT, SINGULAR, Breaks
 
 SINH, DEPTH = 0, -1  # beside the powers; every negative chart is DEPTH, and may number a cap
+LOW, HIGH = 1, 2  # a panel's ends, as bits
 
 _COINCIDE = 8 * EPS  # break points that were found in two ways differ by a few roundings
 _NARROW = 1 / 8  # of an interval. A wider peak costs a plain panel no more nodes than a sinh chart would
 
 
+class Panel(NamedTuple):
+    """One panel in plain numbers, as it is cut."""
+
+    line: int
+    lo: float
+    hi: float
+    anchor: float
+    reach: float
+    chart: int
+    count: int  # type: ignore[assignment]  # of nodes, which names the rule
+    generation: int = 0  # how often its ancestors were split
+    examined: int = 0  # the ends at which the power of the integrand has been read
+    exponent: float = 0.0  # NaN while it is still to be measured
+    constant: float = 0.0
+
+    def mapped(self, u: float) -> tuple[float, float]:
+        """t and |dt/du|."""
+        if self.chart == SINH:
+            shape, slope = math.sinh(u), math.cosh(u)
+        elif self.chart <= DEPTH:
+            shape = slope = math.exp(-u)
+        else:
+            shape, slope = u**self.chart, self.chart * u ** (self.chart - 1)
+        return self.anchor + self.reach * shape, abs(self.reach) * slope
+
+    def part(self, lo: float, hi: float, count: int, examined: int = 0) -> "Panel":
+        """The stretch [lo, hi], in the same chart."""
+        examined |= self.examined & (LOW * (lo == self.lo) + HIGH * (hi == self.hi))
+        power = (self.exponent, self.constant) if lo == 0 else (0.0, 0.0)
+        return Panel(
+            self.line, lo, hi, self.anchor, self.reach, self.chart, count, self.generation, examined, *power
+        )
+
+    def split(self, share: float, count: int) -> tuple["Panel", "Panel"]:
+        cut = self.lo + share * (self.hi - self.lo)
+        return self.part(self.lo, cut, count), self.part(cut, self.hi, count)
+
+
 @dataclass(frozen=True)
 class Panels:
+    """Many panels in columns, as they are sampled."""
+
     line: Array
     lo: Array
     hi: Array
     anchor: Array
     reach: Array
     chart: Array
-    exponent: Array  # NaN while it is still to be measured
+    count: Array
+    generation: Array
+    examined: Array
+    exponent: Array
     constant: Array
-    count: Array  # of nodes, which names the rule
-    generation: Array  # how often its ancestors were split
-    is_examined: Array  # by end: whether the power of the integrand there has been read
 
     def __len__(self) -> int:
         return len(self.lo)
@@ -47,22 +89,25 @@ class Panels:
     def width(self) -> Array:
         return self.hi - self.lo
 
+    def listed(self) -> list[Panel]:
+        return list(map(Panel, *[column.tolist() for column in vars(self).values()]))
+
     def mapped(self, u: Array) -> tuple[Array, Array]:
-        """t and |dt/du|, for a row of u on each panel."""
-        reach, chart = self.reach[:, None], self.chart
-        if (chart == 1).all():
+        """t and |dt/du|, for a row of u on each panel. The second has one column if all charts are plain."""
+        reach = self.reach[:, None]
+        if not np.count_nonzero(is_curved := self.chart != 1):
             return self.anchor[:, None] + reach * u, abs(reach)
         shape, slope = u.copy(), np.ones(u.shape)
-        for each in set(chart.tolist()) - {1}:
-            chosen = chart == each
-            part = u[chosen]
-            if each == SINH:
+        for chart in set(self.chart[is_curved].tolist()):
+            chosen = (self.chart == chart).nonzero()[0]
+            part = u.take(chosen, 0)
+            if chart == SINH:
                 shape[chosen], slope[chosen] = np.sinh(part), np.cosh(part)
-            elif each <= DEPTH:
+            elif chart <= DEPTH:
                 shape[chosen] = slope[chosen] = np.exp(-part)
             else:
-                lower = part ** (each - 1)
-                shape[chosen], slope[chosen] = lower * part, each * lower
+                lower = part if chart == 2 else part * part * part
+                shape[chosen], slope[chosen] = lower * part, chart * lower
         return self.anchor[:, None] + reach * shape, abs(reach) * slope
 
     def position(self, u: Array) -> Array:
@@ -80,43 +125,28 @@ class Panels:
         return -np.log(shape) if chart <= DEPTH else shape ** (1 / chart)
 
 
+def table_of(panels: list[Panel]) -> Panels:
+    return Panels(*map(np.array, zip(*panels, strict=True)))
+
+
 def new_panels(
     line: Array, lo: Any, hi: Any, count: Any, anchor: Any = 0.0, reach: Any = 1.0, chart: Any = 1
 ) -> Panels:
     """All but `line` may be single numbers."""
-    size = len(line)
-    reals, whole = np.zeros((6, size)), np.zeros((3, size), int)
+    reals, whole = np.zeros((6, len(line))), np.zeros((4, len(line)), int)
     reals[0], reals[1], reals[2], reals[3], whole[0], whole[1] = lo, hi, anchor, reach, chart, count
-    lo, hi, anchor, reach, exponent, constant = reals
-    chart, count, generation = whole
-    is_examined = np.zeros((size, 2), bool)
-    return Panels(line, lo, hi, anchor, reach, chart, exponent, constant, count, generation, is_examined)
-
-
-def anchored(line: Array, anchor: Array, near: Any, far: Array, chart: Any, width: Any, count: Any) -> Panels:
-    """Panels from the distance `near` beside each anchor to the position `far`. SINH needs a `width`."""
-    span = far - anchor
-    is_sinh = np.equal(chart, SINH)
-    hi = np.where(is_sinh, np.arcsinh(abs(span) / width), 1.0)
-    reach = span / np.where(is_sinh, np.sinh(hi), 1.0)  # from hi as rounded, so that the panel ends at `far`
-    share = near / abs(reach)
-    lo = np.where(is_sinh, np.arcsinh(share), share ** (1 / np.maximum(chart, 1)))
-    panels = new_panels(line, lo, hi, count, anchor, reach, chart)
-    panels.is_examined[:, 0] = True
-    return panels
-
-
-def part(panels: Panels, lo: Array, hi: Array, count: Any) -> Panels:
-    """The stretch [lo, hi] of each panel, in the same chart."""
-    keeps_power = lo == 0
-    return replace(
-        panels,
-        lo=lo,
-        hi=hi,
-        exponent=panels.exponent * keeps_power,
-        constant=panels.constant * keeps_power,
-        count=np.full(len(lo), count),
-        is_examined=panels.is_examined & np.column_stack([lo == panels.lo, hi == panels.hi]),
+    return Panels(
+        line,
+        reals[0],
+        reals[1],
+        reals[2],
+        reals[3],
+        whole[0],
+        whole[1],
+        whole[2],
+        whole[3],
+        reals[4],
+        reals[5],
     )
 
 
@@ -126,40 +156,33 @@ def between(breaks: Breaks, offset: float, count: int, is_periodic: bool) -> Pan
     Positions are rounded against |t| + `offset`. On a periodic line the last panel runs on to the first.
     """
     line, position, width, kind = _distinct(breaks, offset, is_periodic)
-    is_first = np.diff(line, prepend=-1) != 0
-    is_last = np.append(is_first[1:], True)
-    following = np.arange(1, len(line) + 1)
-    following[is_last] = np.nonzero(is_first)[0]
-    end = position[following] + TURN * is_last
-    length = end - position
-    is_used = ~is_last | is_periodic
-    if not kind.any() and np.isinf(width).all():
-        return new_panels(line[is_used], position[is_used], end[is_used], count)
-
-    # A singularity or peak just beyond an end is felt there as a peak, as wide as it is far away.
-    felt = np.where(kind == PLAIN, width, 0.0)
-    gap = np.where(is_used, length, np.inf)
-    from_behind = np.empty(len(line))
-    from_behind[following] = felt + gap
-    from_ahead = felt[following] + gap
-    widths = np.minimum(width, from_behind), np.minimum(width, from_ahead)[following]
-    kinds = kind, kind[following]
-    at_start, at_end = (((kinds[i] != PLAIN) | (widths[i] < _NARROW * length)) & is_used for i in (0, 1))
-    is_plain, is_halved = is_used & ~at_start & ~at_end, at_start & at_end
-    middle = position + length / 2
-    return joined(
-        new_panels(line[is_plain], position[is_plain], end[is_plain], count),
-        *_beside(
-            np.concatenate([line[at_start], line[at_end]]),
-            np.concatenate([position[at_start], end[at_end]]),
-            np.concatenate(
-                [np.where(is_halved, middle, end)[at_start], np.where(is_halved, middle, position)[at_end]]
-            ),
-            np.concatenate([widths[0][at_start], widths[1][at_end]]),
-            np.concatenate([kinds[0][at_start], kinds[1][at_end]]),
-            count,
-        ),
-    )
+    goes_on = line[1:] == line[:-1]
+    start = np.arange(len(line)) if is_periodic else goes_on.nonzero()[0]
+    pairs = np.array([start, start + 1])  # the break points of each interval
+    if is_periodic:
+        last = np.append(~goes_on, True).nonzero()[0]
+        pairs[1, last] = np.append(0, last[:-1] + 1)
+    ends, kinds, widths = position.take(pairs), kind.take(pairs), width.take(pairs)
+    if is_periodic:
+        ends[1, last] += TURN
+    length = ends[1] - ends[0]
+    if len(start) > 1:
+        # A singularity or peak just beyond an end is felt there as a peak, as wide as it is far away.
+        felt = np.full((2, len(line)), np.inf)
+        felt[0, pairs[1]], felt[1, start] = np.where(kinds, 0.0, widths) + length
+        widths = np.minimum(widths, [felt[0].take(start), felt[1].take(pairs[1])])
+    has_chart = (kinds != PLAIN) | (widths < _NARROW * length)
+    plain = (~(has_chart[0] | has_chart[1])).nonzero()[0]
+    found = []
+    if len(plain):
+        found.append(
+            new_panels(line.take(start.take(plain)), ends[0].take(plain), ends[1].take(plain), count)
+        )
+    if len(plain) < len(start):
+        far = np.where(has_chart[::-1], ends[0] + length / 2, ends[::-1])
+        chosen = has_chart.ravel().nonzero()[0]
+        found += _beside(count, *[each.take(chosen) for each in (line.take(pairs), ends, far, widths, kinds)])
+    return joined(*found) if found else new_panels(start, 0.0, 0.0, count)
 
 
 def _distinct(breaks: Breaks, offset: float, is_periodic: bool) -> tuple[Array, Array, Array, Array]:
@@ -169,32 +192,30 @@ def _distinct(breaks: Breaks, offset: float, is_periodic: bool) -> tuple[Array, 
         position = np.mod(position, TURN)
         position[position > TURN - _COINCIDE * (TURN + offset)] = 0.0
     ranked = np.lexsort((position, breaks.line))
-    line, position, width, kind = (
-        breaks.line[ranked],
-        position[ranked],
-        breaks.width[ranked],
-        breaks.kind[ranked],
-    )
+    line, position, width, kind = [
+        each.take(ranked) for each in (breaks.line, position, breaks.width, breaks.kind)
+    ]
     is_new = np.ones(len(line), bool)
-    is_new[1:] = (position[1:] - position[:-1] > _COINCIDE * (position[1:] + offset)) | (
-        line[1:] != line[:-1]
-    )
-    if is_new.all():
+    later = position[1:]
+    is_new[1:] = (later - position[:-1] > _COINCIDE * (later + offset)) | (line[1:] != line[:-1])
+    if len(starts := is_new.nonzero()[0]) == len(line):
         return line, position, width, kind
-    starts = np.nonzero(is_new)[0]
-    merged = position[starts]
+    merged = position.take(starts)
     if not is_periodic:
         merged[-1] = position[-1]  # the line's own end
-    return line[starts], merged, np.minimum.reduceat(width, starts), np.maximum.reduceat(kind, starts)
+    return line.take(starts), merged, np.minimum.reduceat(width, starts), np.maximum.reduceat(kind, starts)
 
 
-def _beside(line: Array, anchor: Array, far: Array, width: Array, kind: Array, count: int) -> list[Panels]:
+def _beside(count: int, line: Array, anchor: Array, far: Array, width: Array, kind: Array) -> list[Panels]:
     """From each anchor to `far`: a chart for its singularity, then one for the peak that is felt there."""
-    span = far - anchor
-    is_rough = kind != PLAIN
-    is_peaked = ~is_rough | (width < _NARROW * abs(span))
-    first_end = np.where(is_peaked, anchor + np.copysign(width, span), far)
-    first = anchored(line, anchor, 0.0, first_end, np.where(kind == ROOT, 2, 1), 1.0, count)
-    first.exponent[kind == SINGULAR] = np.nan
-    near = np.where(is_rough, abs(first_end - anchor), 0.0)
-    return [rows(first, is_rough), rows(anchored(line, anchor, near, far, SINH, width, count), is_peaked)]
+    span, is_rough = far - anchor, kind != PLAIN
+    first = new_panels(line, 0.0, 1.0, count, anchor, span, np.where(kind == ROOT, 2, 1))
+    first.exponent[kind == SINGULAR], first.examined[:] = np.nan, LOW
+    if not np.count_nonzero(is_peaked := ~is_rough | (width < _NARROW * abs(span))):
+        return [first]
+    first.reach[is_peaked] = (anchor + np.copysign(width, span) - anchor)[is_peaked]
+    hi = np.arcsinh(abs(span) / width)
+    reach = span / np.sinh(hi)  # from hi as rounded, so that the panel ends at `far`
+    second = new_panels(line, np.arcsinh(is_rough * first.reach / reach), hi, count, anchor, reach, SINH)
+    second.examined[:] = LOW
+    return [rows(first, is_rough), rows(second, is_peaked)]

@@ -6,14 +6,16 @@ logarithm of u, where that power is an exponential.
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..base.columns import joined, rows
-from .assess import Sampled
 from .legendre import legendre
 from .panels import DEPTH, Panels, new_panels
+from .refine import Refined
+from .sequences import NestedRule
 
 ORDER = 32
 MOST_COUNT = 31  # the highest rule whose interpolant these nodes hold
@@ -27,28 +29,29 @@ def gauss_nodes(panels: Panels) -> Array:
     return panels.lo[:, None] + panels.width[:, None] * (1 + legendre(ORDER).nodes) / 2
 
 
-def on_gauss_nodes(batches: list[Sampled]) -> tuple[Panels, Array]:
+def on_gauss_nodes(refined: Refined) -> tuple[Panels, Array]:
     """Panels with no exponents, and the integrand per unit of their u: by component, panel and node."""
-    all_panels, all_values = [], []
-    for batch in batches:
-        smooth, has_power = batch.smooth_part()[..., :-2], batch.panels.exponent != 0
-        all_panels.append(rows(batch.panels, ~has_power))
-        all_values.append(smooth[:, ~has_power] @ batch.rule.interpolation((1 + legendre(ORDER).nodes) / 2).T)
+    found = []
+    for panels, rule, smooth in refined.interpolants():
+        has_power = panels.exponent != 0
+        found.append((rows(panels, ~has_power), smooth[:, ~has_power] @ _to_gauss_nodes(rule)))
         if has_power.any():
-            panels, values = _in_depth(batch, rows(batch.panels, has_power), smooth[:, has_power])
-            all_panels.append(panels)
-            all_values.append(values)
+            found.append(_in_depth(rule, rows(panels, has_power), smooth[:, has_power]))
+    all_panels, all_values = zip(*found, strict=True)
     return joined(*all_panels), np.concatenate(all_values, axis=1)
 
 
-def _in_depth(batch: Sampled, panels: Panels, smooth: Array) -> tuple[Panels, Array]:
+@cache
+def _to_gauss_nodes(rule: NestedRule) -> Array:
+    return rule.interpolation((1 + legendre(ORDER).nodes) / 2).T
+
+
+def _in_depth(rule: NestedRule, panels: Panels, smooth: Array) -> tuple[Panels, Array]:
     slowest = 1 + min(float(panels.exponent.min()), 0.0)
     edges = _DEPTH_EDGES[: np.searchsorted(_DEPTH_EDGES, _NEGLIGIBLE_DEPTH / slowest) + 1]
     one = new_panels(np.zeros(len(edges) - 1, int), edges[:-1], edges[1:], 0, chart=DEPTH)
     depth = gauss_nodes(one).ravel()
-    values = (
-        smooth @ batch.rule.interpolation(np.exp(-depth)).T * np.exp(-np.outer(1 + panels.exponent, depth))
-    )
+    values = smooth @ rule.interpolation(np.exp(-depth)).T * np.exp(-np.outer(1 + panels.exponent, depth))
     values = (values + np.outer(panels.constant * abs(panels.reach), np.exp(-depth))) * panels.hi[:, None]
     owner = np.repeat(np.arange(len(panels)), len(one))
     deep = replace(

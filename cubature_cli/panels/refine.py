@@ -5,126 +5,210 @@ more than their share of a failing line's error are refined. If a panel's coeffi
 its rule is raised. Otherwise `remedies` finds out what is wrong with it, and cuts it to fit.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import EPS, Array
+from ..base.changing import changed
 from ..base.columns import joined, rows, sums_by
 from ..functions.factor import OutOfBudget
-from .assess import Findings, LineIntegrals, Sampled, assess, sample
-from .panels import Panels, part
-from .remedies import Discoveries, diagnosed, measured, remedies
-from .sequences import FEWEST, MOST_ON_RING, raised
+from .assess import SAFETY, Discoveries, LineIntegrals, Sampled, Samples, sample
+from .ends import measured
+from .panels import HIGH, LOW, Panel, Panels, table_of
+from .remedies import Suspect, Verdict, prospects, remedies
+from .sequences import FEWEST, NestedRule, nested_rule
 
 _MOST_PANELS_ON_A_LINE = 4096  # room for a hundred curves, each with a few dozen panels
 _FINEST = 64 * EPS  # of what u is rounded against: a narrower panel's nodes run together
 
 
+class Findings(NamedTuple):
+    """By panel or by line, and by component."""
+
+    integral: Array
+    l1_norm: Array
+    error: Array
+    firm_error: Array  # the part of `error` that refining cannot cure
+
+
+def _findings(sums: Array) -> Findings:
+    real = sums.real
+    return Findings(sums[:, 0], real[:, 1], real[:, 2] + real[:, 3], real[:, 3])
+
+
 @dataclass(frozen=True)
 class Refined:
-    """The last panels, what was found on them, and where their samples are."""
+    """Every panel that has been sampled, batch by batch. One that is replaced stays, with sums of zero."""
 
-    panels: Panels
-    found: Findings
     discoveries: Discoveries
     batches: list[Sampled]
-    batch: Array  # by panel, with `row`
-    row: Array
+    line: Array
+    sums: Array  # by panel, then as in a batch
+    is_live: Array
     is_cut_short: bool = False  # by the limit on evaluations
 
-    def samples(self, chosen: Array) -> list[tuple[Array, Sampled]]:
-        """The indices of the chosen panels and their samples, batch by batch."""
-        indices = np.nonzero(chosen)[0]
-        owners = self.batch[indices]
-        groups = [(indices[owners == owner], self.batches[owner]) for owner in sorted(set(owners.tolist()))]
-        return [(some, _some_of(batch, self.row[some], rows(self.panels, some))) for some, batch in groups]
+    @cached_property
+    def totals(self) -> Findings:
+        """By line."""
+        lines, shape = len(self.discoveries.divergence), self.sums.shape[1:]
+        flat = self.sums.reshape(len(self.line), -1)
+        return _findings(sums_by(self.line, lines, flat).reshape(lines, *shape))
 
+    @cached_property
+    def panels(self) -> Panels:
+        every = joined(*[batch.panels for batch in self.batches])
+        return every if np.count_nonzero(self.is_live) == len(every) else rows(every, self.is_live)
 
-def _some_of(batch: Sampled, chosen: Array, panels: Panels) -> Sampled:
-    errors = None if batch.errors is None else batch.errors[:, chosen]
-    where = batch.u[chosen], batch.t[chosen], batch.slope[chosen]
-    return Sampled(panels, batch.rule, *where, batch.values[:, chosen], errors)
+    @cached_property
+    def found(self) -> Findings:
+        """For each of `panels`."""
+        return _findings(self.sums.compress(self.is_live, 0))
+
+    def among(self, is_chosen: Array) -> list[tuple[Sampled, Array, int]]:
+        """The batches that have chosen panels, their places in each, and its own place among all."""
+        found, end = [], 0
+        for batch in self.batches:
+            start, end = end, end + batch.sums.shape[2]
+            if len(own := is_chosen[start:end].nonzero()[0]):
+                found.append((batch, own, start))
+        return found
+
+    def interpolants(self) -> list[tuple[Panels, NestedRule, Array]]:
+        """Panels that share a rule, and their smooth parts by component, panel and node."""
+        return [
+            (rows(batch.panels, own), batch.points.rule, batch.smooth[:, own, :-2])
+            for batch, own, _ in self.among(self.is_live)
+        ]
 
 
 @np.errstate(all="ignore")
-def refine(task: LineIntegrals, panels: Panels, *, may_stop: bool = False) -> Refined:
+def refine(
+    task: LineIntegrals, panels: Panels, *, may_stop: bool = False, discoveries: Discoveries | None = None
+) -> Refined:
     """With `may_stop`, running out of budget after the first round gives the panels so far."""
-    discoveries = Discoveries(len(task.offset))
-    state = _with_new(task, None, discoveries, _by_rule(task, measured(task, panels, discoveries)))
-    while True:
-        chosen, allowed = _worth_refining(task, state)
-        if not chosen.any():
-            return state
+    discoveries = discoveries or Discoveries(len(task.offset))
+    state = _with_new(None, sample(task, _first_rules(task, panels, discoveries), discoveries), discoveries)
+    while (excess := _excess(task, state)) is not None:
         try:
-            state = _refined_once(task, state, chosen, allowed)
+            state = _refined_once(task, state, *excess)
         except OutOfBudget:
             if may_stop:
-                return replace(state, is_cut_short=True)
+                return changed(state, is_cut_short=True)
             raise
+    return state
 
 
-def _worth_refining(task: LineIntegrals, state: Refined) -> tuple[Array, Array]:
-    """The panels to refine, and the error that each line may still make, by component."""
-    found, line, lines = state.found, state.panels.line, len(task.offset)
-    curable = found.error - found.firm_error
-    columns = sums_by(line, lines, np.hstack([found.l1_norm, found.firm_error, curable]))
-    l1_norm, firm, total = columns.reshape(lines, 3, -1).swapaxes(0, 1)
+def _excess(task: LineIntegrals, state: Refined) -> tuple[Array, Array] | None:
+    """The panels to refine, if any; and the error that each line may still make, by component."""
+    (integral, l1_norm, error, firm), line = state.totals, state.line
     # What cannot be cured uses up the tolerance, and there is no point in working far below it.
-    allowed = np.maximum(task.tolerance(sums_by(line, lines, found.integral), l1_norm) - firm, firm / 4)
-    is_failing = total > allowed
-    if not is_failing.any():
-        return np.zeros(len(line), bool), allowed
-    counts = np.bincount(line, minlength=lines)
-    is_failing[line[found.is_undefined]] = False
-    is_failing[(counts >= _MOST_PANELS_ON_A_LINE) | ~np.isnan(state.discoveries.divergence)] = False
-    return (is_failing[line] & (curable * counts[line, None] > allowed[line])).any(axis=1), allowed
+    allowed = np.maximum(task.tolerance(integral, l1_norm) - firm, 0.25 * firm)
+    if not np.count_nonzero(is_failing := error - firm > allowed):
+        return None
+    counts = np.bincount(line, state.is_live, len(allowed))[:, None]
+    is_failing &= (counts < _MOST_PANELS_ON_A_LINE) & state.discoveries.is_sound[:, None]
+    share = np.where(is_failing, allowed / counts, np.inf)
+    is_chosen = np.asarray((state.sums.real[:, 2] > share.take(line, 0)).any(axis=1))
+    return (is_chosen, allowed) if np.count_nonzero(is_chosen) else None
 
 
-def _refined_once(task: LineIntegrals, state: Refined, chosen: Array, allowed: Array) -> Refined:
-    panels, found = state.panels, state.found
-    is_final = chosen & (panels.width < _FINEST * task.scale(panels))
-    groups: list[tuple[Panels, Sampled | None]] = []
-    suspects, indices = [], []
-    for some, batch in state.samples(chosen & ~is_final):
-        own_allowed = allowed[batch.panels.line]
-        curable = found.error[some] - found.firm_error[some]
-        component = np.nan_to_num(curable / own_allowed).argmax(axis=1)
-        most = MOST_ON_RING if batch.rule.is_periodic else task.most_count
-        can_rise = len(batch.rule.nodes) < most
-        if can_rise and task.spacing is None:  # every feature is known, so only the degree can be short
-            groups.append(_raised(batch))
+def _refined_once(task: LineIntegrals, state: Refined, is_chosen: Array, allowed: Array) -> Refined:
+    final: list[int] = []
+    rising: list[tuple[Sampled, Array]] = []
+    suspects: list[Suspect] = []
+    places: list[tuple[Sampled, int, int]] = []
+    for batch, own, start in state.among(is_chosen):
+        is_fine = (batch.panels.width < _FINEST * batch.points.scale).take(own)
+        if np.count_nonzero(is_fine):
+            final, own = final + (start + own[is_fine]).tolist(), own[~is_fine]
+        if task.spacing is None and len(batch.points.rule.nodes) < task.most_count:
+            rising.append((batch, own))  # every feature is known, so only the degree can be short
             continue
-        own = diagnosed(batch, component, own_allowed, curable, can_rise)
-        if (rises := own.is_promising & can_rise).any():
-            groups.append(_raised(_some_of(batch, rises, rows(batch.panels, rises))))
-        if not rises.all():
-            suspects.append((rows(batch.panels, ~rises), rows(own, ~rises)))
-            indices.append(some[~rises])
+        promising, doubtful, theirs = _diagnosed(task, batch, own, allowed)
+        rising.append((batch, promising))
+        suspects += theirs
+        places += [(batch, row, start + row) for row in doubtful.tolist()]
 
-    if suspects:
-        index = np.concatenate(indices)
-        their_panels, diagnoses = (joined(*each) for each in zip(*suspects, strict=True))
-        children, rises, is_noise = remedies(task, their_panels, diagnoses, state.discoveries)
-        is_final[index[is_noise]] = True
-        is_rising = np.zeros(len(panels), bool)
-        is_rising[index[rises]] = True
-        groups += [_raised(batch) for _, batch in state.samples(is_rising)]
-        groups += _by_rule(task, measured(task, children, state.discoveries))
-    if is_final.any():
-        found = replace(found, firm_error=np.where(is_final[:, None], found.error, found.firm_error))
-    kept = ~chosen | is_final
-    left = replace(state, panels=rows(panels, kept), found=rows(found, kept))
-    left = replace(left, batch=state.batch[kept], row=state.row[kept])
-    return _with_new(task, left, state.discoveries, groups) if groups else left
+    children: list[Panel] = []
+    for (batch, row, index), remedy in zip(places, remedies(task, suspects, state.discoveries), strict=True):
+        if remedy is Verdict.NOISE:
+            final.append(index)
+        elif remedy is Verdict.RISE:
+            rising.append((batch, np.array([row])))
+        else:
+            children += remedy
+    groups = _raised(rising) + (_first_rules(task, table_of(children), state.discoveries) if children else [])
+    batches = sample(task, groups, state.discoveries) if groups else []
 
-
-def _raised(batch: Sampled) -> tuple[Panels, Sampled | None]:
-    return replace(batch.panels, count=raised(batch.panels.count)), batch
+    sums = state.sums.copy()
+    if final:
+        is_chosen[final] = False
+        sums[final, 3] += sums[final, 2]
+        sums[final, 2] = 0.0
+    sums[is_chosen] = 0.0
+    left = Refined(state.discoveries, state.batches, state.line, sums, state.is_live & ~is_chosen)
+    return _with_new(left, batches, state.discoveries)
 
 
-def _by_rule(task: LineIntegrals, panels: Panels) -> list[tuple[Panels, Sampled | None]]:
-    if task.spacing is not None and len(panels):
+def _diagnosed(
+    task: LineIntegrals, batch: Sampled, own: Array, allowed: Array
+) -> tuple[Array, Array, list[Suspect]]:
+    """Of some failing panels: those whose rule is to be raised, the others, and what ails each of these."""
+    (rule, u, *_), count = batch.points, len(batch.points.rule.nodes)
+    errors, allowed = batch.sums[2].real.take(own, 1), allowed.take(batch.panels.line.take(own), 0).T
+    component = np.fmax(errors / allowed, 0.0).argmax(axis=0)
+    last, probes = batch.last[component, own], batch.probes[:, component, own]
+    is_probe, is_promising = prospects(last, batch.middle[component, own], probes)
+    can_rise = count < task.most_count
+    rises = is_promising & can_rise
+    if not len(kept := (~rises).nonzero()[0]):
+        return own, kept, []
+    node = abs(batch.smooth[component, own, :-2].dot(rule.high_pass.T)).argmax(axis=1)
+    worst = np.where(is_probe, count + probes.argmax(axis=0), node)
+    columns = [each.tolist() for each in (own, component, worst, last, is_promising)]
+    suspects = []
+    for index, panel in zip(kept.tolist(), rows(batch.panels, own.take(kept)).listed(), strict=True):
+        row, part, point, tail, promise = (column[index] for column in columns)
+        width, share = panel.hi - panel.lo, allowed.item(part, index)
+        end = LOW if point < 2 or point == count else HIGH if point >= count - 2 else 0
+        if point >= count and SAFETY * tail * width < share / 4:
+            end = 0  # something hides before the first node
+        batch.panels.examined[row] |= end  # it will be, should the rule be raised after all
+        window = u.item(row, point), width * rule.gaps[point], u.item(row, -2), u.item(row, -1)
+        suspects.append(
+            Suspect(panel, part, share, errors.item(part, index), promise, can_rise, end, *window)
+        )
+    return own[rises], own.take(kept), suspects
+
+
+def _raised(rising: list[tuple[Sampled, Array]]) -> list[tuple[Panels, Samples | None]]:
+    """One group for each rule, with the samples that it inherits."""
+    by_batch: dict[int, tuple[Sampled, list[Array]]] = {}
+    for batch, own in rising:
+        if len(own):
+            by_batch.setdefault(id(batch), (batch, []))[1].append(own)
+    by_rule: dict[NestedRule, list[tuple[Panels, Samples]]] = {}
+    for batch, some in by_batch.values():
+        own = np.concatenate(some)
+        by_rule.setdefault(batch.points.rule, []).append((rows(batch.panels, own), batch.samples.of(own)))
+    groups: list[tuple[Panels, Samples | None]] = []
+    for parts in by_rule.values():
+        panels, samples = joined(*[each for each, _ in parts]), parts[0][1]
+        if len(parts) > 1:
+            values, errors = zip(*[each for _, each in parts], strict=True)
+            samples = Samples(np.hstack(values), None if samples.errors is None else np.hstack(errors))
+        groups.append((changed(panels, count=2 * panels.count + 1), samples))
+    return groups
+
+
+def _first_rules(
+    task: LineIntegrals, panels: Panels, discoveries: Discoveries
+) -> list[tuple[Panels, Samples | None]]:
+    panels = measured(task, panels, discoveries)
+    if task.spacing is not None:
         panels = _dense_enough(task, panels, task.spacing)
     counts = sorted(set(panels.count.tolist()))
     return [(panels if len(counts) == 1 else rows(panels, panels.count == count), None) for count in counts]
@@ -132,45 +216,23 @@ def _by_rule(task: LineIntegrals, panels: Panels) -> list[tuple[Panels, Sampled 
 
 def _dense_enough(task: LineIntegrals, panels: Panels, spacing: Array) -> Panels:
     """Raise or halve the panels until no two neighbouring nodes are further apart than `spacing`."""
-    nodes = task.rule(FEWEST).nodes
-    while True:
-        is_periodic = panels.count % 2 == 0
-        t, _ = panels.mapped(panels.lo[:, None] + panels.width[:, None] * nodes)
-        widest = abs(np.diff(t)).max(axis=1) * (FEWEST + 1) / (panels.count + 1)
-        is_sparse = np.where(is_periodic, panels.width / panels.count, widest) > spacing[panels.line]
-        if not is_sparse.any():
-            return panels
-        rises = is_sparse & (panels.count < np.where(is_periodic, MOST_ON_RING, task.most_count))
-        panels = replace(panels, count=np.where(rises, raised(panels.count), panels.count))
-        if (is_long := is_sparse & ~rises).any():
-            long = rows(panels, is_long)
-            middle = long.lo + long.width / 2
-            halves = (
-                part(long, long.lo, middle, task.first_count),
-                part(long, middle, long.hi, task.first_count),
-            )
-            panels = joined(rows(panels, ~is_long), *halves)
-
-
-def _with_new(
-    task: LineIntegrals,
-    state: Refined | None,
-    discoveries: Discoveries,
-    groups: list[tuple[Panels, Sampled | None]],
-) -> Refined:
-    batches = list(state.batches) if state else []
-    parts = [(state.panels, state.found, state.batch, state.row)] if state else []
-    for raw in sample(task, groups):
-        batch, found = assess(task, raw)
-        count = len(batch.panels)
-        parts.append((batch.panels, found, np.full(count, len(batches)), np.arange(count)))
-        batches.append(batch)
-    panels, findings, owners, places = zip(*parts, strict=True)
-    return Refined(
-        joined(*panels),
-        joined(*findings),
-        discoveries,
-        batches,
-        np.concatenate(owners),
-        np.concatenate(places),
+    t, _ = panels.mapped(
+        panels.lo[:, None] + panels.width[:, None] * nested_rule(FEWEST, task.probe_offset).nodes
     )
+    gaps = abs(t[:, 1:] - t[:, :-1]).max(axis=1) * (FEWEST + 1) / spacing.take(panels.line)  # that are needed
+    if not np.count_nonzero(gaps > panels.count + 1):
+        return panels
+    panels = changed(panels, count=np.fmax(panels.count, np.exp2(np.ceil(np.log2(gaps))) - 1).astype(int))
+    if not np.count_nonzero(is_long := panels.count > task.most_count):
+        return panels
+    halves = [half for panel in rows(panels, is_long).listed() for half in panel.split(0.5, task.first_count)]
+    return joined(rows(panels, ~is_long), _dense_enough(task, table_of(halves), spacing))
+
+
+def _with_new(state: Refined | None, new: list[Sampled], discoveries: Discoveries) -> Refined:
+    lines, sums = [each.panels.line for each in new], [each.sums.transpose(2, 0, 1) for each in new]
+    line = np.concatenate([state.line, *lines] if state else lines)
+    is_live = np.ones(len(line), bool)
+    if state:
+        is_live[: len(state.line)], sums, new = state.is_live, [state.sums, *sums], state.batches + new
+    return Refined(discoveries, new, line, np.concatenate(sums), is_live)

@@ -1,4 +1,4 @@
-"""The nested rules that panels use, so that raising a rule keeps every sample.
+"""The nested rules of panels and of whole rings, so that raising a rule keeps every sample.
 
 An interval gets Fejér's second rule, on the zeros of a Chebyshev polynomial of the second kind: 7, 15, 31
 or 63 of them. It has no node on an end, where the integrand may be singular. A whole ring gets the
@@ -30,44 +30,38 @@ _FILTER_ORDER = 10
 
 @dataclass(frozen=True, eq=False)
 class NestedRule:
-    """On [0, 1]. Its matrices act on the values at the nodes, or on those followed by the two probes."""
+    """On [0, 1]. Its points are the nodes, and then the two probes."""
 
-    nodes: Array
-    probes: Array
-    weights: Array
-    last: Array  # to the last coefficients
-    middle: Array  # to those of half their frequency
-    misses: Array  # to the probes' distances from the interpolant
-    high_pass: Array  # to what is left at the nodes once the smooth part is taken away
+    points: Array
+    weights: Array  # zero for the probes
+    # From the values to the mean, the probes' distances from the interpolant, the last coefficients, and as
+    # many of half their frequency.
+    readings: Array
+    high_pass: Array  # from the values at the nodes to what is left there once the smooth part is taken away
     blind_spot: float  # the share of the panel for which a probe speaks
 
-    @property
-    def is_periodic(self) -> bool:
-        return len(self.nodes) % 2 == 0
-
     @cached_property
-    def points(self) -> Array:
-        return np.concatenate([self.nodes, self.probes])
+    def nodes(self) -> Array:
+        return self.points[:-2]
 
     @cached_property
     def cells(self) -> Array:
         """The share of the panel that each point stands for."""
-        return np.concatenate([self.weights, [self.weights[0]] * 2])
+        return np.append(self.weights[:-2], [self.weights[0]] * 2)
 
     @cached_property
-    def readings(self) -> Array:
-        """From all points to the mean, the two misses, the last coefficients, and the middle ones."""
-        padded = np.pad(np.vstack([self.weights, self.last, self.middle]), ((0, 0), (0, 2)))
-        return np.ascontiguousarray(np.vstack([padded[:1], self.misses, padded[1:]]).T)
+    def gaps(self) -> list[float]:
+        """From each point of an interval to the further of its neighbours."""
+        gaps = np.diff(self.nodes, prepend=0.0, append=1.0).tolist()
+        return [*map(max, gaps, gaps[1:]), gaps[0] / 2, gaps[0] / 2]
 
-    @property
-    def fresh(self) -> slice:
-        """The nodes that the rule before this one lacks."""
-        return slice(1 if self.is_periodic else 0, len(self.nodes), 2)
-
-    @property
-    def inherited(self) -> slice:
-        return slice(0 if self.is_periodic else 1, len(self.nodes), 2)
+    def read(self, values: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """By component and panel: the mean, that of |values|, both misses, and the last and middle terms."""
+        shape, flat = values.shape[:2], values.reshape(-1, values.shape[2])
+        readings = self.readings.dot(flat.T).reshape(-1, *shape)
+        sizes = abs(readings)
+        last, middle = sizes[3:].reshape(2, -1, *shape).max(axis=1)
+        return readings[0], abs(flat).dot(self.weights).reshape(shape), sizes[1:3], last, middle
 
     def interpolation(self, points: Array) -> Array:
         """The matrix from values at an interval's nodes to values at `points`."""
@@ -79,20 +73,25 @@ class NestedRule:
 
     def power_weights(self, exponent: Array) -> Array:
         """For each exponent p, the weights of ∫ u^p·g(u) du: the interpolant's moments, in closed form."""
-        p, k = exponent[:, None], np.arange(1, len(self.nodes))
-        moments = np.cumprod(np.hstack([1 / (p + 1), (p - k + 1) / (p + k + 1)]), axis=1)
-        return moments @ self._to_legendre
-
-
-def raised(count: Array) -> Array:
-    """The next rules in the sequence."""
-    return 2 * count + count % 2
+        p, k = exponent[:, None] + 1, np.arange(len(self.nodes), dtype=float)
+        moments = ((p - k) / (p + k)).cumprod(axis=1) / p
+        moments[:, 0] -= 1  # as a change from the plain weights, which are good to the last bit
+        return self.weights[:-2] + moments.dot(self._to_legendre)
 
 
 @cache
-def nested_rule(count: int, probe_offset: float) -> NestedRule:
+def nested_rule(count: int, probe_offset: float = 0.0) -> NestedRule:
     """`probe_offset` is how far inside an interval's ends its probes lie."""
     return _fejer(count, probe_offset) if count % 2 else _trapezoid(count)
+
+
+def _rule(
+    points: Array, weights: Array, fit: Array, tails: Array, high_pass: Array, blind: float
+) -> NestedRule:
+    """`fit` gives the interpolant at the probes, and `tails` the last and the middle coefficients."""
+    readings = np.pad(np.vstack([weights, -fit, tails]), ((0, 0), (0, 2)))
+    readings[1:3, -2:] = np.eye(2)
+    return NestedRule(points, readings[0], readings, high_pass, blind)
 
 
 def _fejer_barycentric(count: int) -> Array:
@@ -111,15 +110,13 @@ def _fejer(count: int, probe_offset: float) -> NestedRule:
     # A kink midway between two nodes cancels in the very last coefficients, but not in the last eighth.
     window, half = max(3, count // 8), (count + 1) // 2
     gain = np.sin(np.pi / 2 * k / (count + 1)) ** _FILTER_ORDER
-    return NestedRule(
-        nodes,
-        probes,
+    return _rule(
+        np.append(nodes, probes),
         weights.astype(float),
-        last=analysis[-window:],
-        middle=analysis[half - window : half],
-        misses=np.hstack([-barycentric_matrix(nodes, _fejer_barycentric(count), probes), np.eye(2)]),
-        high_pass=(sines.astype(float) * gain) @ analysis,
-        blind_spot=nodes[0],
+        barycentric_matrix(nodes, _fejer_barycentric(count), probes),
+        np.vstack([analysis[-window:], analysis[half - window : half]]),
+        (sines.astype(float) * gain) @ analysis,
+        nodes[0],
     )
 
 
@@ -135,13 +132,11 @@ def _trapezoid(count: int) -> NestedRule:
 
     terms = (-1.0) ** j / np.tan(np.pi * (_RING_PROBES[:, None] - nodes))  # the barycentric form on a ring
     kernel = np.fft.irfft(np.sin(np.pi / 2 * np.arange(half + 1) / half) ** _FILTER_ORDER)
-    return NestedRule(
-        nodes,
-        _RING_PROBES,
+    return _rule(
+        np.append(nodes, _RING_PROBES),
         np.full(count, 1 / count),
-        last=analysis(half),
-        middle=analysis(half // 2),
-        misses=np.hstack([-terms / terms.sum(axis=1, keepdims=True), np.eye(2)]),
-        high_pass=kernel[j[:, None] - j],
-        blind_spot=0.25,  # aliasing that a probe sees is all over the ring; the tail adds its own share
+        terms / terms.sum(axis=1, keepdims=True),
+        np.vstack([analysis(half), analysis(half // 2)]),
+        kernel[j[:, None] - j],
+        0.25,  # aliasing that a probe sees is all over the ring; the tail adds its own share
     )

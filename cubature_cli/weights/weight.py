@@ -193,8 +193,7 @@ class Weight:
 
     def _find(self, K: int) -> Modes:
         found = self._resolved(K)
-        batches = [batch for _, batch in found.radial.samples(np.ones(len(found.radial.panels), bool))]
-        panels, columns = on_gauss_nodes(batches)
+        panels, columns = on_gauss_nodes(found.radial)
         values, (l1_norm, root_energy) = np.moveaxis(columns[:-2], 0, -1), abs(columns[-2:])
         modes = Modes(self.disc, panels, values, l1_norm, float(found.error[0]), 0.0).without_noise()
         if self.degree <= K:

@@ -10,22 +10,22 @@ from hypothesis import strategies as st
 from cubature_cli.panels.assess import LineIntegrals
 from cubature_cli.panels.panels import new_panels
 from cubature_cli.panels.refine import refine
-from cubature_cli.panels.sequences import MOST, USUAL, nested_rule, raised
+from cubature_cli.panels.sequences import MOST, USUAL, nested_rule
 
 
 @pytest.mark.parametrize("count", [7, 15, 31, 63])
 def test_fejers_rule_has_its_degree_and_no_more(count):
     rule = nested_rule(count, 1e-10)
     k = np.arange(count + 2)
-    found = np.cos(np.outer(k, np.arccos(2 * rule.nodes - 1))) @ rule.weights
+    found = np.cos(np.outer(k, np.arccos(2 * rule.points - 1))) @ rule.weights
     errors = abs(found - [0 if n % 2 else 1 / (1 - n * n) for n in k])
     assert errors[:-1].max() < 1e-14 < 1e-3 < errors[-1]
 
 
 @pytest.mark.parametrize("count", [7, 31, 16, 64])
 def test_raising_a_rule_keeps_its_nodes(count):
-    higher = nested_rule(int(raised(np.array(count))), 1e-10)
-    assert higher.nodes[higher.inherited] == pytest.approx(nested_rule(count, 1e-10).nodes, abs=1e-16)
+    higher = nested_rule(2 * count + count % 2, 1e-10)
+    assert higher.nodes[count % 2 :: 2] == pytest.approx(nested_rule(count, 1e-10).nodes, abs=1e-16)
 
 
 def test_the_weights_for_a_power():

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...base.arrays import EPS, Array
 from ...base.changing import changed
-from ...base.columns import joined, rows, sums_by
+from ...base.columns import joined, rows
 from ...base.disc import TURN
 from ...features.description import PLAIN, SINGULAR, Breaks
 from ...panels import sequences
@@ -73,14 +73,11 @@ def assess_lined(sampler: Sampler, cells: Cells, shares: Array, gap: float) -> t
     lines, breaks = (joined(*each) for each in zip(*laid_out, strict=True))
     refined = _refined(sampler, cells, lines, breaks, shares, gap)
     _refuse_trouble(sampler, lines, refined)
-    found, count = refined.found, len(lines.cell)
-    columns = found.integral, found.l1_norm, found.error, found.firm_error
-    by_line = [sums_by(refined.panels.line, count, each) for each in columns]
     cells = changed(
         cells, failures=np.bincount(lines.cell, _has_two_edges(lines, refined), len(cells)).astype(int)
     )
     sums = [
-        _across(sampler, group, *(each[start:end] for each in by_line))
+        _across(sampler, group, *(each[start:end] for each in refined.totals))
         for group, start, end in zip(groups, firsts[:, 1], firsts[1:, 1], strict=False)
     ]
     return cells, settled(sampler, cells, joined(*sums))
@@ -197,25 +194,15 @@ def _has_two_edges(lines: _Lines, refined: Refined) -> Array:
 
 
 def _refuse_trouble(sampler: Sampler, lines: _Lines, refined: Refined) -> None:
-    found, panels = refined.found, refined.panels
-
-    def bad_place(line: Array, t: Array) -> complex | None:
-        counts = np.bincount(lines.cell[np.unique(line)], minlength=1)
-        own = np.nonzero(lines.cell[line] == counts.argmax())[0][:1]
-        return (
-            complex((lines.origin[line] + lines.step[line] * t)[own][0])
-            if counts.max() >= _BAD_LINES
-            else None
-        )
-
-    diverging = np.nonzero(~np.isnan(refined.discoveries.divergence))[0]
-    if (place := bad_place(diverging, refined.discoveries.divergence[diverging])) is not None:
-        sampler.integrand.refuse_divergent(sampler.space.place(place))
-    undefined = rows(panels, found.is_undefined)
-    if (
-        place := bad_place(undefined.line, undefined.position(undefined.lo + undefined.width / 2))
-    ) is not None:
-        sampler.integrand.refuse_undefined(sampler.space.place(place))
+    found, integrand = refined.discoveries, sampler.integrand
+    for t, refuse in (
+        (found.divergence, integrand.refuse_divergent),
+        (found.undefined, integrand.refuse_undefined),
+    ):
+        bad = (~np.isnan(t)).nonzero()[0]
+        if len(bad) >= _BAD_LINES and (counts := np.bincount(lines.cell[bad])).max() >= _BAD_LINES:
+            line = bad[lines.cell[bad] == counts.argmax()][0]
+            refuse(sampler.space.place(complex(lines.origin[line] + lines.step[line] * t[line])))
 
 
 def _across(
