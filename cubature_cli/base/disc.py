@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
@@ -20,7 +21,7 @@ GOLDEN = (5**0.5 - 1) / 2  # of a turn: the step that keeps its multiples most e
 def as_typed(number: float) -> Fraction:
     """The decimal that a user typed (0.1 is one tenth); a computed float stands for itself."""
     short = f"{number:.15g}"
-    return Fraction(short) if float(short) == number else Fraction(number)
+    return Fraction(*(Decimal(short) if float(short) == number else float(number)).as_integer_ratio())
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,8 @@
 """The errors that polycub raises on purpose."""
 
-import contextlib
 import difflib
 import importlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from types import ModuleType
 
 
@@ -51,13 +50,18 @@ class Terminated(KeyboardInterrupt):
         self.signal_number = signal_number
 
 
-@contextlib.contextmanager
-def about(subject: object) -> Iterator[None]:
-    """Say which file, key or setting an error is about."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+class about:
+    """Say which file, key or setting an error is about. A class is entered far quicker than a generator."""
+
+    def __init__(self, subject: object) -> None:
+        self._subject = subject
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, InputError):
+            raise InputError(f"{self._subject}: {error}") from None
 
 
 def quoted(value: object, limit: int = 60) -> str:

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.columns import joined
 from ..base.disc import TURN, Disc
 from ..formula.tree import Node
 from ..formula.values import evaluate, evaluate_xy
@@ -46,9 +47,16 @@ def breaks_at(position: Any = (), width: Any = np.inf, kind: Any = PLAIN, line: 
     """All but `position` may be single numbers."""
     position = np.asarray(position, float).ravel()
     count = len(position)
-    return Breaks(
-        np.full(count, line, int), position, np.full(count, width, float), np.full(count, kind, int)
-    )
+    found = Breaks(np.empty(count, int), position, np.empty(count), np.empty(count, int))
+    found.line[:], found.width[:], found.kind[:] = line, width, kind
+    return found
+
+
+NO_BREAKS = breaks_at()
+
+
+def together(*some: Breaks) -> Breaks:
+    return joined(*[each for each in some if len(each.line)] or [NO_BREAKS])
 
 
 @dataclass(frozen=True)
@@ -65,8 +73,10 @@ class Frame:
     def radius(self, tau: Array) -> Array:
         """Of the rings about the centre. A search may step past the rim, but rounding must not."""
         disc = self.disc
+        if not disc.inner_radius:
+            return disc.radius * tau
         r = disc.inner_radius + disc.width * tau
-        return np.where(tau <= 1, np.minimum(r, disc.radius), r) if disc.inner_radius else r
+        return np.where(tau <= 1, np.minimum(r, disc.radius), r)
 
     def offsets(self, tau: Array, phi: Array) -> tuple[Array, Array]:
         """x and y from the disc's centre."""
@@ -97,8 +107,8 @@ class Frame:
 @dataclass(frozen=True)
 class Features:
     frame: Frame
-    circles: Breaks = field(default_factory=breaks_at)  # in tau, with the centre, the rim and critical radii
-    rays: Breaks = field(default_factory=breaks_at)
+    circles: Breaks = NO_BREAKS  # in tau, with the centre, the rim and critical radii
+    rays: Breaks = NO_BREAKS
     curves: tuple[Indicator, ...] = ()  # each is searched on every ring
     # Rows (tau, phi) of points that must not be lost: narrow peaks, small islands, samples that stood out.
     points: Array = field(default_factory=lambda: np.empty((0, 2)))

@@ -5,7 +5,7 @@ The table of operations says where that is, for each: at the zeros or the peaks 
 indicator. Indicators are smooth and broad where the formula is rough and narrow, so they are easy to search.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..base.arrays import Array
 from ..base.disc import Disc
@@ -19,17 +19,16 @@ class Indicator(Locus):
     """A `Locus` that can be evaluated. That class explains the kinds."""
 
     def values(self, disc: Disc, r: Array, phi: Array) -> Array:
-        values = evaluate(self.node, disc, r, phi)
-        return abs(values) if self.part == "abs" else getattr(values, self.part)
+        return part_of(self, evaluate(self.node, disc, r, phi))
 
 
-def indicators(formula: Node) -> list[Indicator]:
-    """Those of the innermost operations come first."""
-    return list(_indicators(formula))
+def part_of(locus: Locus, values: Array) -> Array:
+    return abs(values) if locus.part == "abs" else getattr(values, locus.part)
 
 
 @per_formula
-def _indicators(formula: Node) -> tuple[Indicator, ...]:
+def indicators(formula: Node) -> tuple[Indicator, ...]:
+    """Those of the innermost operations come first."""
     loci = [locus for node in formula.order if node.variables and node.args for locus in loci_of(node)]
     # A kink on the same curve as a jump is part of that jump.
     jumps = {(locus.node, locus.part) for locus in loci if locus.kind == "jump"}
@@ -45,7 +44,9 @@ def _indicators(formula: Node) -> tuple[Indicator, ...]:
 def loci_of(node: Node) -> list[Locus]:
     """An operation that is its own indicator, as hypot is, is named by its node and not by a copy."""
     return [
-        replace(locus, node=node) if (locus.node.op, locus.node.args) == (node.op, node.args) else locus
+        Locus(node, locus.kind, locus.part)
+        if locus.node.args == node.args and locus.node.op == node.op
+        else locus
         for locus in operation(node.op).roughness(*node.args)
         if locus.node.variables
     ]

@@ -11,10 +11,10 @@ from ..base.disc import Disc
 from ..formula.polygons import polygons_in
 from ..formula.tree import Node
 from .description import SINGULAR
-from .level_sets import distinct, is_unbounded, level_sets, with_origins
+from .level_sets import SWITCHES, ZEROS, is_unbounded, sets_of, with_origins
 from .outlines import arc_count
 from .reading import are_ridges, is_one_point, without_twins
-from .survey import Survey, is_plain_curve, may_be_curve, survey
+from .survey import Survey, is_plain_curve, may_be_curve, survey, surveys_of
 
 _FEW_CURVES = 3  # more cross each other at so many critical radii that every ring is cut for all
 _MANY_CURVES = 24  # past these, a weight's modes take ten seconds or more
@@ -37,7 +37,7 @@ def has_many_curves(formulas: Sequence[Node], disc: Disc) -> bool:
     """Each edge of a polygon counts as one."""
     if (most := _MANY_CURVES - sum(len(each.coordinates) // 2 for each in polygons_in(formulas))) < 0:
         return True
-    sets = distinct([each for formula in formulas for each in level_sets(formula)])
+    sets = sets_of(formulas)
     curves = (each for each in sets if may_be_curve(each, disc))
     return len(sets) > most and len(list(islice(curves, most + 1))) > most
 
@@ -48,19 +48,22 @@ def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
     if polygons := polygons_in(formulas):
         is_sharp = may_be_infinite(formulas, disc) and arc_count(polygons, disc) <= _MOST_ARCS
         return Layout.SHARP if is_sharp else Layout.SCATTERED
-    sets = distinct([each for formula in formulas for each in level_sets(formula)])
+    sets = sets_of(formulas)
     most = 2 * _FEW_CURVES if is_whole else 0  # a curve may be typed twice
     glanced = list(islice((each for each in sets if is_plain_curve(each, disc)), most + 1))
     # A plain curve is slow to survey, and keeps the rings only beside something else that is sharp.
-    others = (survey(each, disc) for each in sets if each.kind not in ("jump", "kink"))
+    others = (survey(each, disc) for each in sets if each.kind not in SWITCHES)
     if len(glanced) > most or (glanced and not any(len(each.circles) or _is_sharp(each) for each in others)):
         return Layout.SCATTERED
-    surveys: list[Survey] = []
-    for each in sets:
-        surveys.append(survey(each, disc))
-        if sum(found.grid is not None for found in surveys) > most:
-            return Layout.SCATTERED
-    moving = without_twins([each for each in surveys if each.grid is not None])
+    surveys, moving = [], []
+    for found in surveys_of(sets, disc):
+        surveys.append(found)
+        if found.grid is not None:
+            moving.append(found)
+            # Only those that mark zeros can have twins.
+            if len(moving) > most or sum(each.indicator.kind not in ZEROS for each in moving) > _FEW_CURVES:
+                return Layout.SCATTERED
+    moving = without_twins(moving)
     if not moving:
         if any(len(each.rays) for each in surveys):
             return Layout.RAYS

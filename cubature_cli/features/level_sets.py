@@ -5,10 +5,12 @@ g is found in a few steps, where the cusp of |g| takes dozens. Likewise hypot(a,
 which has no cone at its centre. Indicators that then coincide are searched once.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from itertools import chain
 
 from ..formula.operations import combine, operation
 from ..formula.tree import Node, number, per_formula
+from ..formula.values import distinct_nodes
 from .indicators import Indicator, loci_of
 
 _BOUNDED = (
@@ -20,8 +22,11 @@ _BOUNDED = (
     "acos",
     "acosh",
     "ellipe",
-)  # they stay finite where they are singular
-_ROUGHNESS = ("kink", "jump", "singular")  # on one level set, the later stands for the earlier
+)  # even where they are singular
+# The kinds that mark their zeros. On one level set, the later stands for the earlier.
+ZEROS = ("kink", "jump", "singular")
+SWITCHES = ZEROS[:2]
+_TWO = number(2)
 
 
 def level_sets(formula: Node) -> list[Indicator]:
@@ -29,21 +34,34 @@ def level_sets(formula: Node) -> list[Indicator]:
     return [each for _, each in with_origins(formula)]
 
 
+def sets_of(formulas: Sequence[Node]) -> list[Indicator]:
+    """One indicator for each level set of a product."""
+    return _sets_of(formulas[0]) if len(formulas) == 1 else distinct(list(chain(*map(_sets_of, formulas))))
+
+
+@per_formula
+def _sets_of(formula: Node) -> list[Indicator]:
+    return distinct(level_sets(formula))
+
+
 @per_formula
 def with_origins(formula: Node) -> tuple[tuple[Node, Indicator], ...]:
     """Each level set, after the operation that is rough on it."""
-    compared_only, varying = _only_compared(formula), _varying(formula.order)
+    operations = [node for node in formula.order if node.variables and node.args]
+    has_steps = any(map(is_step, operations))
+    compared_only = _only_compared(formula) if has_steps else ()
+    varying: dict[Node, bool] = {}
+    for node in formula.order if has_steps else ():  # arguments first, which keeps the recursion shallow
+        varying[node] = _varies(node, varying)
     found = []
-    for origin in formula.order:
-        for locus in loci_of(origin) if origin.variables and origin.args else ():
+    for origin in operations:
+        for locus in loci_of(origin):
             if locus.kind == "singular" and locus.node in compared_only:
                 continue
-            is_plain = locus.kind in _ROUGHNESS and locus.part == "real" and not locus.node.is_complex
-            found += [
-                (origin, Indicator(node, locus.kind, locus.part))
-                for node in (_factors(locus.node) if is_plain else [locus.node])
-                if _varies(node, varying)
-            ]
+            is_plain = locus.kind in ZEROS and locus.part == "real" and not locus.node.is_complex
+            for node in _factors(locus.node) if is_plain else [locus.node]:
+                if not has_steps or _varies(node, varying):
+                    found.append((origin, Indicator(node, locus.kind, locus.part)))
     return tuple(found)
 
 
@@ -53,15 +71,8 @@ def is_unbounded(origin: Node, level_set: Indicator) -> bool:
     return level_set.kind == "singular" and not (is_root or origin.op in _BOUNDED)
 
 
-def _varying(nodes: Iterable[Node]) -> dict[Node, bool]:
-    """Whether each changes between steps, as x does and sin(floor(x)) does not. Arguments come first."""
-    varying: dict[Node, bool] = {}
-    for node in nodes:
-        varying[node] = _varies(node, varying)
-    return varying
-
-
 def _varies(node: Node, varying: dict[Node, bool]) -> bool:
+    """Whether it changes between steps, as x does and sin(floor(x)) does not."""
     if node in varying:
         return varying[node]
     if not (node.variables and node.args):
@@ -71,17 +82,14 @@ def _varies(node: Node, varying: dict[Node, bool]) -> bool:
 
 def distinct(sets: list[Indicator]) -> list[Indicator]:
     """One indicator for each level set."""
-    shapes: dict[object, int] = {}
-    place: dict[Node, int] = {}
+    if len(sets) < 2:
+        return sets
+    _, place = distinct_nodes([each.node for each in sets])
     found: dict[object, Indicator] = {}
     for each in sets:
-        for node in each.node.order:
-            if node not in place:
-                shape = (node.op, *(place[arg] for arg in node.args)) if node.variables else node.value
-                place[node] = shapes.setdefault(shape, len(shapes))
-        is_rough = each.kind in _ROUGHNESS
+        is_rough = each.kind in ZEROS
         key = place[each.node], each.part, is_rough or each.kind
-        if key not in found or (is_rough and _ROUGHNESS.index(each.kind) > _ROUGHNESS.index(found[key].kind)):
+        if key not in found or (is_rough and ZEROS.index(each.kind) > ZEROS.index(found[key].kind)):
             found[key] = each
     return list(found.values())
 
@@ -107,7 +115,7 @@ def _is_root(node: Node) -> bool:
 def _square(root: Node) -> Node:
     if root.op != "hypot":
         return root.args[0]
-    return combine("+", *(combine("^", side, number(2)) for side in root.args))
+    return combine("+", *(combine("^", side, _TWO) for side in root.args))
 
 
 def _factors(formula: Node) -> list[Node]:

@@ -13,8 +13,9 @@ from ..base.arrays import EPS, Array
 from ..base.columns import joined, rows
 from ..base.disc import TURN
 from ..functions.factor import OutOfBudget
-from .description import PLAIN, SINGULAR, Breaks, Frame, breaks_at
-from .indicators import Indicator
+from .description import NO_BREAKS, PLAIN, SINGULAR, Breaks, Frame, breaks_at
+from .indicators import Indicator, part_of
+from .level_sets import SWITCHES
 from .outlines import Outlines, on_outlines
 from .search import OnLines, crossings
 
@@ -75,10 +76,6 @@ def highest_dip(kind: str) -> float:
     return {"peak": _UNDERFLOW, "singular": np.inf}.get(kind, _SATURATED)
 
 
-def part_of(indicator: Indicator, values: Array) -> Array:
-    return abs(values) if indicator.part == "abs" else getattr(values, indicator.part)
-
-
 def on_rings(indicator: Indicator, frame: Frame, tau: Array) -> Breaks:
     if isinstance(indicator, Outlines):
         return on_outlines(indicator, frame.disc, frame.radius(tau))
@@ -92,8 +89,7 @@ def _on_rings(indicator: Indicator, frame: Frame, packed_tau: bytes) -> Breaks:
     def g(line: Array, phi: Array) -> Array:
         return part_of(indicator, frame.evaluate(indicator.node, tau[line], phi))
 
-    with np.errstate(all="ignore"):
-        return _on_lines(g, indicator.kind, len(tau), is_ring=True)
+    return _on_lines(g, indicator.kind, len(tau), is_ring=True)
 
 
 def grazing(indicator: Indicator, frame: Frame, tau: Array, found: Breaks) -> Array:
@@ -119,56 +115,58 @@ def on_rays(indicator: Indicator, frame: Frame, phi: Array) -> Breaks:
 
 def on_segments(g: OnLines, kind: str, lines: int) -> Breaks:
     """`g` is an indicator of this kind, along lines whose variable runs from 0 to 1."""
-    with np.errstate(all="ignore"):
-        return _on_lines(g, kind, lines, is_ring=False)
+    return _on_lines(g, kind, lines, is_ring=False)
 
 
+@np.errstate(all="ignore")
 def _on_lines(g: OnLines, kind: str, lines: int, is_ring: bool) -> Breaks:
-    points, values = _sampled(g, lines, is_ring)
-    depth, is_positive = depth_of(values, kind), values > 0
-    changes = (is_positive[:, 1:] != is_positive[:, :-1]) & (kind != "peak")
+    count, values = _sampled(g, lines, is_ring)
+    points = _ring_points(count) if is_ring else _ray_points(count)
+    depth, is_positive = depth_of(values, kind), values > (np.inf if kind == "peak" else 0)
+    changes = is_positive[:, 1:] != is_positive[:, :-1]
     before, inner, after = depth[:, :-2], depth[:, 1:-1], depth[:, 2:]
-    is_dip = (inner < before) & (inner <= after) & ~(changes[:, 1:] | changes[:, :-1])
+    is_dip = (
+        (inner < before) & (inner <= after) & (np.maximum(before, after) - inner > mild_rise(inner, kind))
+    )
     found: list[Breaks] = []
     brackets: list[_Brackets] = []
-    line, place = np.nonzero(is_dip)
-    if len(line):
-        bottom = inner[line, place]
-        is_sharp = np.maximum(before[line, place], after[line, place]) - bottom > mild_rise(bottom, kind)
-        if is_sharp.any():
-            line, place = line[is_sharp], place[is_sharp]
-            dips, brackets = _magnified(g, kind, line, points[place], points[place + 2])
-            found += dips
+    if np.count_nonzero(is_dip):
+        line, place = np.nonzero(is_dip & ~(changes[:, 1:] | changes[:, :-1]))
+        if len(line):
+            found, brackets = _magnified(g, kind, line, points[place], points[place + 2])
     if is_ring:
         changes[:, 0] = False  # the same cell as the last
-    elif kind not in ("jump", "kink"):
-        found += _at_ends(points, depth, kind)
-    line, place = np.nonzero(changes)
-    brackets.append((line, points[place], points[place + 1], values[line[:, None], place[:, None] + (0, 1)]))
-    line, lo, hi, ends = (
-        brackets[0] if len(brackets) == 1 else map(np.concatenate, zip(*brackets, strict=True))
-    )
-    roots = breaks_at(
-        crossings(g, line, lo, hi, ends), np.inf, SINGULAR if kind == "singular" else PLAIN, line
-    )
-    return joined(_with_step_widths(g, roots) if kind in ("steep", "step") else roots, *found)
+    elif kind not in SWITCHES:
+        found += _at_ends(count, depth, kind)
+    if np.count_nonzero(changes):
+        brackets.append(_brackets(np.arange(lines), points, values, changes))
+    if brackets:
+        line, lo, hi, ends = map(np.concatenate, zip(*brackets, strict=True))
+        roots = breaks_at(crossings(g, line, lo, hi, ends), np.inf, SINGULAR * (kind == "singular"), line)
+        found.insert(0, _with_step_widths(g, roots) if kind in ("steep", "step") else roots)
+    return joined(*found) if found else NO_BREAKS
 
 
-def _sampled(g: OnLines, lines: int, is_ring: bool) -> tuple[Array, Array]:
+def _brackets(lines: Array, points: Array, values: Array, changes: Array) -> _Brackets:
+    """`points` are the same on all the lines, or by line."""
+    row, place = np.nonzero(changes)
+    lo, hi = ((points[row, at] if points.ndim > 1 else points[at]) for at in (place, place + 1))
+    return lines[row], lo, hi, values[row[:, None], place[:, None] + (0, 1)]
+
+
+def _sampled(g: OnLines, lines: int, is_ring: bool) -> tuple[int, Array]:
     count = SAMPLES
-    while True:
-        points = _ring_points(count) if is_ring else _ray_points(count)
-        values = g(np.arange(lines)[:, None], points)
+    while count <= _MOST_SAMPLES:
+        values = g(np.arange(lines)[:, None], _ring_points(count) if is_ring else _ray_points(count))
         slope = values[:, 1:] - values[:, :-1]
-        turns = slope[:, 1:] * slope[:, :-1] < 0
-        if turns.sum(axis=1).max() > count // _PER_TURN:  # unless they are only rounding
-            turns &= abs(slope[:, 1:]) > 1e-10 * np.fmax.reduce(abs(values), axis=1, keepdims=True)
-            if turns.sum(axis=1).max() > count // _PER_TURN:
-                if count >= _MOST_SAMPLES:
-                    raise OutOfBudget
-                count *= 4
-                continue
-        return points, values
+        turns, most = slope[:, 1:] * slope[:, :-1] < 0, count // _PER_TURN
+        if np.count_nonzero(turns) <= most or turns.sum(axis=1).max() <= most:
+            return count, values
+        turns &= abs(slope[:, 1:]) > 1e-10 * np.fmax.reduce(abs(values), axis=1, keepdims=True)
+        if turns.sum(axis=1).max() <= most:  # the others are only rounding
+            return count, values
+        count *= 4
+    raise OutOfBudget
 
 
 def _magnified(
@@ -180,19 +178,17 @@ def _magnified(
         points = lo[:, None] + (hi - lo)[:, None] * _WINDOW
         values, each, step = g(line[:, None], points), np.arange(len(line)), (hi - lo) * _WINDOW[1]
         depth, crosses = depth_of(values, kind), np.zeros(len(line), bool)
-        if kind != "peak":
-            is_positive = values > 0
-            dip, place = np.nonzero(is_positive[:, 1:] != is_positive[:, :-1])
-            ends = values[dip[:, None], place[:, None] + (0, 1)]
-            brackets.append((line[dip], points[dip, place], points[dip, place + 1], ends))
-            crosses[dip] = True
+        is_positive = values > 0
+        if kind != "peak" and np.count_nonzero(changes := is_positive[:, 1:] != is_positive[:, :-1]):
+            brackets.append(_brackets(line, points, values, changes))
+            crosses = changes.any(axis=1)
         best = depth.argmin(axis=1)
         left, right = np.maximum(best - 1, 0), np.minimum(best + 1, len(_WINDOW) - 1)
         bottom, position = depth[each, best], points[each, best]
         rise, mild = np.maximum(depth[each, left], depth[each, right]) - bottom, mild_rise(bottom, kind)
         is_zero = (step <= EPS * np.maximum(abs(position), 1e-3)) & (rise > mild)
         is_done = (rise <= mild) | is_zero | crosses
-        if kind not in ("jump", "kink") and (is_break := is_done & ~crosses).any():
+        if kind not in SWITCHES and np.count_nonzero(is_break := is_done & ~crosses):
             # A parabola rises as the square of the distance, and its bottom is half a step from `position`.
             width = np.where(is_zero, np.inf, step * np.minimum(1.5 * np.sqrt(mild / rise), 8))
             if kind != "singular":
@@ -206,28 +202,33 @@ def _magnified(
     return found, brackets
 
 
-def _at_ends(points: Array, depth: Array, kind: str) -> list[Breaks]:
+@cache
+def _near_ends(count: int) -> tuple[Array, Array]:
+    """By end: the indices of a ray's points that are near it, outward from it; and their distances."""
+    points = _ray_points(count)
+    steps = np.arange(np.count_nonzero(points < 2 / SAMPLES))
+    index = np.array([steps, -1 - np.minimum(steps, np.count_nonzero(1 - points < 2 / SAMPLES) - 1)])
+    return index, abs(points[index] - [[0], [1]])
+
+
+def _at_ends(count: int, depth: Array, kind: str) -> list[Breaks]:
     """The centre and the rim, on the rays where the indicator is least there and rises quickly."""
-    found = []
-    for end, outward in ((0.0, slice(None)), (1.0, slice(None, None, -1))):
-        own, distance = depth[:, outward], abs(points[outward] - end)
-        bottom = own[:, :1]
-        first = (abs(own - bottom) > mild_rise(bottom, kind)).argmax(axis=1)
-        has_risen = own[np.arange(len(own)), first] > bottom[:, 0]
-        is_break = has_risen & (distance[first] < 2 / SAMPLES)
-        if kind != "singular":
-            is_break &= bottom[:, 0] < highest_dip(kind)
-        line = np.nonzero(is_break)[0]
-        width = distance[first[line]] / 2
-        is_zero = ((first[line] <= 1) | (width < _ZERO_WIDTH * end)) & (kind == "singular")
-        found.append(breaks_at([end] * len(line), np.where(is_zero, np.inf, width), is_zero * SINGULAR, line))
-    return found
+    index, distance = _near_ends(count)
+    own = depth.take(index, 1)
+    bottom = own[:, :, :1]
+    first = (abs(own - bottom) > mild_rise(bottom, kind)).argmax(axis=2)
+    line, end = first.nonzero()
+    if not len(line):
+        return []
+    first, bottom = first[line, end], bottom[line, end, 0]
+    is_break = (own[line, end, first] > bottom) & (bottom < highest_dip(kind))
+    width = distance[end, first] / 2
+    is_zero = ((first <= 1) | (width < _ZERO_WIDTH * end)) & (kind == "singular")
+    return [rows(Breaks(line, 1.0 * end, np.where(is_zero, np.inf, width), is_zero * SINGULAR), is_break)]
 
 
 def _with_step_widths(g: OnLines, roots: Breaks) -> Breaks:
     """A smooth step is as wide as its argument takes to reach 1. A broad one is no break point."""
-    if not len(roots):
-        return roots
     distances = DISTANCES[:40]
     is_steep = abs(g(roots.line[:, None], roots.position[:, None] + distances)) > 1
     width = distances[np.minimum(np.cumprod(is_steep, axis=1).sum(axis=1), len(distances) - 1)]

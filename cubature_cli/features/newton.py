@@ -15,85 +15,95 @@ Field = Callable[[Array, Array], Array]
 # The stencil's step, in lengths of order 1. It leaves 1e-10 of truncation in a gradient, and 1e-6 of
 # rounding in a second derivative. Most indicators are quadratics, for which there is no truncation.
 _STEP = 1e-5
-_FIRST, _SECOND = _STEP * np.repeat([-1.0, 0, 1], 3), _STEP * np.tile([-1.0, 0, 1], 3)
-_VALUE, _SLOPE, _BEND = (
-    np.array([0, 1.0, 0]),
-    np.array([-0.5, 0, 0.5]) / _STEP,
-    np.array([1, -2.0, 1]) / _STEP**2,
-)
-_TO_JET = np.column_stack(
-    [
-        np.kron(*pair)
-        for pair in [
-            (_VALUE, _VALUE),
-            (_SLOPE, _VALUE),
-            (_VALUE, _SLOPE),
-            (_BEND, _VALUE),
-            (_SLOPE, _SLOPE),
-            (_VALUE, _BEND),
-        ]
-    ]
+_STENCIL = _STEP * np.add.outer([-1, 0, 1], [-1j, 0, 1j]).ravel()
+_ORDERS = np.array([[0, 1, 0], [-0.5, 0, 0.5], [1, -2, 1]]) / _STEP ** np.arange(3)[:, None]
+_TO_JET = np.array([np.kron(_ORDERS[order - j], _ORDERS[j]) for order in range(3) for j in range(order + 1)])
+_TO_BOWL = np.array(
+    [[1, 0, 0, 0, 0, 0], [0, 1, 1j, 0, 0, 0], [0, 0, 0, 0.5, 0, 0.5], [0, 0, 0, 0.5, 1j, -0.5]]
 )
 _LONGEST_STEP = 0.25  # the starts are within a cell or two of their answers
 _CONVERGED = 1e-9  # the error after a step this short is its square, or rounding
 _PARALLEL = 1e-8  # gradients that are this nearly parallel differ only by the stencil's errors
+_LEVEL = 1e-10  # of the slope across a ring: less along it is the stencil's rounding
 _MOST_STEPS = 25  # near a double root, each step only halves the error
+_LEAST_BEND = 1e-6  # of the mean curvature: above the rounding of the second derivatives
+_POLISH = 1e-3  # a longer step from a level place runs along a valley's floor, and gains nothing
 
 
-def jet(g: Field, a: Array, b: Array) -> Array:
-    """Rows of g, g_a, g_b, g_aa, g_ab and g_bb."""
-    return (g(a[:, None] + _FIRST, b[:, None] + _SECOND) @ _TO_JET).T
+def jet(g: Field, z: Array) -> Array:
+    """Rows of g, g_a, g_b, g_aa, g_ab and g_bb, at the points z = a + ib."""
+    points = z[:, None] + _STENCIL
+    return _TO_JET.dot(g(points.real, points.imag).T)
 
 
-def _newton(
-    system: Callable[[Array, Array, Array], Sequence[Array]], a: Array, b: Array
-) -> tuple[Array, ...]:
-    """`system` gives F, F_a, F_b, G, G_a and G_b for the starts that go on. Gives a, b and success."""
-    a, b, converged, active = a.copy(), b.copy(), np.zeros(len(a), bool), np.arange(len(a))
-    for _ in range(_MOST_STEPS if len(a) else 0):
-        F, F_a, F_b, G, G_a, G_b = system(active, a[active], b[active])
-        determinant = F_a * G_b - F_b * G_a
-        step_a, step_b = (F * G_b - G * F_b) / determinant, (G * F_a - F * G_a) / determinant
-        length = np.hypot(step_a, step_b)
-        damping = np.minimum(_LONGEST_STEP / length, 1.0)
-        a[active] -= damping * step_a
-        b[active] -= damping * step_b
-        converged[active] = length < _CONVERGED
-        active = active[(length >= _CONVERGED) & (length < 8 * _LONGEST_STEP)]
-        if not len(active):
+def bowl(g: Field, z: Array) -> Array:
+    """Rows of g, its gradient, its mean curvature, and its skew.
+
+    The principal curvatures are the mean ± |skew|, and the greater lies at half the skew's angle.
+    """
+    return _TO_BOWL.dot(jet(g, z))
+
+
+def _newton(step_at: Callable[[Array, Array], Array], z: Array) -> tuple[Array, Array]:
+    """`step_at` takes the numbers and places of the starts that go on. Gives the ends, and success."""
+    z, converged, active = z.copy(), np.zeros(len(z), bool), np.arange(len(z))
+    for _ in range(_MOST_STEPS if len(z) else 0):
+        step = step_at(active, here := z[active])
+        length = abs(step)
+        z[active] = here - step * np.minimum(_LONGEST_STEP / length, 1.0)
+        converged[active] = is_done = length < _CONVERGED
+        if not len(active := active[~is_done & (length < 8 * _LONGEST_STEP)]):
             break
-    return a, b, converged
+    return z, converged
 
 
-def lowest_points(g: Field, x: Array, y: Array) -> tuple[Array, ...]:
-    """The minima of g. In a valley with a level floor, the nearest point of the floor."""
+def lowest_points(
+    g: Field, signs: Array, z: Array, negligible: Callable[[Array], Array | float]
+) -> tuple[Array, Array]:
+    """The minima of sign·g. In a valley with a level floor, the nearest point of the floor.
 
-    def gradient(_: Array, x: Array, y: Array) -> Sequence[Array]:
-        _, g_x, g_y, g_xx, g_xy, g_yy = jet(g, x, y)
-        bend = g_xx + g_yy
-        shift = np.where(bend > 0, 1e-6 * bend, np.nan)  # above the rounding of the second derivatives
-        return g_x, g_xx + shift, g_xy, g_y, g_xy, g_yy + shift
+    A place is level if its slope, kept up across the whole disc, would be `negligible` beside g.
+    """
+    was_level = np.zeros(len(z), bool)
 
-    return _newton(gradient, x, y)
+    def step_at(active: Array, z: Array) -> Array:
+        value, slope, mean, skew = bowl(g, z)
+        sign, size = signs[active], abs(skew)
+        mean = sign * mean.real
+        least = np.maximum(abs(mean - size), _LEAST_BEND * mean)  # made positive, so that it goes downhill
+        step = (sign * (size + least) * slope - skew * slope.conj()) / (least * (2 * size + least))
+        step[~(mean > 0)] = np.nan
+        is_level = abs(slope) < negligible(value.real)
+        if np.count_nonzero(is_level):
+            step[is_level & (was_level[active] | ~(abs(step) < _POLISH))] = 0
+            was_level[active] = is_level
+        return step
+
+    return _newton(step_at, z)
 
 
-def critical_points(
-    levels: Sequence[Field], first: Array, second: Array, tau: Array, phi: Array
-) -> tuple[Array, ...]:
-    """Where the curves levels[first] = 0 and levels[second] = 0 cross; or, if they are one, touch a ring."""
+def critical_points(levels: Sequence[Field], first: Array, second: Array, z: Array) -> tuple[Array, Array]:
+    """Where the curves levels[first] = 0 and levels[second] = 0 cross; or, if they are one, touch a ring.
 
-    def both(active: Array, tau: Array, phi: Array) -> Sequence[Array]:
+    Places are tau + i·phi.
+    """
+
+    def step_at(active: Array, z: Array) -> Array:
         own, other = first[active], second[active]
         result = np.empty((6, len(active)))
-        for index in set(own.tolist()) | set(other.tolist()):
+        for index in {*own.tolist(), *other.tolist()}:
             chosen = np.nonzero((own == index) | (other == index))[0]
-            terms = jet(levels[index], tau[chosen], phi[chosen])
+            terms = jet(levels[index], z[chosen])
             is_own, is_other = own[chosen] == index, other[chosen] == index
             result[:3, chosen[is_own]] = terms[:3, is_own]
             result[3:, chosen[is_other]] = np.where(is_own, terms[[2, 4, 5]], terms[:3])[:, is_other]
-        _, F_a, F_b, _, G_a, G_b = result
+        F, F_a, F_b, G, G_a, G_b = result
+        G[(own == other) & (abs(G) < _LEVEL * abs(F_a))] = (
+            0  # or a curve that is nearly a ring would not settle
+        )
+        direct, cross = F_a * G_b, F_b * G_a
         # Two curves that coincide have no crossing to find.
-        result[0, abs(F_a * G_b - F_b * G_a) < _PARALLEL * (abs(F_a * G_b) + abs(F_b * G_a))] = np.nan
-        return list(result)
+        F[abs(direct - cross) < _PARALLEL * (abs(direct) + abs(cross))] = np.nan
+        return (F * G_b - G * F_b + 1j * (G * F_a - F * G_a)) / (direct - cross)
 
-    return _newton(both, tau, phi)
+    return _newton(step_at, z)

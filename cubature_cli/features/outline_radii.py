@@ -17,8 +17,8 @@ from ..formula.polygons import Edges, Polygon, polygons_in
 from ..formula.tree import Node
 from ..formula.values import evaluate_xy
 from .description import PLAIN, ROOT, SINGULAR, Breaks, Features, breaks_at
-from .indicators import Indicator
-from .lines import on_segments, part_of
+from .indicators import Indicator, part_of
+from .lines import on_segments
 from .outlines import Outlines, climbs_of, edges_of, lie_on
 
 _SAME_RADIUS = 4 * EPS  # of a radius: that of a vertex and that of its foot are rounded apart by less

@@ -11,9 +11,9 @@ from ..formula.tree import VARIABLES, Node
 from ..formula.values import evaluate_at
 from ..functions.family import Members
 from .description import PLAIN, ROOT, SINGULAR, Breaks, breaks_at
-from .indicators import Indicator
+from .indicators import Indicator, part_of
 from .level_sets import distinct, is_unbounded, with_origins
-from .lines import on_segments, part_of
+from .lines import on_segments
 from .survey import PHI, SOME_RAY
 
 _BLURRED_ZERO = 1e-6  # in tau: rounding can make a dip this wide of a double root

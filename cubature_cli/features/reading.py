@@ -7,9 +7,9 @@ smooth function of its radius. Newton's method finds them, from the cells of the
 A suspect is not yet a feature. So `is_rough` has `crossing` test the formula at some sites on each.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import combinations, islice
+from itertools import combinations
 
 import numpy as np
 
@@ -22,10 +22,10 @@ from ..formula.shape import angular_degree
 from ..formula.tree import COMPARISONS, Node
 from ..functions.factor import OutOfBudget
 from .crossing import are_smooth_across
-from .description import PLAIN, ROOT, SINGULAR, Breaks, Features, Frame, breaks_at
-from .indicators import Indicator, loci_of
-from .level_sets import distinct, level_sets, with_origins
-from .lines import on_rays, part_of
+from .description import NO_BREAKS, PLAIN, ROOT, SINGULAR, Breaks, Features, Frame, breaks_at, together
+from .indicators import Indicator, part_of
+from .level_sets import SWITCHES, ZEROS, distinct, level_sets, sets_of, with_origins
+from .lines import on_rays
 from .newton import Field, critical_points
 from .outline_radii import with_outlines
 from .search import crossings, minima
@@ -36,12 +36,12 @@ from .survey import (
     TAU,
     Extrema,
     Survey,
-    is_mild,
     is_plain_curve,
     neighbours,
     on_grid,
     on_plane,
     survey,
+    surveys_of,
     tau_of,
 )
 
@@ -55,12 +55,8 @@ _SAME_RADIUS = 1e-11  # Newton's method ends this near to one critical radius fr
 
 _NEARLY_A_RING = 1e-5  # in tau: Newton's stencil is no finer, and has been seen to fail from 1e-7 down
 _MOST_SITES = 32  # on one curve
+_ON_A_CIRCLE = np.exp(1j * PHI[3::8])
 SEAM_TAU = TAU[4::8]  # where the ray phi = 0 is crossed
-
-
-def _surveys(formulas: Sequence[Node], disc: Disc) -> list[Survey]:
-    sets = distinct([each for formula in formulas for each in level_sets(formula)])
-    return [found for each in sets if not (found := survey(each, disc)).is_empty]
 
 
 def _has_seam(formula: Node) -> bool:
@@ -76,16 +72,16 @@ def read(formulas: Sequence[Node], disc: Disc, may_move_pole: bool = False) -> F
 
 
 def _from_indicators(formulas: Sequence[Node], disc: Disc, may_move_pole: bool) -> Features:
-    surveys = _surveys(formulas, disc)
-    seam = breaks_at([0.0] if any(map(_has_seam, formulas)) else [])
-    circles = joined(breaks_at(), *(each.circles for each in surveys))
-    rays = joined(seam, *(each.rays for each in surveys))
+    surveys = list(surveys_of(sets_of(formulas), disc))
+    seam = breaks_at([0.0]) if any(map(_has_seam, formulas)) else NO_BREAKS
+    circles, rays = (
+        together(*(each.circles for each in surveys)),
+        together(seam, *(each.rays for each in surveys)),
+    )
     moving = without_twins([each for each in surveys if each.grid is not None])
     if not moving:
         return Features(Frame(disc), circles, rays)
-    polar = (
-        each for each in formulas if each.variables & {"r", "phi"}
-    )  # rough at the centre, unless even in r
+    polar = (each for each in formulas if each.variables & {"r", "phi"})  # so perhaps rough at the centre
     may_move_pole = may_move_pole and all(_is_smooth_at(each, disc, np.zeros(1, complex)) for each in polar)
     curves = tuple(each.indicator for each in moving)
     extrema = joined(*(each.extrema for each in moving))
@@ -104,11 +100,13 @@ def _from_indicators(formulas: Sequence[Node], disc: Disc, may_move_pole: bool) 
 
 def without_twins(moving: list[Survey]) -> list[Survey]:
     """One curve is often typed in two ways, as in (r < 1)·sqrt(1 − r²). The roughest stands for both."""
+    if len(moving) < 2:
+        return moving
     kept: list[Survey] = []
     shapes: list[Array] = []
     for each in sorted(moving, key=lambda each: each.indicator.kind != "singular"):
         assert each.grid is not None
-        if each.indicator.kind in ("jump", "kink", "singular"):
+        if each.indicator.kind in ZEROS:
             shape = each.grid[3::9, ::7] / each.grid[-1, 0]
             if any(abs(shape - other).max() <= 64 * EPS * abs(shape).max() for other in shapes):
                 continue
@@ -128,12 +126,13 @@ def is_one_point(extrema: Extrema) -> bool:
 
 @lru_cache(8)  # a region is read for the integral, and again for its area
 def _critical_radii_alone(curves: tuple[Indicator, ...], disc: Disc) -> Breaks:
-    return _critical_radii([survey(each, disc) for each in curves], breaks_at(), disc)
+    return _critical_radii([survey(each, disc) for each in curves], NO_BREAKS, disc)
 
 
 def _critical_radii(moving: list[Survey], rays: Breaks, disc: Disc) -> Breaks:
     frame, found = Frame(disc), []
-    curves = [curve for each in moving for curve in _curves_of(each, disc)]
+    if not (curves := [curve for each in moving for curve in _curves_of(each, disc)]):
+        return NO_BREAKS
     starts: list[tuple[int, int, Array, Array]] = []
     near, fallbacks = [], []
     for index, (each, _, grid, _) in enumerate(curves):
@@ -153,21 +152,19 @@ def _critical_radii(moving: list[Survey], rays: Breaks, disc: Disc) -> Breaks:
     for first, second in combinations(range(len(curves)), 2):
         ring, angle = np.nonzero(near[first] & near[second])
         starts.append((first, second, TAU[ring], PHI[angle]))
-    if not starts:
-        return breaks_at()
-    nearly_rings = joined(breaks_at(), *(_nearly_rings(each, level, frame) for each, level, _, _ in curves))
+    nearly_rings = together(*(_nearly_rings(each, level, frame) for each, level, _, _ in curves))
 
     counts = [len(start[2]) for start in starts]
     own, other = (np.repeat([start[i] for start in starts], counts)[:_MOST_STARTS] for i in (0, 1))
     tau, phi = (np.concatenate([start[i] for start in starts])[:_MOST_STARTS] for i in (2, 3))
-    tau, _, converged = critical_points([level for _, level, _, _ in curves], own, other, tau, phi)
+    ends, converged = critical_points([level for _, level, _, _ in curves], own, other, tau + 1j * phi)
     is_singular = np.array([each.indicator.kind == "singular" and w == np.inf for each, _, _, w in curves])
     widths = np.array([width for *_, width in curves])
     width = np.minimum(widths[own], widths[other])
     is_root = (own == other) & np.isinf(width)
-    kind = np.select([is_singular[own] | is_singular[other], is_root], [SINGULAR, ROOT], PLAIN)
-    is_inside = converged & (tau > _SAME_RADIUS) & (tau < 1 + _SAME_RADIUS)
-    tau = np.where(tau > 1 - _SAME_RADIUS, 1.0, tau)
+    kind = np.where(is_singular[own] | is_singular[other], SINGULAR, np.where(is_root, ROOT, PLAIN))
+    is_inside = converged & (ends.real > _SAME_RADIUS) & (ends.real < 1 + _SAME_RADIUS)
+    tau = np.where(ends.real > 1 - _SAME_RADIUS, 1.0, ends.real)
     critical = rows(breaks_at(tau, width, kind), is_inside)
 
     # A curve with corners, or one that is nearly a ring itself, defeats Newton's method. Then the radii at
@@ -192,13 +189,13 @@ def _nearly_rings(each: Survey, level: Field, frame: Frame) -> Breaks:
     is_round = np.count_nonzero(signs.any(axis=1) != signs.all(axis=1)) <= 1 and np.ptp(
         signs[:, 0].astype(int)
     )
-    if not (each.has_roots and is_round) or each.indicator.kind not in ("jump", "kink", "singular"):
-        return breaks_at()
+    if not (each.has_roots and is_round) or each.indicator.kind not in ZEROS:
+        return NO_BREAKS
     tau = on_rays(each.indicator, frame, SOME_RAY).position
     around = level(tau[:, None], PHI)
     is_near = np.ptp(around, axis=1) < abs(level(tau + _NEARLY_A_RING, SOME_RAY) - level(tau, SOME_RAY))
     if not is_near.any():
-        return breaks_at()
+        return NO_BREAKS
     tau, sign = np.tile(tau[is_near], 2), np.repeat([1.0, -1.0], is_near.sum())
     start, step = PHI[(sign[:, None] * np.tile(around[is_near], (2, 1))).argmin(axis=1)], np.diff(PHI).max()
     phi = minima(
@@ -270,20 +267,21 @@ def is_rough(formula: Node, disc: Disc, is_whole: bool = True) -> bool:
 def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
     if polygons_in([formula]):
         return True
-    if _is_plainly_smooth(formula, disc):
-        return False
-    if any(origin.op in COMPARISONS and is_plain_curve(each, disc) for origin, each in with_origins(formula)):
+    curves: list[Indicator] = []
+    for origin, each in with_origins(formula):
+        if is_plain_curve(each, disc):
+            curves = distinct([*curves, each])
+            if origin.op in COMPARISONS or len(curves) > 1 or not is_whole:
+                return True
+    if curves and not _is_smooth_at(formula, disc, _on_curve(curves[0], disc)):
         return True
-    switches = distinct([each for each in level_sets(formula) if each.kind in ("jump", "kink")])
-    if len(list(islice((each for each in switches if is_plain_curve(each, disc)), 2))) > 1:
-        return True
-    surveys = _surveys([formula], disc)
-    sites = [np.empty(0, complex)]
-    for each in surveys:
-        widths = np.concatenate([each.circles.width, each.rays.width, each.extrema.width])
-        if ((widths > 0) & (widths < _VISIBLE_WIDTH)).any():
-            return True
-        sites.append(_sites(each, disc))
+    surveys = []
+    for found in surveys_of(sets_of([formula]), disc):
+        if not found.is_empty:
+            surveys.append(found)
+            widths = found.circles.width.tolist() + found.rays.width.tolist() + found.extrema.width.tolist()
+            if any(0 < width < _VISIBLE_WIDTH for width in widths):
+                return True
     if not is_whole:
         circles = np.concatenate([np.empty(0), *(each.circles.position for each in surveys)])
         rays = np.sort(np.concatenate([np.empty(0), *(each.rays.position % TURN for each in surveys)]))
@@ -292,29 +290,15 @@ def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
         is_off_center = [each.has_roots or (each.extrema.width == 0).any() for each in surveys]
         return bool(has_wedge or any(is_off_center) or ((circles > 0) & (circles < 1)).any())
     # One mask may switch another off everywhere but in a small corner.
-    if len(switches) > 1 and sum(not survey(each, disc).is_empty for each in switches) > 1:
+    switches = distinct([each for each in level_sets(formula) if each.kind in SWITCHES])
+    if len(switches) > 1 and sum(not each.is_empty for each in surveys_of(switches, disc)) > 1:
         return True
+    sites = [places for each in surveys for places in _sites(each, disc) if len(places)]
     if not (disc.inner_radius or is_even_in_r(formula)):
         sites.append(np.zeros(1, complex))
     if _has_seam(formula):
         sites.append(disc.r(SEAM_TAU) + 0j)
-    places = np.concatenate(sites)
-    return bool(len(places)) and not _is_smooth_at(formula, disc, places)
-
-
-def _is_plainly_smooth(formula: Node, disc: Disc) -> bool:
-    """Whether every indicator is mild as it stands, which is all that an easy formula has time for."""
-    if not (disc.inner_radius or is_even_in_r(formula)) or "phi" in formula.variables:
-        return False
-    ranges: dict[tuple[Node, str], tuple[float, float]] = {}
-    for node in formula.order:
-        for locus in loci_of(node) if node.variables and node.args else ():
-            if (locus.node, locus.part) not in ranges:
-                values = on_grid(locus, disc)
-                ranges[locus.node, locus.part] = float(values.min()), float(values.max())
-            if not is_mild(*ranges[locus.node, locus.part], locus.kind):
-                return False
-    return True
+    return bool(sites) and not _is_smooth_at(formula, disc, np.concatenate(sites))
 
 
 def is_even_in_r(formula: Node) -> bool:
@@ -327,29 +311,34 @@ def is_even_in_r(formula: Node) -> bool:
     )
 
 
-def _sites(each: Survey, disc: Disc) -> Array:
+def _sites(each: Survey, disc: Disc) -> Iterator[Array]:
     """Points x + iy from the centre, on every part of what the survey found."""
-    frame, indicator, extrema = Frame(disc), each.indicator, each.extrema
-    circles, rays = (found.position[np.isinf(found.width)] for found in (each.circles, each.rays))
-    sites = [extrema.place[extrema.width == 0] * disc.radius]
-    if len(circles):
-        sites.append(np.outer(disc.r(circles), np.exp(1j * PHI[3::8])).ravel())
-    if len(rays):
-        sites.append(np.outer(disc.r(TAU[2::4]), np.exp(1j * rays)).ravel())
-    if each.grid is not None and each.has_roots:
-        ring, angle = np.nonzero(np.diff(each.grid > 0, axis=1))
-        step = 1 + len(ring) // _MOST_SITES
-        ring, angle = ring[::step], angle[::step]
+    extrema = each.extrema
+    if len(extrema.place):
+        yield extrema.place[extrema.width == 0] * disc.radius
+    if len(each.circles):
+        yield (disc.r(each.circles.position[each.circles.width == np.inf])[:, None] * _ON_A_CIRCLE).ravel()
+    if len(each.rays):
+        yield (disc.r(TAU[2::4, None]) * np.exp(1j * each.rays.position[each.rays.width == np.inf])).ravel()
+    if each.has_roots:
+        yield (on_curve := _on_curve(each.indicator, disc))
+        if len(extrema.place) or not len(on_curve):
+            directions = np.angle(extrema.place) if len(extrema.place) else SOME_RAY
+            shores = on_rays(each.indicator, Frame(disc), directions)
+            yield disc.r(shores.position) * np.exp(1j * directions[shores.line])
 
-        def g(line: Array, phi: Array) -> Array:
-            return part_of(indicator, frame.evaluate(indicator.node, TAU[line], phi))
 
-        sites.append(disc.r(TAU[ring]) * np.exp(1j * crossings(g, ring, PHI[angle], PHI[angle + 1])))
-        directions = np.angle(extrema.place) if len(extrema.place) else SOME_RAY
-        if len(extrema.place) or not len(ring):
-            shores = on_rays(indicator, frame, directions)
-            sites.append(disc.r(shores.position) * np.exp(1j * directions[shores.line]))
-    return np.concatenate(sites)
+def _on_curve(indicator: Indicator, disc: Disc) -> Array:
+    """Some of the points at which it changes sign along the grid's rings."""
+    signs = on_grid(indicator, disc) > 0
+    ring, angle = np.nonzero(signs[:, 1:] != signs[:, :-1])
+    step = 1 + len(ring) // _MOST_SITES
+    r, angle = disc.r(TAU[ring[::step]]), angle[::step]
+
+    def g(line: Array, phi: Array) -> Array:
+        return indicator.values(disc, r[line], phi)
+
+    return r * np.exp(1j * crossings(g, np.arange(len(r)), PHI[angle], PHI[angle + 1]))
 
 
 def _is_smooth_at(formula: Node, disc: Disc, places: Array) -> bool:

@@ -14,9 +14,8 @@ from ..formula.tree import VARIABLES, Node
 from ..formula.values import evaluate_at
 from ..functions.family import Members
 from .crossing import are_smooth_across
-from .indicators import Indicator
-from .level_sets import distinct, level_sets
-from .lines import part_of
+from .indicators import Indicator, part_of
+from .level_sets import ZEROS, sets_of
 from .reading import SEAM_TAU, is_even_in_r
 from .survey import PHI, SOME_RAY, TAU, is_mild, outline
 
@@ -25,7 +24,7 @@ _VALUES_AT_ONCE = 100_000  # which stay in the processor's cache
 
 def indicators_in_space(formula: Node) -> list[Indicator]:
     """Without those that have parameters alone."""
-    return [each for each in distinct(level_sets(formula)) if not each.node.variables.isdisjoint(VARIABLES)]
+    return [each for each in sets_of([formula]) if not each.node.variables.isdisjoint(VARIABLES)]
 
 
 def are_smooth(formula: Node, members: Members, is_radial: bool) -> Array:
@@ -33,7 +32,7 @@ def are_smooth(formula: Node, members: Members, is_radial: bool) -> Array:
     has_hole, are_clear = bool(members.inner_radius.any()), np.ones(len(members), bool)
     suspects = [] if has_hole or is_even_in_r(formula) else [0.0]
     for indicator in indicators_in_space(formula):
-        node, is_zero = indicator.node, indicator.kind in ("jump", "kink", "singular")
+        node, is_zero = indicator.node, indicator.kind in ZEROS
         if (
             is_zero
             and not has_hole
@@ -58,10 +57,9 @@ def _marks_nothing(indicator: Indicator, members: Members, has_hole: bool, is_ra
         are_empty = is_mild(values.min(axis=(1, 2)), values.max(axis=(1, 2)), indicator.kind)
         if not are_empty.all():
             others = values[~are_empty]
-            has_roots, is_start, _ = outline(others, indicator.kind, has_hole)
-            are_empty[~are_empty] = (
-                np.isfinite(others).all(axis=(1, 2)) & ~has_roots & ~is_start.any(axis=(1, 2))
-            )
+            is_marked, starts, _ = outline(others, indicator.kind, has_hole)
+            is_marked[starts // others[0].size] = True
+            are_empty[~are_empty] = np.isfinite(others).all(axis=(1, 2)) & ~is_marked
         found.append(np.broadcast_to(are_empty, len(some)))
     return np.concatenate(found)
 

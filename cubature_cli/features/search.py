@@ -13,41 +13,65 @@ from ..base.arrays import EPS, Array
 
 OnLines = Callable[[Array, Array], Array]  # (line, position) -> value, with broadcasting
 
-
-# Where a bracket is sampled, as shares of it from the secant's root. The close ones catch that guess however
-# good it is, so the bracket shrinks quadratically; the far ones cut it to a third even across a jump.
-_BESIDE = np.array([1e-10, 1e-7, 2e-5, 1e-3, 0.025, 1 / 3, 2 / 3, 1.0])
-_AROUND_SECANT = np.concatenate([-_BESIDE[::-1], [0.0], _BESIDE])
+_NODES = 11  # in a bracket: a polynomial through them follows an indicator on a cell to nine digits or more
+_T = -np.cos(np.linspace(0, np.pi, _NODES))
+_SHARES = (1 + _T) / 2
+_TO_POWERS = np.linalg.inv(np.vander(_T, increasing=True)).T
+_TO_SERIES = np.hstack([_TO_POWERS, np.roll(_TO_POWERS * np.arange(_NODES), -1, axis=1)])  # and its slope's
 _LINEAR = 1e-8  # a continuous g is a straight line, to rounding, on this share of the first bracket
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 30  # each cuts a bracket to a sixth or less, even across a jump
+_WINDOW = np.linspace(-1, 1, 9)
 
 
+@np.errstate(all="ignore")
 def crossings(g: OnLines, line: Array, lo: Array, hi: Array, ends: Array | None = None) -> Array:
-    """The point in each [lo, hi] where `g > 0` changes. `ends` has the rows (g(lo), g(hi)), if known."""
-    if not len(lo):
-        return lo
-    each, line = np.arange(len(lo)), line[:, None]
-    at_lo, at_hi = (g(line, np.column_stack([lo, hi])) if ends is None else ends).T
-    starts_positive, narrow, flat = (
-        at_lo[:, None] > 0,
-        _LINEAR * (hi - lo),
-        100 * _LINEAR * abs(at_hi - at_lo),
-    )
-    for _ in range(_MOST_ROUNDS):
-        width, rise = hi - lo, at_lo - at_hi
-        share = at_lo / np.where(rise == 0, np.nan, rise)
-        share = np.where((share >= 0) & (share <= 1), share, 0.5)
-        if ((width <= narrow) & (abs(rise) <= flat) | (width <= EPS * np.maximum(abs(hi), narrow))).all():
-            break
-        points = lo[:, None] + width[:, None] * np.minimum(np.maximum(share[:, None] + _AROUND_SECANT, 0), 1)
+    """The point in each [lo, hi] where `g > 0` changes. `ends` has the rows (g(lo), g(hi)), if known.
+
+    The root of an interpolant is the guess, and two samples close beside it confirm and polish that.
+    """
+    found, left, line = np.empty(len(lo)), np.arange(len(lo)), line[:, None]
+    narrow, flat = _LINEAR * (hi - lo), None
+    for _ in range(_MOST_ROUNDS if len(lo) else 0):
+        points = lo[:, None] + (hi - lo)[:, None] * _SHARES
         points[:, -1] = hi
-        values = g(line, points)
-        has_changed = (values[:, 1:] > 0) != starts_positive
-        has_changed[:, -1] = True
-        first = has_changed.argmax(axis=1)
-        lo, hi = points[each, first], points[each, first + 1]
-        at_lo, at_hi = values[each, first], values[each, first + 1]
-    return lo + share * width
+        values = np.array(g(line, points), float)
+        if ends is not None:
+            values[:, :: _NODES - 1] = ends
+        flat = 100 * _LINEAR * abs(values[:, -1] - values[:, 0]) if flat is None else flat
+        share, cell = _interpolated_root(values)
+        guess, ends, (lo, hi) = lo + share * (hi - lo), values.take(cell), points.take(cell).T
+        reach = np.maximum(narrow / 2, 2 * EPS * abs(hi))
+        guess = np.fmin(np.fmax(guess, lo), hi)
+        before, after = np.maximum(guess - reach, lo), np.minimum(guess + reach, hi)
+        at_before, at_after = g(line, np.array([before, after]).T).T
+        rise = at_before - at_after
+        is_near = abs(at_before + at_after) < 3 * abs(rise)
+        root = before + (after - before) * np.where(is_near, at_before / rise, 0.5)
+        found[left] = np.minimum(np.maximum(root, lo), hi)
+        is_open = ~(is_near & (abs(rise) <= flat)) & (hi - lo > EPS * np.maximum(abs(hi), narrow))
+        if not len(still := is_open.nonzero()[0]):
+            break
+        left, line, lo, hi, ends, narrow, flat = (
+            each.take(still, 0) for each in (left, line, lo, hi, ends, narrow, flat)
+        )
+    return found
+
+
+def _interpolated_root(values: Array) -> tuple[Array, Array]:
+    """By row: as a share of the bracket; and the flat indices of the nodes at the first change of sign."""
+    is_positive = values > 0
+    has_changed = is_positive[:, 1:] != is_positive[:, :1]
+    has_changed[:, -1] = True
+    nodes = has_changed.argmax(axis=1)[:, None] + (0, 1)
+    cell = nodes + np.arange(0, values.size, _NODES)[:, None]
+    (a, b), (start, stop) = values.take(cell).T, _T.take(nodes).T
+    t, series = start + (stop - start) * a / (a - b), values.dot(_TO_SERIES).reshape(-1, 2, _NODES)
+    powers = np.ones(values.shape)
+    for _ in range(3):  # Newton's steps
+        powers[:, 1:] = t[:, None]
+        value, slope = np.vecdot(series, np.multiply.accumulate(powers, 1)[:, None]).T
+        t = t - value / slope
+    return (1 + t) / 2, cell
 
 
 def minima(g: OnLines, line: Array, lo: Array, hi: Array, gain: float = 1e15) -> Array:
@@ -61,20 +85,29 @@ def minima(g: OnLines, line: Array, lo: Array, hi: Array, gain: float = 1e15) ->
 
 
 def descend(
-    g: Callable[[Array, Array], Array], tau: Array, phi: Array, reach: tuple[float, float], rounds: int
+    g: Callable[[Array, Array], Array],
+    tau: Array,
+    phi: Array,
+    reach: tuple[float, float],
+    rounds: int,
+    negligible: Callable[[Array], Array | float] = np.zeros_like,
 ) -> tuple[Array, Array]:
-    """Follow g(tau, phi) downhill from each start, in a window that halves every round."""
-    each, offsets = np.arange(len(tau)), np.linspace(-1, 1, 9)
+    """Follow g(tau, phi) downhill from each start, in a window that halves every round.
+
+    It ends early once g rises in no window by more than is `negligible` beside the least value there.
+    """
+    each = np.arange(len(tau))
     for level in range(rounds if len(tau) else 0):
-        taus = np.clip(tau[:, None] + reach[0] * offsets / 2**level, 0, 1)
-        phis = phi[:, None] + reach[1] * offsets / 2**level
-        values = np.nan_to_num(
-            g(taus[:, :, None], phis[:, None, :]), nan=np.inf, posinf=np.inf, neginf=-np.inf
+        taus = np.minimum(np.maximum(tau[:, None] + reach[0] / 2**level * _WINDOW, 0), 1)
+        phis = phi[:, None] + reach[1] / 2**level * _WINDOW
+        values = np.fmin(g(taus[:, :, None], phis[:, None, :]), np.inf).reshape(len(tau), -1)
+        least, middle = values.min(axis=1), values.shape[1] // 2
+        row, column = np.divmod(
+            np.where(least < values[:, middle], values.argmin(axis=1), middle), len(_WINDOW)
         )
-        middle = values[:, 4, 4]
-        flat = values.reshape(len(tau), -1)
-        row, column = np.divmod(np.where(flat.min(axis=1) < middle, flat.argmin(axis=1), 40), 9)
         tau, phi = taus[each, row], phis[each, column]
+        if (values.max(axis=1) - least < negligible(least)).all():
+            break
     return tau, np.mod(phi, 2 * np.pi)
 
 

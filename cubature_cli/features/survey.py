@@ -6,8 +6,9 @@ Any other is a curve if it changes sign. Its sharp extrema on the grid are follo
 peak, a singular point or a small island may hide.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +18,11 @@ from ..base.columns import joined, rows
 from ..base.disc import TURN, Disc
 from ..formula.operations import Locus
 from ..formula.taylor import along_rays
-from ..formula.values import Variables, evaluate_at, evaluate_xy, shaped, variable
-from .description import SINGULAR, Breaks, Frame, breaks_at
-from .indicators import Indicator
+from ..formula.tree import Node
+from ..formula.values import Variables, evaluate_at, evaluate_xy, program, shaped, variable
+from .description import NO_BREAKS, PLAIN, SINGULAR, Breaks, Frame, breaks_at
+from .indicators import Indicator, part_of
+from .level_sets import SWITCHES, ZEROS
 from .lines import (
     DISTANCES,
     SAMPLES,
@@ -29,21 +32,27 @@ from .lines import (
     mild_rise,
     on_rays,
     on_rings,
-    part_of,
+    on_segments,
 )
-from .newton import Field, jet, lowest_points
+from .newton import Field, bowl, lowest_points
 from .search import descend, follow_valley
 
 TAU = np.maximum(drifting_grid(SAMPLES // 2 + 1), DISTANCES[-1])  # off the centre, which has no direction
 PHI = 0.02 + TURN * drifting_grid(SAMPLES + 1)[:-1]
+_GAPS, _TURNS = np.diff(TAU), np.exp(1j * PHI)
+_GLANCE = np.s_[2:-1:3, ::3]  # off the centre and the rim, where rounding may choose a sign
+_HALF_DISTANCES = DISTANCES[:60, None]  # from an extremum, at which its width is read on four arms
+_CROSS = np.multiply.outer([2, 2j, -2, -2j], _HALF_DISTANCES)
 SOME_RAY = np.array([0.37])  # on no line of symmetry
 _MOST_STARTS = 400  # for extrema: the sharpest, if an indicator has more
+_AT_ONCE = 32  # indicators on circles: each is evaluated in the brackets of all
 _LEAST_STEP = 20.0  # 1/(1 + exp(g)) is no sharp step unless g gets this large
 _SINGULAR_WIDTH = 1e-11  # in radii. Newton's method places a point no better, so a narrower dip is a zero
 _BLURRED_ROOT = 1e-5  # in tau: rounding spreads a triple root this far
 _SAME_POINT = 1e-9  # in radii
 BROAD = 0.25  # in radii: a peak this wide is resolved by any first rule, and needs no break point
 _LEVEL_FLOOR = 1e-15  # of the height of its sides: such a valley has no lowest point to follow it to
+_NEGLIGIBLE = 1e-2  # of a mild rise: an extremum that is this near to its height has been found
 _MILD_RANGE = 8.0  # a rise of 1 within a cell takes more than this across the disc
 
 
@@ -56,13 +65,13 @@ class Extrema:
     length: Array  # along
 
 
-_NO_BREAKS, _NO_EXTREMA = breaks_at(), Extrema(np.empty(0, complex), np.empty(0), np.empty(0))
+_NO_EXTREMA = Extrema(np.empty(0, complex), np.empty(0), np.empty(0))
 
 
 class Survey(NamedTuple):
     indicator: Indicator
-    circles: Breaks = _NO_BREAKS
-    rays: Breaks = _NO_BREAKS
+    circles: Breaks = NO_BREAKS
+    rays: Breaks = NO_BREAKS
     grid: Array | None = None  # the values on TAU × PHI, if it must be searched on every ring
     has_roots: bool = False  # whether it is zero on a curve, or may be on a small island
     extrema: Extrema = _NO_EXTREMA
@@ -70,6 +79,14 @@ class Survey(NamedTuple):
     @property
     def is_empty(self) -> bool:
         return self.grid is None and not (len(self.circles) or len(self.rays))
+
+
+class _Samples(NamedTuple):
+    values: Array  # on TAU × PHI
+    low: float  # NaN if any value is
+    high: float
+    size: float
+    is_radial: bool
 
 
 def on_plane(indicator: Indicator, disc: Disc) -> Field:
@@ -83,102 +100,162 @@ def tau_of(disc: Disc, place: Array) -> Array:
     return np.clip((abs(place) * disc.radius - disc.inner_radius) / disc.width, 0, 1)
 
 
-def neighbours(values: Array) -> tuple[Array, Array]:
+def neighbours(values: Array) -> list[Array]:
     """The least and the greatest of each grid point and the eight around it, on the last two axes."""
-    padded = np.concatenate([values[..., -1:], values, values[..., :1]], axis=-1)
-    padded = np.concatenate([padded[..., :1, :], padded, padded[..., -1:, :]], axis=-2)
+    *many, rings, angles = values.shape
+    # With a border, and laid out flat, a point's neighbours lie at fixed distances from it.
+    flat, row = values.reshape(*many, -1).take(_bordered(rings, angles), -1), angles + 2
     extremes = []
     for extreme in (np.fmin, np.fmax):
-        along = extreme(extreme(padded[..., :-2], padded[..., 2:]), padded[..., 1:-1])
-        extremes.append(extreme(extreme(along[..., :-2, :], along[..., 2:, :]), along[..., 1:-1, :]))
-    return extremes[0], extremes[1]
+        along = extreme(extreme(flat[..., :-2], flat[..., 2:]), flat[..., 1:-1])
+        around = extreme(extreme(along[..., : -2 * row], along[..., 2 * row :]), along[..., row:-row])
+        extremes.append(around.reshape(*many, rings, row)[..., :angles])
+    return extremes
+
+
+@cache
+def _bordered(rings: int, angles: int) -> Array:
+    index = np.pad(np.arange(rings * angles).reshape(rings, angles), ((0, 0), (1, 1)), "wrap")
+    return np.append(np.pad(index, ((1, 1), (0, 0)), "edge"), [0, 0])
 
 
 def outline(values: Array, kind: str, has_hole: bool) -> tuple[Array, Array, Array]:
-    """Of one grid of values or of many: whether it shows a root; its sharp extrema; and which are minima.
+    """Of one grid or of many: whether it shows a root; its sharp extrema, as flat indices; and their signs.
 
-    They are extrema towards zero, or upward for a peak. Beyond zero, one that is near it is the middle of an
-    island.
+    They are extrema towards zero, or upward for a peak, and a minimum has the sign 1. Beyond zero, one that
+    is near it is the middle of an island.
     """
     least, greatest = neighbours(values)
-    if kind in ("steep", "step"):
-        has_roots = ((least <= 0) & (greatest > 0) & (greatest - least > 2)).any(axis=(-2, -1))
-    else:
+    if kind in ZEROS:
         is_positive = values > 0
-        has_roots = is_positive.any(axis=(-2, -1)) & ~is_positive.all(axis=(-2, -1)) & (kind != "peak")
+        has_roots = (is_positive != is_positive[..., :1, :1]).any(axis=(-2, -1))
+    elif kind == "peak":
+        has_roots = np.zeros(values.shape[:-2], bool)
+    else:
+        has_roots = ((least <= 0) & (greatest > 0) & (greatest - least > 2)).any(axis=(-2, -1))
     if not has_hole:  # the first ring is one point, whose neighbours are all of the second
-        around = np.concatenate([values[..., 1, :], values[..., 0, :1]], axis=-1)
-        least[..., 0, 0], greatest[..., 0, 0] = np.fmin.reduce(around, -1), np.fmax.reduce(around, -1)
-    is_least = values == least
-    is_extreme = (values == greatest) if kind == "peak" else is_least | (values == greatest)
-    is_sharp = is_extreme & (greatest - least > mild_rise(depth_of(values, kind), kind))
-    is_sharp[..., 0, 1:] &= has_hole
-    return np.asarray(has_roots), is_sharp, is_least
+        for extreme, found in ((np.fmin, least), (np.fmax, greatest)):
+            found[..., 0, 0] = extreme(extreme.reduce(values[..., 1, :], -1), values[..., 0, 0])
+            found[..., 0, 1:] = np.nan
+    is_extreme = values == greatest
+    at = (is_extreme if kind == "peak" else is_extreme | (values == least)).ravel().nonzero()[0]
+    own, low = values.take(at), least.flat[at]
+    is_sharp = greatest.flat[at] - low > mild_rise(depth_of(own, kind), kind)
+    return has_roots, at[is_sharp], np.where(own == low, 1.0, -1.0)[is_sharp]
 
 
 def is_plain_curve(indicator: Indicator, disc: Disc) -> bool:
     """Whether a glance shows a jump or a kink that is neither a circle nor a ray. A survey is far slower."""
-    if indicator.kind not in ("jump", "kink"):
+    if indicator.kind not in SWITCHES or _is_round_switch(indicator, disc):
         return False
-    signs = _at_a_glance(indicator, disc) > 0
-    return bool((signs != signs[:1]).sum() > 2 and (signs != signs[:, :1]).sum() > 2)
+    signs = on_grid(indicator, disc)[_GLANCE] > 0
+    return bool(np.count_nonzero(signs != signs[:1]) > 2 and np.count_nonzero(signs != signs[:, :1]) > 2)
 
 
 def may_be_curve(indicator: Indicator, disc: Disc) -> bool:
     """Whether it is a jump or a kink that a glance does not show to be on circles or on rays."""
-    if indicator.kind not in ("jump", "kink"):
+    if indicator.kind not in SWITCHES:
         return False
-    values = _at_a_glance(indicator, disc)
-    signs, is_radial = values > 0, np.ptp(values, axis=1).max() <= _SAME_POINT * abs(values).max()
-    return not (is_radial or ((signs == signs[:1]).all() and (signs != signs[:, :1]).any()))
+    found = _sampled(indicator.node, indicator.part, disc)
+    signs = found.values[_GLANCE] > 0
+    return not (found.is_radial or ((signs == signs[:1]).all() and (signs != signs[:, :1]).any()))
 
 
-def _at_a_glance(indicator: Indicator, disc: Disc) -> Array:
-    return part_of(indicator, Frame(disc).evaluate(indicator.node, TAU[2:-1:3, None], PHI[::3]))
+def surveys_of(sets: Sequence[Indicator], disc: Disc) -> Iterator[Survey]:
+    """One at a time, so that the caller may stop. Jumps and kinks on circles are searched together."""
+    circular: dict[Indicator, Survey] = {}
+    for each in sets:
+        if not circular and _is_round_switch(each, disc):
+            alike = [other for other in sets if _is_round_switch(other, disc)]
+            for start in range(0, len(alike), _AT_ONCE):
+                circular |= _on_circles(tuple(alike[start : start + _AT_ONCE]), disc)
+        yield circular[each] if circular and each in circular else survey(each, disc)
+
+
+def _is_round_switch(indicator: Indicator, disc: Disc) -> bool:
+    return indicator.kind in SWITCHES and _sampled(indicator.node, indicator.part, disc).is_radial
+
+
+@lru_cache(16)
+def _on_circles(switches: tuple[Indicator, ...], disc: Disc) -> dict[Indicator, Survey]:
+    code, frame, rounding = program([each.node for each in switches]), Frame(disc), _rounding(disc)
+
+    def g(line: Array, tau: Array) -> Array:
+        values = np.array(list(map(part_of, switches, code.polar(disc, frame.radius(tau), SOME_RAY))))
+        return values if tau.ndim == 1 else values[line[:, 0], np.arange(len(line))]
+
+    found = on_segments(g, "jump", len(switches))
+    is_inside = (found.position < 1 - rounding) & (found.position > rounding * bool(disc.inner_radius))
+    own = (found.position[is_inside & (found.line == line)] for line in range(len(switches)))
+    return {each: Survey(each, breaks_at(tau)) for each, tau in zip(switches, own, strict=True)}
 
 
 @lru_cache(128)
 @np.errstate(all="ignore")
 def survey(indicator: Indicator, disc: Disc) -> Survey:
-    frame, kind, node = Frame(disc), indicator.kind, indicator.node
-    values = on_grid(indicator, disc)
-    if is_mild(float(values.min()), float(values.max()), kind):
+    kind, (values, low, high, size, is_radial) = (
+        indicator.kind,
+        _sampled(indicator.node, indicator.part, disc),
+    )
+    if is_mild(low, high, kind):
         return Survey(indicator)
-    values = shaped(values, (len(TAU), len(PHI)))
-    size = float(np.fmax.reduce(abs(values), axis=None))
-    rounding = 16 * EPS * (1 + disc.shift / disc.radius)
-    ring_sizes = abs(values).max(axis=1)
-    slope = float(np.fmax.reduce(abs(np.diff(values[:, 0])) / np.diff(TAU)))  # which magnifies r's rounding
-    is_radial = (np.ptp(values, axis=1) <= rounding * (ring_sizes + max(size, slope) * TAU)).all()
-    if node.variables == {"r"} or is_radial:
-        circles = _polished(on_rays(indicator, frame, SOME_RAY), indicator, disc)
-        is_inside = (circles.position < 1 - rounding) & (
-            circles.position > rounding * bool(disc.inner_radius)
+    if is_radial and kind in SWITCHES:
+        return _on_circles((indicator,), disc)[indicator]
+    if is_radial:
+        return Survey(indicator, _polished(on_rays(indicator, Frame(disc), SOME_RAY), indicator, disc))
+    rounding = _rounding(disc)
+    ends = abs(values[:: len(TAU) - 1]).max(axis=1).tolist() if kind == "singular" else []
+    rims = [tau for tau, height in enumerate(ends) if height <= rounding * size]
+    circles = breaks_at(rims, kind=SINGULAR) if rims else NO_BREAKS
+    if kind in ZEROS and _is_conical(values, rounding):
+        return Survey(indicator, circles, on_rings(indicator, Frame(disc), np.ones(1)))
+
+    shows_roots, starts, signs = outline(values, kind, bool(disc.inner_radius))
+    has_roots, extrema = bool(shows_roots), _NO_EXTREMA
+    if len(starts) and (rims or has_roots):
+        tau = TAU[starts // len(PHI)]
+        # Where a curve meets the rim, its own tangencies serve.
+        is_idle = (tau == 1) & ((1 in rims) | (has_roots & (signs * values.take(starts) <= 0)))
+        is_idle |= (tau == TAU[0]) & (0 in rims)
+        starts, signs = starts[~is_idle], signs[~is_idle]
+    if len(starts):
+        extrema = _extrema(indicator, disc, values, starts, signs)
+        has_roots = (
+            has_roots or np.inf in extrema.width.tolist() or _touches_rim(indicator, disc, values, extrema)
         )
-        return Survey(indicator, rows(circles, is_inside | (kind not in ("jump", "kink"))))
-    ends = breaks_at(TAU[[0, -1]].round(), kind=SINGULAR)
-    circles = rows(ends, (ring_sizes[[0, -1]] <= rounding * size) & (kind == "singular"))
-    if kind in ("jump", "kink", "singular") and _is_conical(values, ring_sizes, rounding):
-        return Survey(indicator, circles, on_rings(indicator, frame, np.ones(1)))
-
-    shows_roots, is_start, is_least = outline(values, kind, bool(disc.inner_radius))
-    has_roots, sign = bool(shows_roots), np.where(is_least, 1.0, -1.0)
-    if len(circles):
-        is_start[(circles.position * (len(TAU) - 1)).astype(int)] = False
-    if has_roots:  # on a rim, the curve's own tangencies serve
-        is_start[-1] &= (sign * values > 0)[-1]
-    if not is_start.any():
-        return Survey(indicator, circles, grid=values if has_roots else None, has_roots=has_roots)
-    extrema, is_island = _extrema(indicator, disc, values, is_start, sign)
-    has_roots = has_roots or bool(is_island.any())
-    is_needed = has_roots or len(extrema.place) > 0
-    return Survey(indicator, circles, breaks_at(), values if is_needed else None, has_roots, extrema)
+    return Survey(
+        indicator, circles, NO_BREAKS, values if has_roots or len(extrema.place) else None, has_roots, extrema
+    )
 
 
-def _is_conical(values: Array, ring_sizes: Array, rounding: float) -> bool:
+def _touches_rim(indicator: Indicator, disc: Disc, values: Array, extrema: Extrema) -> bool:
+    """Whether a zero on the rim is a point of a curve that lies beyond it, as for log(1 + x)."""
+    beyond = [1.01 * z for z in extrema.place[extrema.width == 0].tolist() if abs(z) > 1 - _SAME_POINT]
+    return bool(beyond) and bool(
+        (on_plane(indicator, disc)(np.real(beyond), np.imag(beyond)) * values[9, 0] < 0).any()
+    )
+
+
+def _rounding(disc: Disc) -> float:
+    """Of an indicator, as a share of its size."""
+    return 16 * EPS * (1 + disc.shift / disc.radius)
+
+
+def _is_radial(values: Array, size: float, rounding: float) -> bool:
+    if abs(values.item(-1, 0) - values.item(-1, 19)) > 100 * rounding * size:  # two samples refute most
+        return False
+    slope = float(np.fmax.reduce(abs(values[1:, 0] - values[:-1, 0]) / _GAPS))  # which magnifies r's rounding
+    noise = rounding * (abs(values[:, 0]) + max(size, slope) * TAU)
+    return bool((values.max(axis=1) - values.min(axis=1) <= noise).all())
+
+
+def _is_conical(values: Array, rounding: float) -> bool:
     """Whether every ring is a multiple of the rim, so that whatever is zero on one ring is zero on all."""
-    shapes = values[1:] / ring_sizes[1:, None]
-    return bool((abs(shapes - shapes[-1]).max(axis=1) <= rounding / TAU[1:]).all())
+    a, b, c, d = values[[9, -1], :20:19].ravel().tolist()
+    if abs(a * d - b * c) > rounding**0.5 * (abs(a) + abs(b)) * (abs(c) + abs(d)):  # four samples refute most
+        return False
+    shapes = values[1:] / abs(values[1:]).max(axis=1, keepdims=True)
+    return bool((abs(shapes - shapes[-1]) <= rounding / TAU[1:, None]).all())
 
 
 def is_mild(low: Any, high: Any, kind: str) -> Any:
@@ -190,97 +267,116 @@ def is_mild(low: Any, high: Any, kind: str) -> Any:
     return (low * high > 0) & (4 * (high - low) < abs(low)) & (4 * (high - low) < abs(high))
 
 
+def on_grid(indicator: Indicator, disc: Disc) -> Array:
+    """Its values on TAU × PHI."""
+    return _sampled(indicator.node, indicator.part, disc).values
+
+
+@lru_cache(128)  # a glance and a survey share them, and so do a peak and a step
+@np.errstate(all="ignore")
+def _sampled(node: Node, part: Any, disc: Disc) -> _Samples:
+    values = part_of(Locus(node, "jump", part), evaluate_at(node, _grid(disc)))
+    low, high = float(np.minimum.reduce(values, None)), float(np.maximum.reduce(values, None))
+    size = max(-low, high) if low <= high else float(np.fmax.reduce(abs(values), None))
+    values = shaped(values, (len(TAU), len(PHI)))
+    return _Samples(
+        values, low, high, size, node.variables == {"r"} or _is_radial(values, size, _rounding(disc))
+    )
+
+
 @lru_cache(16)
 def _grid(disc: Disc) -> Variables:
     return Variables(variable, disc, Frame(disc).radius(TAU[:, None]), PHI)
 
 
-def on_grid(locus: Locus, disc: Disc) -> Array:
-    """On TAU × PHI; but one column only if it has no variable but r, and one row if none but phi."""
-    values = evaluate_at(locus.node, _grid(disc))
-    return abs(values) if locus.part == "abs" else getattr(values, locus.part)
-
-
-def _extrema(
-    indicator: Indicator, disc: Disc, values: Array, is_start: Array, signs: Array
-) -> tuple[Extrema, Array]:
-    """Those that mark something, and which of them lie beyond zero."""
+def _extrema(indicator: Indicator, disc: Disc, values: Array, starts: Array, signs: Array) -> Extrema:
+    """Those that mark something. One that lies beyond zero, on an island, has an infinite width."""
     kind, g = indicator.kind, on_plane(indicator, disc)
-    ring, angle = np.nonzero(is_start)
-    best = np.argsort(depth_of(values[ring, angle], kind))[:_MOST_STARTS]
-    ring, angle = ring[best], angle[best]
-    signs = signs[ring, angle]
-    place = np.empty(len(ring), complex)
-    for sign in set(signs.tolist()):
-        chosen = signs == sign
-        place[chosen] = _lowest(partial(_signed, g, sign), disc, ring[chosen], angle[chosen])
-    is_new = ~np.tril(abs(place[:, None] - place) < _SAME_POINT, -1).any(axis=1)
-    place, signs = place[is_new], signs[is_new]
+    if len(starts) > 1:
+        best = np.argsort(depth_of(values.take(starts), kind))[:_MOST_STARTS]
+        starts, signs = starts[best], signs[best]
+    place, (height, slope, _, skew) = _lowest(indicator, disc, starts, signs, values.take(starts))
+    height, depth = height.real, depth_of(height.real, kind)
+    if kind in SWITCHES:
+        width = length = np.full(len(place), np.inf)
+    else:
+        # Where a slope on the rim outweighs the curvature, oblique axes show a point, and not a ridge.
+        width, length = _extent(g, kind, place, height, skew + 1j * slope * np.sign(slope))
+    is_kept = (depth < highest_dip(kind)) & (width < BROAD)
+    if kind != "peak" and np.count_nonzero(is_island := (signs * height < 0) & (width > 0)):
+        width, is_kept = np.where(is_island, np.inf, width), is_kept | is_island
+    if len(place) > 1:
+        is_kept &= (abs(place[:, None] - place) < _SAME_POINT).argmax(axis=1) == np.arange(len(place))
+    return rows(Extrema(place, width, length), is_kept)
 
-    # Along the principal axes, the distance at which the indicator has risen by more than is mild.
-    height, _, _, g_xx, g_xy, g_yy = jet(g, place.real, place.imag)
-    axis = np.exp(0.5j * np.nan_to_num(np.arctan2(2 * g_xy, g_xx - g_yy)))
-    distances = 2 * DISTANCES[:60]
-    around = place[:, None, None] + axis[:, None, None] * np.array([1, -1, 1j, -1j])[:, None] * distances
-    depth = depth_of(height, kind)
-    change = abs(g(around.real, around.imag) - height[:, None, None])
-    is_steep = change > np.reshape(mild_rise(depth, kind), (-1, 1, 1))
-    mild = np.where(
-        is_steep.any(axis=2), distances[len(distances) - 1 - is_steep[..., ::-1].argmax(axis=2)], 1
-    )
-    by_axis = mild.reshape(-1, 2, 2).min(axis=2) / 2
-    width, length = by_axis.min(axis=1), by_axis.max(axis=1)
-    is_island = (signs * height < 0) & (kind != "peak")
+
+def _extent(g: Field, kind: str, place: Array, height: Array, skew: Array) -> tuple[Array, Array]:
+    """Along the principal axes, the distances at which the indicator has risen by more than is mild."""
+    axis = np.exp(0.5j * np.arctan2(np.fmin(skew.imag, np.inf), np.fmin(skew.real, np.inf)))
+    around = place + axis * _CROSS  # by arm, distance and place
+    change = abs(g(around.real, around.imag) - height)
+    is_steep = change > mild_rise(depth_of(height, kind), kind)
+    by_arm = np.where(is_steep, _HALF_DISTANCES, 0.5).min(axis=1)
+    width, length = np.sort(np.minimum(by_arm[:2], by_arm[2:]), axis=0)
     if kind == "singular":
-        width = np.where(width < _SINGULAR_WIDTH, 0.0, width)
-        is_island &= width > 0
-    is_peak = (kind not in ("jump", "kink")) & (depth < highest_dip(kind))
-    is_kept = is_island | (is_peak & (width < BROAD))
-    width = np.where(is_island, np.inf, width)
-    return rows(Extrema(place, width, length), is_kept), is_island
+        width[width < _SINGULAR_WIDTH] = 0.0
+    return width, length
 
 
-def _signed(g: Field, sign: float, x: Array, y: Array) -> Array:
-    return sign * g(x, y)
+def _lowest(
+    indicator: Indicator, disc: Disc, starts: Array, signs: Array, heights: Array
+) -> tuple[Array, Array]:
+    """From points of the grid, with these heights, to the minima of sign·g on the disc; and their bowls."""
+    kind, g, frame = indicator.kind, on_plane(indicator, disc), Frame(disc)
 
+    def negligible(height: Array) -> Array | float:
+        return _NEGLIGIBLE * mild_rise(abs(height), kind)
 
-def _lowest(g: Field, disc: Disc, ring: Array, angle: Array) -> Array:
-    """From points of the grid to the minima of g on the disc."""
-    frame, inner = Frame(disc), disc.inner_radius / disc.radius
+    def in_polar(sign: Array, tau: Array, phi: Array) -> Array:
+        return sign * part_of(indicator, frame.evaluate(indicator.node, tau, phi))
 
-    def in_polar(tau: Array, phi: Array) -> Array:
-        return g(*(each / disc.radius for each in frame.offsets(tau, phi)))
-
-    start = frame.radius(TAU[ring]) / disc.radius * np.exp(1j * PHI[angle])
-    x, y, converged = lowest_points(g, start.real, start.imag)
-    place = x + 1j * y
-    is_outside = (abs(place) > 1) | (abs(place) < inner)
-    place = np.where(is_outside, np.exp(1j * np.angle(place)) * np.clip(abs(place), inner, 1), place)
-    is_lost = ~(converged & (g(place.real, place.imag) <= g(start.real, start.imag)))
-    if is_lost.any():  # a cone, a corner, or a minimum on the rim
-        tau, phi = descend(in_polar, TAU[ring[is_lost]], PHI[angle[is_lost]], (0.06, 0.16), 50)
-        heights = np.fmin(in_polar(tau, phi), np.inf)
-        is_level = np.ptp(heights) < _LEVEL_FLOOR * abs(g(start.real, start.imag)).min()
-        if np.ptp(tau) > 1e-6 and not is_level:  # several ends may lie along one narrow valley
-            lowest = int(heights.argmin())
-            tau[lowest], phi[lowest] = follow_valley(in_polar, tau[lowest], phi[lowest])
-        place[is_lost] = frame.radius(tau) / disc.radius * np.exp(1j * phi)
-    return place
+    ring, angle = np.divmod(starts, len(PHI))
+    place, converged = lowest_points(
+        g, signs, frame.radius(TAU[ring]) / disc.radius * _TURNS[angle], negligible
+    )
+    radius = abs(place)
+    inside = np.minimum(np.maximum(radius, disc.inner_radius / disc.radius), 1)
+    if np.count_nonzero(inside != radius):
+        place = np.where(inside != radius, np.exp(1j * np.angle(place)) * inside, place)
+    bowls = bowl(g, place)
+    is_found = converged & (signs * (bowls[0].real - heights) <= negligible(heights))
+    if not len(lost := (~is_found).nonzero()[0]):
+        return place, bowls
+    # A cone, a corner, or a minimum on the rim.
+    sign = signs[lost]
+    downhill = partial(in_polar, sign[:, None, None])
+    tau, phi = descend(downhill, TAU[ring[lost]], PHI[angle[lost]], (0.06, 0.16), 50, negligible)
+    ends = np.fmin(in_polar(sign, tau, phi), np.inf)
+    for own in (np.flatnonzero(sign == each) for each in (1, -1)) if len(lost) > 1 else ():
+        if len(own) > 1 and np.ptp(tau[own]) > 1e-6:  # several ends may lie along one narrow valley
+            lowest = own[ends[own].argmin()]
+            level = max(_LEVEL_FLOOR * abs(heights[lost[own]]).min(), negligible(ends[lowest]))
+            if not np.ptp(ends[own]) < level:
+                tau[lowest], phi[lowest] = follow_valley(
+                    partial(in_polar, sign[lowest]), tau[lowest], phi[lowest]
+                )
+    place[lost] = frame.radius(tau) / disc.radius * np.exp(1j * phi)
+    return place, bowl(g, place)
 
 
 def _polished(circles: Breaks, indicator: Indicator, disc: Disc) -> Breaks:
     """Rounding hides the place of a multiple root, as of 1 − 2r + r², but not that of its derivative's."""
-    if indicator.kind != "singular" or indicator.node.is_complex or not len(circles):
+    if indicator.kind != "singular" or indicator.node.is_complex:
         return circles
-    # A zero at the centre or on a rim is exactly there, though rounding may move it or make a dip of it.
-    rims = np.array([0.0, 1.0])
-    radii = np.where(rims, disc.radius, disc.inner_radius)
-    rims = rims[along_rays(indicator.node, disc, radii, SOME_RAY, 1.0, 1)[0] == 0]
-    nearest = abs(circles.position[:, None] - rims).min(axis=1, initial=1.0)
-    if (is_near := nearest < _BLURRED_ROOT).any():  # unless the indicator rises above rounding in between
-        between = circles.position + np.where(circles.position > 0.5, 1, -1) * nearest / 2
-        is_near &= along_rays(indicator.node, disc, disc.r(between), SOME_RAY, 1.0, 1)[0] == 0
-    circles = joined(rows(circles, ~is_near), breaks_at(rims, kind=SINGULAR))
+    if (rims := set(circles.position.tolist())) <= {0, 1} and PLAIN not in circles.kind.tolist():
+        return breaks_at(sorted(rims), kind=SINGULAR)
+    # A zero at the centre or on a rim is exactly there, though rounding may move it or make a dip of it;
+    # unless the indicator rises above rounding in between.
+    rim = circles.position.round()
+    radii = np.concatenate([[disc.inner_radius, disc.radius], disc.r((circles.position + rim) / 2)])
+    is_zero = along_rays(indicator.node, disc, radii, SOME_RAY, 1.0, 1)[0] == 0
+    is_near = is_zero[rim.astype(int)] & is_zero[2:] & (abs(circles.position - rim) < _BLURRED_ROOT)
+    circles = joined(rows(circles, ~is_near), breaks_at(is_zero[:2].nonzero()[0], kind=SINGULAR))
     tau = circles.position
     is_inside = (tau > 0) & (tau < 1)
     if not is_inside.any():

@@ -11,11 +11,12 @@ import numpy as np
 
 from .operations import operation
 from .tree import COMPARISONS, VARIABLES, Node
+from .values import evaluate_at
 
 Polynomial = dict[tuple[int, int], Any]  # by the powers of x and y, which are measured from the centre
 
-_ADDING = ("+", "-", "neg")
-_EXPANDED = (*_ADDING, "*", "/", "^", "hypot")
+_ON_A_RING = np.array([[0.375], [0.5]])  # x, and −y in reverse, at r = 0.625: all exact as floats
+_LOPSIDED = 1e-3  # a relative difference that is not rounding
 _ONE = (0, 0)
 
 
@@ -43,37 +44,30 @@ def is_radial(formula: Node, variables: Mapping[str, Any]) -> bool:
         return False
     if "x" not in formula.variables:
         return True
-    return not _is_plainly_lopsided(formula) and _forms(formula, variables, None)[formula].is_radial
+    return not _is_plainly_lopsided(formula, variables) and _form(formula, variables, None).is_radial
 
 
-def _is_plainly_lopsided(formula: Node) -> bool:
-    """Whether a function is applied to a linear form in x and y. Most formulas show that at once."""
-    linear: set[Node] = set()
-    for node in formula.order:
-        moving = [arg for arg in node.args if not arg.variables.isdisjoint("xyr")]
-        is_scaled = len(moving) == 1 and (node.op == "*" or (node.op == "/" and moving[0] is node.args[0]))
-        if node.op in ("x", "y") or (
-            moving and (is_scaled or node.op in _ADDING) and linear.issuperset(moving)
-        ):
-            linear.add(node)
-        elif node.op not in _EXPANDED and not linear.isdisjoint(moving):
-            return True
-    return False
+@np.errstate(all="ignore")
+def _is_plainly_lopsided(formula: Node, variables: Mapping[str, Any]) -> bool:
+    """Whether its values differ at two points of one ring. Most formulas show that at once."""
+    points = {"x": variables["x"] + _ON_A_RING, "y": variables["y"] - _ON_A_RING[::-1], "r": 0.625}
+    first, second = evaluate_at(formula, {**variables, **points})
+    return bool(np.count_nonzero(abs(first - second) > _LOPSIDED * abs(first)))
 
 
 def boundaries_of(formula: Node, variables: Mapping[str, Any]) -> Boundaries | None:
     """The circles on which its comparisons change, if it has no other dependence on the angle."""
     boundaries: Boundaries = {}
-    return boundaries if _forms(formula, variables, boundaries)[formula].is_radial else None
+    return boundaries if _form(formula, variables, boundaries).is_radial else None
 
 
 def is_squared_radius(formula: Node, variables: Mapping[str, Any]) -> Any:
     """Whether it is a multiple of r², so that it is zero at the centre and nowhere else."""
-    circle = _circle(_forms(formula, variables, None)[formula].polynomial)
+    circle = _circle(_form(formula, variables, None).polynomial)
     return circle is not None and (circle.slope == 0) & (circle.level == 0) & (circle.curvature != 0)
 
 
-def _forms(formula: Node, variables: Mapping[str, Any], boundaries: Boundaries | None) -> dict[Node, _Form]:
+def _form(formula: Node, variables: Mapping[str, Any], boundaries: Boundaries | None) -> _Form:
     """Given a place for their boundaries, comparisons that change only on circles count as radial."""
     forms: dict[Node, _Form] = {}
     for node in formula.order:
@@ -90,7 +84,9 @@ def _forms(formula: Node, variables: Mapping[str, Any], boundaries: Boundaries |
         ):
             boundaries[node], is_round = found, True
         forms[node] = _Form(polynomial, square, is_round)
-    return forms
+        if not (is_round or polynomial or square or node.op == "phi"):  # nor then is anything above it
+            return forms[node]
+    return forms[formula]
 
 
 def _expanded(

@@ -12,6 +12,7 @@ operations and from `spellings`. Where tools or people would read a text in two 
 `readings` knows many such texts.
 """
 
+import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -52,6 +53,7 @@ _SHOWN_BEFORE, _SHOWN_AFTER = 40, 30  # characters about a mistake, so that the 
 _ARGUMENTS = {1: "one argument", 2: "two arguments", 3: "three arguments"}
 _MAIN_FUNCTIONS = ", ".join(name for name in FUNCTIONS if name not in SHORTHANDS)
 _CLOSING = {"(": ")", "[": "]"}
+_ONE = number(1)
 
 
 def parse(
@@ -72,6 +74,8 @@ def parse(
     >>> parse("2*b", names={"b": parse("a/3", names={"a": parse("0.1")})}).exact
     Fraction(1, 15)
     """
+    if text == _ONE.text:  # the weight of most integrals
+        return _ONE
     used = names_in(text)
     bound = tuple((name, node) for name, node in (names or {}).items() if name in used)
     try:
@@ -106,6 +110,8 @@ def names_in(text: str) -> frozenset[str]:
     >>> sorted(names_in("a*sin(theta) + 1e3*e"))
     ['a', 'e', 'sin']
     """
+    if text.isdigit():
+        return frozenset()
     words = (_suffix(token) if token.is_number else token.typed for token in tokens(text))
     return frozenset(filter(_is_free, words))
 
@@ -265,7 +271,7 @@ class _Parser:
             made = combine(op, *args, text=self.since(start))
         except InputError as error:
             self.fail(str(error), start)
-        if made.value is not None and not np.isfinite(made.value):
+        if made.value is not None and not cmath.isfinite(made.value):
             self.undefined.setdefault(made, start)
         return self.known.setdefault((op, args), made)
 

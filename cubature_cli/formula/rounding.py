@@ -7,8 +7,9 @@ Each operation g passes on the errors e of its arguments, and commits one of its
 The slopes and the last term come from the table of operations. The variables count as exact, and a constant
 has the error of its float. Cancellation shows as a bound that is large beside the value.
 
-First order fails where a slope is infinite (sqrt at 0), or an argument has lost all its digits (the square
-of a difference that came out as 0). There the change of g over the arguments' errors is used as well.
+Sums and products, which are most of any formula, have a bound that holds to all orders. For the rest, first
+order fails where a slope is infinite (sqrt at 0), or an argument has lost all its digits (the cube of a
+difference that came out as 0). There the change of g over the arguments' errors is used as well.
 A step passes on no error: rounding only moves the place of its jump.
 """
 
@@ -25,6 +26,8 @@ from .tree import VARIABLES, Node
 from .values import Variables, shaped, variable_xy
 
 _LOST = 0.1  # at this relative error of an argument, first order misses 5% of the error of its square
+_FINEST = 2.0**-30  # a float with finer digits is taken for rounded, which spares finding its fraction
+_SUMS = ("+", "-", "neg", "abs")  # these pass on no more than their arguments' errors
 
 _Rounded = tuple[Any, Any]  # a value and its error, which is None if the value is exact
 
@@ -44,14 +47,22 @@ def rounded_at(formula: Node, variables: Mapping[str, Array]) -> tuple[Any, Any]
         if node.value is None and not args:
             value = variables[node.op]
             return value, None if node.op in VARIABLES else EPS / 2 * abs(value)
-        if node.exact is not None or not args:
+        if not args or (node.value is not None and node.exact is not None):
             return _constant(node)
-        entry, points = operation(node.op), [value for value, _ in args]
+        entry = operation(node.op)
+        points, errors = zip(*args, strict=True)
         value = entry.values(*points)
         if entry.slopes is None:
             return value, None
         error = entry.rounding(value, *points)
-        if any(each is not None for _, each in args):
+        if node.op in _SUMS:
+            for each in errors:
+                error = error if each is None else error + each
+        elif node.op == "*":
+            error = _with_product(error, *args)
+        elif node.op == "^" and node.args[1].value == 2 and errors[1] is None:
+            error = _with_product(error, args[0], args[0])
+        elif any(each is not None for each in errors):
             error = error + _passed_on(entry, value, entry.slopes(value, *points), args)
         return value, error
 
@@ -60,27 +71,41 @@ def rounded_at(formula: Node, variables: Mapping[str, Array]) -> tuple[Any, Any]
 
 
 def _constant(node: Node) -> _Rounded:
-    value = np.asarray(node.value)[()]  # numpy's numbers overflow quietly, where Python's raise
+    value: Any = node.value
     is_exact = node.op == "i" or (
-        node.exact is not None and value.item().as_integer_ratio() == node.exact.as_integer_ratio()
+        value % _FINEST == 0
+        and node.exact is not None
+        and value.as_integer_ratio() == node.exact.as_integer_ratio()
     )
-    return value, None if is_exact else EPS / 2 * abs(value)
+    # numpy's numbers overflow quietly, where Python's raise.
+    return (np.complex128 if node.is_complex else np.float64)(value), None if is_exact else EPS / 2 * abs(
+        value
+    )
+
+
+def _with_product(error: Any, first: _Rounded, second: _Rounded) -> Any:
+    """`error`, and all that the errors of two factors can do to their product."""
+    (a, of_a), (b, of_b) = first, second
+    if of_a is None:
+        return error if of_b is None else error + abs(a) * of_b
+    if first is second:
+        return error + (2 * abs(a) + of_a) * of_a
+    return error + abs(b) * of_a if of_b is None else error + (abs(b) + of_b) * of_a + abs(a) * of_b
 
 
 def _passed_on(entry: Operation, value: Any, slopes: tuple[Any, ...], args: list[_Rounded]) -> Any:
     """The error of the value that comes from the errors of the arguments."""
-    total: Any = 0.0
-    is_lost: Any = False
     terms = [
-        (abs(slope) * error, point, error)
+        (abs(slope) * error, error > _LOST * abs(point))
         for slope, (point, error) in zip(slopes, args, strict=True)
         if error is not None
     ]
-    for term, point, error in terms:
-        total, is_lost = total + term, is_lost | (error > _LOST * abs(point))
+    total, is_lost = terms[0]
+    for term, is_own_lost in terms[1:]:
+        total, is_lost = total + term, is_lost | is_own_lost
     if np.count_nonzero(is_finite := np.isfinite(total)) < is_finite.size:
         total, is_lost = (
-            sum(np.where(np.isfinite(term), term, 0.0) for term, _, _ in terms),
+            sum(np.where(np.isfinite(term), term, 0.0) for term, _ in terms),
             is_lost | ~is_finite,
         )
     # An operation that ignores the size of its arguments has a jump where they vanish.

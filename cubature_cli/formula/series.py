@@ -29,11 +29,17 @@ def _is_absent(term: Any) -> bool:
     return isinstance(term, float) and term == 0
 
 
+def unless_noise(value: Any, size: Any) -> Any:
+    """Exactly zero where it is only the rounding of numbers of this size."""
+    is_noise = abs(value) < CANCELLED * size
+    return np.where(is_noise & np.isfinite(size), 0.0, value)[()] if np.count_nonzero(is_noise) else value
+
+
 def add(a: Series, b: Series) -> Series:
     def term(p: Any, q: Any) -> Any:
         if _is_absent(p) or _is_absent(q):
             return p + q
-        return np.where(abs(p + q) < CANCELLED * (abs(p) + abs(q)), 0.0, p + q)[()]
+        return unless_noise(p + q, abs(p) + abs(q))
 
     return [a[0] + b[0], *map(term, a[1:], b[1:])]
 
@@ -55,16 +61,19 @@ def subtract(a: Series, b: Series) -> Series:
 
 
 def multiply(a: Series, b: Series) -> Series:
-    left = [(i, term) for i, term in enumerate(a) if not _is_absent(term)]
-    return [
-        sum((term * b[k - i] for i, term in left if i <= k and not _is_absent(b[k - i])), 0.0)
-        for k in range(len(a))
-    ]
+    product: Series = [0.0] * len(a)
+    right = [(j, term) for j, term in enumerate(b) if not _is_absent(term)]
+    for i, left in enumerate(a):
+        for j, term in () if _is_absent(left) else right:
+            if i + j >= len(a):
+                break
+            product[i + j] = product[i + j] + left * term
+    return product
 
 
 def leading_order(a: Series) -> int:
     """The first order whose term is not zero at every point."""
-    return next((k for k, term in enumerate(a) if np.any(term != 0)), len(a))
+    return next((k for k, term in enumerate(a) if np.count_nonzero(term)), len(a))
 
 
 def lowered(a: Series, orders: int) -> Series:
@@ -83,9 +92,9 @@ def leading_sign(a: Series) -> Any:
 def compose(terms: Series, inner: Series) -> Series:
     """g(inner), from the Taylor terms of g at inner[0]."""
     offset = [0.0, *inner[1:]]
-    result = constant(terms[-1], len(inner))
-    for term in terms[-2::-1]:
-        result = [term, *multiply(result, offset)[1:]]
+    result = [terms[-1]]
+    for term in terms[-2::-1]:  # each step needs one order more than the last
+        result = [term, *multiply([*result, 0.0], offset)[1:]]
     return result
 
 
@@ -102,10 +111,9 @@ def divide(a: Series, b: Series) -> Series:
 def power(a: Series, exponent: Any) -> Series:
     """a to a constant power, by the binomial series."""
     length = len(a)
-    is_real = np.isrealobj(exponent)
+    is_real = isinstance(exponent, float) or np.isrealobj(exponent)
     is_natural = is_real and exponent >= 0 and exponent == int(exponent)
-    order = leading_order(a)
-    if is_real and exponent > 0 and not is_natural and order > 0:
+    if is_real and exponent > 0 and not is_natural and (order := leading_order(a)) > 0:
         # (s^n·b)^p = s^(np)·b^p: a series again if np is whole, else zero up to that order.
         if order == length:
             return a

@@ -39,8 +39,7 @@ def along_rays(formula: Node, disc: Disc, r: Any, phi: Array, step: float, lengt
             else:
                 terms = entry.taylor(*(terms for terms, _ in args))
             size = _size(entry, terms[0], args)
-        is_noise = (abs(terms[0]) < series.CANCELLED * size) & np.isfinite(size)
-        return [np.where(is_noise, 0.0, terms[0])[()], *terms[1:]], size
+        return [series.unless_noise(np.asarray(terms[0])[()], size), *terms[1:]], size
 
     with np.errstate(all="ignore"):
         return formula.fold(visit)[0]
@@ -64,6 +63,8 @@ def _size(entry: Operation, value: Any, args: list[_Jet]) -> Any:
     firsts, sizes = [terms[0] for terms, _ in args], [size for _, size in args]
     if entry.slopes is None or entry.scaling is Scaling.INVARIANT:
         return abs(value)
+    if entry.name in ("+", "-"):
+        return sizes[0] + sizes[1]
     if entry.scaling is Scaling.POWER:
         return abs(value) * np.where(firsts[0] == 0, 1.0, np.divide(sizes[0], abs(firsts[0])))
     slopes = [abs(slope) for slope in entry.slopes(value, *firsts)]

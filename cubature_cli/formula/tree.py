@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from functools import cached_property, wraps
+from functools import wraps
 from typing import Any, TypeVar
 
 from ..base.disc import as_typed
+from ..base.lazy import lazy
 
 T = TypeVar("T")
 
@@ -42,26 +43,26 @@ class Node:
     is_condition: bool = False  # whether it is 1 where something holds, and 0 elsewhere
     definitions: int = 0  # of a whole formula: how many levels of parameters it is built on
 
-    @cached_property
+    @lazy
     def order(self) -> tuple["Node", ...]:
         """Every node below this one, arguments first. No recursion: a long sum is a deep tree."""
         done: dict[Node, None] = {}
         stack = [self]
         while stack:
-            waiting = [arg for arg in stack[-1].args if arg not in done]
-            if waiting:
-                stack.extend(reversed(waiting))
+            for arg in stack[-1].args:
+                if not arg.args:
+                    done[arg] = None
+                elif arg not in done:
+                    stack.append(arg)
+                    break
             else:
                 done[stack.pop()] = None
         return tuple(done)
 
-    @cached_property
-    def _last_reader(self) -> dict["Node", "Node"]:
-        return {arg: node for node in self.order for arg in node.args}
-
-    @cached_property
-    def _memo(self) -> dict[object, Any]:
-        return {}
+    @lazy
+    def last_reader(self) -> dict["Node", "Node"]:
+        """Of each node below, so that a walk can free its result. Empty in a small formula."""
+        return {arg: node for node in self.order for arg in node.args} if len(self.order) > _FEW_NODES else {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickled as a flat list, since pickle recurses and a long sum is deep; and with no cache."""
@@ -71,7 +72,7 @@ class Node:
     def fold(self, visit: Callable[["Node", list[T]], T]) -> T:
         """Call `visit(node, results of its arguments)` from the leaves up; give the last result."""
         results: dict[Node, T] = {}
-        last_reader = self._last_reader if len(self.order) > _FEW_NODES else None
+        last_reader = self.last_reader
         for node in self.order:
             results[node] = visit(node, [results[arg] for arg in node.args])
             if last_reader:
@@ -107,14 +108,24 @@ IMAGINARY_UNIT = Node("i", is_complex=True, value=1j, text="1j")
 PI = Node("pi", value=math.pi, text="pi")
 
 
+class _Float(Node):
+    """Its fraction takes longer to find than the rest of a node, and a watched function seldom needs it."""
+
+    @lazy
+    def exact(self) -> Fraction | None:
+        assert isinstance(self.value, float)
+        return as_typed(self.value) if math.isfinite(self.value) else None
+
+
 def number(value: complex) -> Node:
     """A constant. A finite float is `exact` as the decimal that was typed, so 0.1 is one tenth."""
     if isinstance(value, complex):
         value = complex(value)
         imaginary = Node("*", (number(value.imag), IMAGINARY_UNIT), is_complex=True, value=value.imag * 1j)
         return Node("+", (number(value.real), imaginary), is_complex=True, value=value, text=str(value))
-    real = float(value)
-    return Node("number", value=real, exact=as_typed(real) if math.isfinite(real) else None, text=str(value))
+    node = _Float("number", value=float(value), text=str(value))
+    del node.exact  # so that it is found when it is read
+    return node
 
 
 def bits(fraction: Fraction) -> int:
@@ -126,7 +137,7 @@ def per_formula(function: Callable[[Node], T]) -> Callable[[Node], T]:
 
     @wraps(function)
     def cached(formula: Node) -> T:
-        memo = formula._memo
+        memo = vars(formula).setdefault("_memo", {})
         if function not in memo:
             memo[function] = function(formula)
         return memo[function]

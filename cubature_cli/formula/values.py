@@ -9,8 +9,7 @@ A formula that is wanted only once, or on large arrays, is walked as it is.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -70,95 +69,104 @@ class Variables(dict[str, Array]):
 
 def evaluate_at(formula: Node, variables: Mapping[str, Array]) -> Any:
     """In the shape that its own variables broadcast to. The caller sets aside floating-point errors."""
-
-    def visit(node: Node, args: list[Any]) -> Any:
+    values: dict[Node, Any] = {}
+    last_reader = formula.last_reader
+    for node in formula.order:  # `fold` would take longer than the arithmetic
         if node.value is not None:
-            return node.value
-        return operation(node.op).values(*args) if args else variables[node.op]
+            values[node] = node.value
+        elif not (args := node.args):
+            values[node] = variables[node.op]
+        else:
+            values[node] = operation(node.op).values(*map(values.__getitem__, args))
+            for arg in args if last_reader else ():
+                if last_reader[arg] is node:
+                    values[arg] = None
+    return values[formula]
 
-    return formula.fold(visit)
 
-
-@dataclass(frozen=True)
-class Program:
+class Program(NamedTuple):
     """Some formulas, laid out to be evaluated in one pass. Results may share memory: do not write to them."""
 
     registers: list[Any]
     inputs: list[tuple[int, str]]  # a register, and the variable that goes there
-    steps: list[tuple[int, Callable[..., Any], tuple[int, ...]]]  # the register written, and those read
+    steps: list[tuple[int, Callable[..., Any], list[int]]]  # the register written, and those read
     outputs: list[int]
 
     def __call__(self, disc: Disc, dx: Array, dy: Array) -> list[Array]:
         """Each formula's values at the points that lie (dx, dy) from the disc's centre."""
-        return self._run(variable_xy, disc, dx, dy)
+        return _run(self, variable_xy, disc, dx, dy)
 
     def polar(self, disc: Disc, r: Array, phi: Array) -> list[Array]:
         """Each formula's values at the points (r, phi)."""
-        return self._run(variable, disc, r, phi)
+        return _run(self, variable, disc, r, phi)
 
-    def _run(self, coordinate: Callable[..., Array], disc: Disc, first: Array, second: Array) -> list[Array]:
-        registers = self.registers.copy()
-        with np.errstate(all="ignore"):
-            for target, name in self.inputs:
-                registers[target] = coordinate(name, disc, first, second)
-            for target, function, reads in self.steps:
-                if len(reads) == 2:  # spelt out, as unpacking would take as long as a small addition
-                    registers[target] = function(registers[reads[0]], registers[reads[1]])
-                elif len(reads) == 1:
-                    registers[target] = function(registers[reads[0]])
-                else:
-                    registers[target] = function(*[registers[read] for read in reads])
-        shape = np.broadcast(first, second).shape
-        return [shaped(registers[output], shape) for output in self.outputs]
+
+@np.errstate(all="ignore")
+def _run(code: Program, coordinate: Callable[..., Array], disc: Disc, a: Array, b: Array) -> list[Array]:
+    registers = code.registers.copy()
+    for target, name in code.inputs:
+        registers[target] = coordinate(name, disc, a, b)
+    for target, function, reads in code.steps:
+        if len(reads) == 2:  # spelt out, as unpacking would take as long as a small addition
+            registers[target] = function(registers[reads[0]], registers[reads[1]])
+        elif len(reads) == 1:
+            registers[target] = function(registers[reads[0]])
+        else:
+            registers[target] = function(*[registers[read] for read in reads])
+    shape = np.broadcast(a, b).shape
+    return [shaped(registers[output], shape) for output in code.outputs]
 
 
 def shaped(values: Any, shape: tuple[int, ...]) -> Array:
     values = np.asarray(values)
-    return values if values.shape == shape else np.broadcast_to(values, shape)
+    if values.shape == shape:
+        return values
+    filled = np.empty(shape, values.dtype)  # on small arrays, a tenth of the time of `broadcast_to`
+    filled[...] = values
+    return filled
 
 
 def program(formulas: Sequence[Node]) -> Program:
     """Lay out some trees together. What they have in common is computed once, be it one object or not."""
-    nodes, place = _distinct(formulas)
+    nodes, place = distinct_nodes(formulas)
+    # By place. An output's register is never offered again, and nor is a constant's.
     last_reader = {place[arg]: node for node in nodes if node.value is None for arg in node.args}
-    kept = {place[formula] for formula in formulas}
-    laid_out = Program([], [], [], [])
+    last_reader.update(dict.fromkeys(map(place.__getitem__, formulas)))  # type: ignore[arg-type]
+    registers: list[Any] = []
     register: list[int] = []  # by place
     free: list[int] = []
+    inputs, steps = [], []
     for node in nodes:
-        is_step = node.value is None and bool(node.args)
-        reads = [place[arg] for arg in node.args] if is_step else []
-        # A constant's register is not offered again, or arrays would stay behind in those that it displaced.
-        spent = (
-            read for read in set(reads) - kept if last_reader[read] is node and nodes[read].value is None
-        )
-        free += [register[read] for read in spent]
-        if is_step and free:
+        reads = []
+        for arg in node.args if node.value is None else ():
+            reads.append(register[at := place[arg]])
+            if last_reader[at] is node and arg.value is None and register[at] not in free:
+                free.append(register[at])
+        if reads and free:
             register.append(free.pop())
         else:
-            register.append(len(laid_out.registers))
-            laid_out.registers.append(node.value)
-        if is_step:
-            sources = tuple(register[read] for read in reads)
-            laid_out.steps.append((register[-1], operation(node.op).values, sources))
+            register.append(len(registers))
+            registers.append(node.value)
+        if reads:
+            steps.append((register[-1], operation(node.op).values, reads))
         elif node.value is None:
-            laid_out.inputs.append((register[-1], node.op))
-    laid_out.outputs.extend(register[place[formula]] for formula in formulas)
-    return laid_out
+            inputs.append((register[-1], node.op))
+    return Program(registers, inputs, steps, [register[place[formula]] for formula in formulas])
 
 
-def _distinct(formulas: Sequence[Node]) -> tuple[list[Node], dict[Node, int]]:
+def distinct_nodes(formulas: Sequence[Node]) -> tuple[list[Node], dict[Node, int]]:
     """The nodes that differ, arguments first; and for every node, the place of its like among them."""
     nodes: list[Node] = []
     place: dict[Node, int] = {}
     known: dict[object, int] = {}
     for formula in formulas:
         for node in formula.order:
-            # A constant's repr tells 1 from 1 + 0j, and 0 from −0.
-            key = (node.op, *(place[arg] for arg in node.args)) if node.value is None else repr(node.value)
-            place[node] = known.setdefault(key, len(nodes))
-            if place[node] == len(nodes):
-                nodes.append(node)
+            if node not in place:
+                # A constant's repr tells 1 from 1 + 0j, and 0 from −0.
+                key = (node.op, *map(place.get, node.args)) if node.value is None else repr(node.value)
+                place[node] = at = known.setdefault(key, len(nodes))
+                if at == len(nodes):
+                    nodes.append(node)
     return nodes, place
 
 
@@ -169,9 +177,9 @@ def _program_of(formula: Node) -> Program:
 
 def evaluate(formula: Node, disc: Disc, r: Array, phi: Array) -> Array:
     """Values at the points (r, phi), which broadcast. NaN where a real formula is undefined."""
-    return _program_of(formula).polar(disc, r, phi)[0]
+    return _run(_program_of(formula), variable, disc, r, phi)[0]
 
 
 def evaluate_xy(formula: Node, disc: Disc, dx: Array, dy: Array) -> Array:
     """The same at the points that lie (dx, dy) from the disc's centre."""
-    return _program_of(formula)(disc, dx, dy)[0]
+    return _run(_program_of(formula), variable_xy, disc, dx, dy)[0]

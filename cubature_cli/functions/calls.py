@@ -12,11 +12,11 @@ For a function of polar coordinates, x and y stand for r and phi throughout.
 """
 
 import contextlib
-import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -88,8 +88,7 @@ def _cure(error: BaseException, coordinates: str) -> str:
     return f". {for_one_argument()}" if has_too_many and coordinates == "xy" else ""
 
 
-@dataclass(frozen=True)
-class _Reply:
+class _Reply(NamedTuple):
     values: Array
     units: Array | None  # of each value
     took_arrays: bool
@@ -97,7 +96,7 @@ class _Reply:
     forgiven: tuple[float, float] | None = None  # a point at which the function raised
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Task:
     """Calls a function on a batch of points, in whichever way it accepts. Sent to the workers."""
 
@@ -107,15 +106,16 @@ class _Task:
     forgiven_shape: tuple[int, ...] | None = None  # of the NaN that stands for an arithmetic error, if any
     coordinates: str = "xy"
 
-    @quiet  # a worker does not share the caller's settings
+    @np.errstate(all="ignore")  # which also undoes any change that the function makes
     def __call__(self, points: tuple[Array, Array]) -> _Reply:
+        x, y = points
         if not (self.watches and may_interpolate(self.function)):
-            return self._in_any_way(*points)
+            return self._in_any_way(x, y)
         with overhearing(points) as lookups:
-            reply = self._in_any_way(*points)
+            reply = self._in_any_way(x, y)
         tape = reply.tape or Tape(has_gap=True)
         tape.lookups += lookups
-        return replace(reply, tape=tape)
+        return reply._replace(tape=tape)
 
     def _in_any_way(self, x: Array, y: Array) -> _Reply:
         tape = None
@@ -136,10 +136,10 @@ class _Task:
                 result, tape = watched_call(self.function, x, y)
             else:
                 result, tape = self.function(x.copy(), y.copy()), None
-            result = taken(result, places)
-            if isinstance(result, list):  # components, some of which may be constants
-                result = np.broadcast_arrays(*result)
-            values = as_floats(result)
+            values = taken(result, places)
+            if isinstance(values, list):  # components, some of which may be constants
+                values = np.broadcast_arrays(*values)
+            values = values if type(values) is np.ndarray else as_floats(values)
         except (Exception, SystemExit):
             return None, None  # point by point, it either works or names the point at fault
         if values.shape[-1:] != x.shape:
@@ -207,6 +207,12 @@ class _Task:
         )
 
 
+@quiet
+def _elsewhere(task: _Task, points: tuple[Array, Array]) -> _Reply:
+    """A worker does not share the caller's settings."""
+    return task(points)
+
+
 class Caller:
     """Gives a function's values with the points on the last axis, and learns how it must be called."""
 
@@ -236,9 +242,13 @@ class Caller:
                 replies = self._run(x, y)
                 self.tape = None
         self.shape = replies[0].values.shape[:-1] if self.shape is None else self.shape
-        if any(reply.values.shape[:-1] != self.shape for reply in replies) or not math.prod(self.shape):
-            raise FunctionError(f"your function {label(self.function)} must return the same shape each time")
-        parts = [self._units.converted(reply.values, reply.units, self._subject) for reply in replies]
+        parts = []
+        for reply in replies:
+            if reply.values.shape[:-1] != self.shape or 0 in self.shape:
+                raise FunctionError(
+                    f"your function {label(self.function)} must return the same shape each time"
+                )
+            parts.append(self._units.converted(reply.values, reply.units, self._subject))
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
 
     def raise_forgiven(self) -> None:
@@ -281,11 +291,12 @@ class Caller:
             fewest = 1 if self._takes_arrays is False else _FEWEST_POINTS
             tasks = max(1, min(tasks_wanted(self.spread), len(x) // fewest))
             batches = zip(np.array_split(x, tasks), np.array_split(y, tasks), strict=True)
-            replies = run_in_order(task, batches, self.spread, label(self.function))
+            replies = run_in_order(partial(_elsewhere, task), batches, self.spread, label(self.function))
         if watches:  # a function may skip the steps for which a task has no points
             tapes = [reply.tape for reply in replies if reply.tape]
             self.tape = max(tapes, key=lambda tape: len(tape.steps), default=None)
             if self.tape and self.coordinates in POLAR:
                 self.tape.steps[:2] = [("r",), ("phi",)]
-        self._forgiven = next((reply.forgiven for reply in replies if reply.forgiven), self._forgiven)
+        for reply in replies[::-1]:
+            self._forgiven = reply.forgiven or self._forgiven
         return replies

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from math import prod
 from typing import Any
 
@@ -12,14 +12,15 @@ import numpy as np
 from ..base.arrays import EPS, Array
 from ..base.disc import GOLDEN, TURN, Disc
 from ..base.errors import InputError
+from ..base.lazy import lazy
 from ..formula.circles import is_radial
-from ..formula.operations import combine
 from ..formula.rounding import rounded_at, values_and_rounding
 from ..formula.tree import Node
 from ..formula.values import Variables, evaluate_at, evaluate_xy, shaped, variable, variable_xy
 from .background import Background, background_of
 from .calls import Caller, Source
 from .coordinates import POLAR
+from .hints import rough_as_any
 from .interpolators import TABULATED, table_of
 from .knots import placed
 from .meshes import Mesh
@@ -61,10 +62,10 @@ def _cancels(formula: Node, disc: Disc) -> bool:
 
 def loses_digits(values: Array, bound: Array) -> Array:
     """Along the last axis: whether a formula's rounding is large beside the values that it has."""
-    sizes = abs(values)
-    is_finite = np.isfinite(sizes)
-    largest, worst = (np.where(is_finite, each, 0.0).max(axis=-1) for each in (sizes, bound))
-    return worst > _CANCELLED * largest
+    is_finite = np.isfinite(values)
+    if np.count_nonzero(is_finite) < is_finite.size or np.shape(bound) != is_finite.shape:
+        values, bound = np.where(is_finite, values, 0.0), np.where(is_finite, bound, 0.0)
+    return np.maximum.reduce(bound, -1) > _CANCELLED * np.maximum.reduce(abs(values), -1)
 
 
 listeners: list[Callable[["Factor"], None]] = []  # told of each batch that is counted, to show progress
@@ -174,7 +175,8 @@ class Factor:
                 values = self._in_polar(dx, dy, np.hypot(dx, dy) if r is None else abs(r))
             else:
                 values = self.at(self.disc.center[0] + dx, self.disc.center[1] + dy).reshape(-1, len(dx))
-            self._read_tape(dx, dy, values)
+            if self._caller and self._caller.tape:
+                self._read_tape(dx, dy, values)
         else:
             values = evaluate_xy(self.formula, self.disc, dx, dy)[None]
         self.record(values, lambda: (dx, dy))
@@ -221,17 +223,14 @@ class Factor:
             self._caller.watches = True
 
     def _read_tape(self, dx: Array, dy: Array, values: Array) -> None:
-        assert self._caller is not None
+        assert self._caller is not None and self._caller.tape is not None
         tape, self._caller.tape = self._caller.tape, None
-        if tape is None:
-            return
         seen, whole, self.loose_ends = formulas_of(tape)
-        given = self.given_hint
-        self.hint = combine("+", seen, given) if seen and given else seen or given
+        hints = [seen, self.given_hint]
         if tape.lookups:
-            self.meshes, hints = placed(tape.lookups, self.disc, self.coordinates in POLAR)
-            for each in hints:
-                self.hint = combine("+", self.hint, each) if self.hint else each
+            self.meshes, of_tables = placed(tape.lookups, self.disc, self.coordinates in POLAR)
+            hints += of_tables
+        self.hint = rough_as_any(list(filter(None, hints)))
         if whole is not None and len(values) == 1:
             with np.errstate(all="ignore"):
                 again = evaluate_at(whole, Variables(variable_xy, self.disc, dx, dy))
@@ -256,12 +255,12 @@ class Factor:
         if self._caller:
             self._caller.raise_forgiven()
 
-    @cached_property
+    @lazy
     def cancels(self) -> bool:
         """Whether a formula loses digits to cancellation, so that it needs a bound on its rounding."""
         return self.formula is not None and _cancels(self.formula, self.disc)
 
-    @cached_property
+    @lazy
     def may_be_noisy(self) -> bool:
         """A Python function may; unless it computes a formula that neither cancels nor rounds to steps."""
         if self.whole is None or not self._is_its_formula:

@@ -5,10 +5,10 @@ marks a gap where what it says is near enough for a hint, but not exact.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, reduce
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,8 +54,7 @@ _ONLY_OF_CONDITIONS = ("bitwise_and", "bitwise_or", "bitwise_xor", "invert")
 _INEXACT = ("rint", "signbit", "copysign")
 
 
-@dataclass(frozen=True)
-class Origin:
+class Origin(NamedTuple):
     """Each element of an array is the formula `steps` at the point `points`. Both broadcast to its shape."""
 
     steps: Array
@@ -137,14 +136,14 @@ def check_type(tape: Tape, dtype: np.dtype[Any]) -> None:
 
 def of_cast(tape: Tape, operand: Operand, kind: str) -> Origin:
     assert operand.origin
-    return replace(operand.origin, steps=_converted(tape, operand.origin.steps, operand.kind, kind))
+    return operand.origin._replace(steps=_converted(tape, operand.origin.steps, operand.kind, kind))
 
 
 def of_part(tape: Tape, operand: Operand, name: str) -> Origin:
     assert operand.origin
     if name == "real" and operand.kind != "c":
         return operand.origin
-    return replace(operand.origin, steps=tape.add(name, operand.origin.steps))
+    return operand.origin._replace(steps=tape.add(name, operand.origin.steps))
 
 
 def of_complex(tape: Tape, real: Origin, imaginary: Origin) -> Origin:
@@ -245,9 +244,9 @@ def of_norm(tape: Tape, array: Operand, order: Any, axis: Any, keeps_axis: bool)
         return None
     is_euclidean = order in (None, 2)
     term = "abs(x)" if not is_euclidean else "abs(x)^2" if array.kind == "c" else "x^2"
-    terms = replace(array.origin, steps=tape.written(term, array.origin.steps))
+    terms = array.origin._replace(steps=tape.written(term, array.origin.steps))
     total = _reduced(tape, "max" if order == np.inf else "+", terms, array.shape, axis, keeps_axis)
-    return replace(total, steps=tape.add("sqrt", total.steps)) if total and is_euclidean else total
+    return total._replace(steps=tape.add("sqrt", total.steps)) if total and is_euclidean else total
 
 
 def of_where(tape: Tape, operands: Sequence[Operand], kind: str) -> Origin:
@@ -315,4 +314,4 @@ def of_interpolation(
     for value, side, knot in ((left, "<", knots[0]), (right, ">", knots[-1])):
         if value is not None:
             total = tape.add("where", tape.add(side, t, constant(knot)), constant(value), total)
-    return replace(at.origin, steps=total)
+    return at.origin._replace(steps=total)

@@ -32,10 +32,16 @@ def read_hints(given: object) -> tuple[str, ...]:
 
 def rough_like(hints: Sequence[Node]) -> Node | None:
     """One formula that is rough wherever any of these is. None if they are all constant."""
-    parts = [part for hint in hints if hint.variables for part in _with_zeros(hint)]
+    return rough_as_any([part for hint in hints if hint.variables for part in _with_zeros(hint)])
+
+
+def rough_as_any(parts: Sequence[Node]) -> Node | None:
+    """One formula with the features of all these, and no others."""
+    if len(parts) < 2:
+        return parts[0] if parts else None
     # In a plain sum, `r < 0.5` and `r > 0.5` would cancel. Logarithms of whole numbers seldom do.
     terms = [combine("*", number(math.log(index + 2)), part) for index, part in enumerate(parts)]
-    return reduce(lambda a, b: combine("+", a, b), terms) if terms else None
+    return reduce(lambda a, b: combine("+", a, b), terms)
 
 
 def _with_zeros(hint: Node) -> list[Node]:

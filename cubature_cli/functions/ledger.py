@@ -4,9 +4,9 @@ A write that is seen is passed on to every view of the same memory. One that is 
 through `np.asarray`, is found when the array is next read, by comparing it with a copy.
 """
 
-import threading
 import weakref
 from dataclasses import dataclass
+from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -20,14 +20,12 @@ _FLOAT = np.dtype(float)
 _PARTS = ("real", "imag")
 
 
-@dataclass
+@dataclass(slots=True)
 class _Entry:
     array: weakref.ref[Array]
     origin: Origin
     seen: Array | None  # the values that the origin accounts for; None once it is lost
-    owner: (
-        int  # the id of the array that owns its memory; 0 for a guess, which may not have been given any yet
-    )
+    owner: int  # the id of the array that owns its memory; 0 for a guess, which may have none yet
     is_guess: bool = False  # numpy made it from an array of this origin, by means that were not seen
 
 
@@ -39,7 +37,7 @@ class Ledger:
         self.is_open = True
         self._entries: dict[int, _Entry] = {}
         self._operations = 0
-        self._thread = threading.get_ident()
+        self._thread = get_ident()
 
     def close(self) -> None:
         self.is_open = False
@@ -51,28 +49,33 @@ class Ledger:
         Stop too if the function uses threads, whose steps would be mixed up.
         """
         self._operations += 1
-        if max(self._operations, len(self.tape.steps)) >= MOST_STEPS or threading.get_ident() != self._thread:
+        if (
+            self._operations >= MOST_STEPS
+            or len(self.tape.steps) >= MOST_STEPS
+            or get_ident() != self._thread
+        ):
             self.tape.lose()
             self.close()
 
     def enter(self, array: Array, origin: Origin) -> None:
         check_type(self.tape, array.dtype)
-        if array.size > _MOST_ELEMENTS or origin.steps.ndim > array.ndim or not _is_known(origin):
-            self.tape.lose(origin.steps)
-            self._keep(array, LOST, None)
+        steps = origin.steps
+        if array.size > _MOST_ELEMENTS or steps.ndim > array.ndim or not _is_known(origin):
+            self.tape.lose(steps)
+            self._keep(array, LOST, None, _owner(array))
         else:
-            self._keep(array, origin, np.array(array))
+            self._keep(array, origin, np.array(array), _owner(array))
 
     def guess(self, array: Array, parent: Array) -> None:
         """It may be a plain copy. Its values, which may not be there yet, will show that when it is read."""
         if (entry := self._entries.get(id(parent))) is not None:
-            self._keep(array, entry.origin, entry.seen, is_guess=True)
+            self._keep(array, entry.origin, entry.seen, 0)
 
-    def _keep(self, array: Array, origin: Origin, seen: Array | None, is_guess: bool = False) -> None:
+    def _keep(self, array: Array, origin: Origin, seen: Array | None, owner: int) -> None:
         if self.is_open:
             key, entries = id(array), self._entries
             reference = weakref.ref(array, lambda _: entries.pop(key, None))
-            entries[key] = _Entry(reference, origin, seen, 0 if is_guess else _owner(array), is_guess)
+            entries[key] = _Entry(reference, origin, seen, owner, not owner)
 
     def read(self, array: Array) -> Operand:
         entry = self._entries.get(id(array))
@@ -82,12 +85,12 @@ class Ledger:
         self.tape.has_gap |= entry.is_guess
         return Operand(array.shape, array.dtype.kind, entry.origin)
 
-    def real_formula(self, array: Array) -> Origin | None:
-        """Its origin, if it is known to hold one formula, in double precision."""
+    def real_formula(self, array: Array, plain: Array) -> Origin | None:
+        """Its origin, if it is known to hold one formula, in double precision. `plain` is a view of it."""
         entry = self._entries.get(id(array))
-        if entry is None or entry.is_guess or entry.origin.steps.size != 1 or array.dtype != _FLOAT:
+        if entry is None or entry.is_guess or entry.origin.steps.size != 1 or plain.dtype is not _FLOAT:
             return None
-        return entry.origin if _holds(entry, array) else None
+        return entry.origin if _holds(entry, plain) else None
 
     def peek(self, array: Array) -> Operand:
         """As `read`, for an array that is about to be overwritten: what it holds need not be known."""

@@ -28,8 +28,8 @@ def taken(result: Any, places: Places, at: tuple[int, ...] = ()) -> Any:
     """
     if type(result) in _NUMBERS:
         return result
-    if type(result) is np.ndarray and result.dtype == float:
-        return result.copy()
+    if type(result) is np.ndarray and result.dtype.kind in "biuf":
+        return result.astype(float)
     if isinstance(result, list | tuple):
         return [taken(part, places, (*at, index)) for index, part in enumerate(result)]
     if is_quantity(result):
@@ -81,9 +81,9 @@ class Units:
 
     def converted(self, values: Array, units: Array | None, subject: str) -> Array:
         """Values, with the points on their last axis, from their own units into these."""
-        rows = values.reshape(-1, values.shape[-1])
-        if units is None and len(self.plain) == len(rows):
+        if units is None and len(self.plain) * values.shape[-1] == values.size:
             return values
+        rows = values.reshape(-1, values.shape[-1])
         if units is None and len(rows) == 1 and not self.by_component and 0 < abs(rows.item(0)) < np.inf:
             self.plain.add(0)
             return values

@@ -102,18 +102,19 @@ def formulas_of(tape: Tape) -> tuple[Node | None, Node | None, tuple[Node, ...]]
     nodes: list[Node | None] = []
     unread: set[int] = set()
     known: dict[Step, Node] = {}
-    for index, (op, *reads) in enumerate(tape.steps):
-        args = reads if op == "number" else [nodes[read] for read in reads]
-        key = (op, *args, type(args[0]) if args else None)  # 0j equals 0.0, but makes a root complex
-        if key not in known and None not in args:
+    for step in tape.steps:
+        op, reads = step[0], step[1:]
+        # With its type, since 0j equals 0.0 but makes a root complex.
+        key = (*step, type(reads[0])) if op == "number" else (op, *map(nodes.__getitem__, reads))
+        if (node := known.get(key)) is None and None not in key:
             try:  # noqa: SIM105  (`suppress` is slow)
-                known[key] = _node(op, args)
+                node = known[key] = number(reads[0]) if op == "number" else _node(*key)
             except (InputError, LookupError, TypeError):
                 pass
-        nodes.append(known.get(key))
-        if op != "number" and nodes[-1] is not None:
+        if node is not None and op != "number":
             unread.difference_update(reads)
-            unread.add(index)
+            unread.add(len(nodes))
+        nodes.append(node)
     if len(tape.results) == 1 and unread - {0, 1} == {*tape.results} and not (tape.has_gap or tape.escaped):
         whole = nodes[tape.results[0]]
         return (whole if whole and whole.variables and whole.args else None), whole, ()
@@ -130,9 +131,7 @@ def formulas_of(tape: Tape) -> tuple[Node | None, Node | None, tuple[Node, ...]]
     return (roots[0] if roots else None), (results.pop() if is_whole else None), loose_ends
 
 
-def _node(op: str, args: list[Any]) -> Node:
-    if op == "number":
-        return number(args[0])
+def _node(op: str, *args: Node) -> Node:
     if op in ("+", "-") and args[1].value == 0 and not args[1].is_complex:
         return args[0]  # as in x − x0, with the centre at the origin
     return combine(op, *args) if args else Node(op, variables=frozenset([op]), text=op)

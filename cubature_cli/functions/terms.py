@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from ..base.errors import InputError, about, quoted
+from ..base.lazy import lazy
 from ..base.spelling import setting
 from ..formula.parser import names_in
 from .calls import Source
@@ -30,7 +30,7 @@ class Term:
     coordinates: str | None = None  # in which it takes its point, if the user has said
     hints: tuple[str, ...] = ()
 
-    @cached_property
+    @lazy
     def words(self) -> frozenset[str]:
         """The names that a parameter could stand for: those in the text, or the signature and hints."""
         if isinstance(self.given, str):
@@ -40,7 +40,7 @@ class Term:
             of_hints = list(map(names_in, self.hints))
         return self._keywords.union(*of_hints)
 
-    @cached_property
+    @lazy
     def _function(self) -> Callable[..., Any]:
         """One of scipy's interpolators is read as a table, which is a function of x and y."""
         assert callable(self.given)
@@ -51,11 +51,11 @@ class Term:
     def _form(self) -> str:
         return "xy" if not self.coordinates or isinstance(self._function, Table) else self.coordinates
 
-    @cached_property
+    @lazy
     def _keywords(self) -> frozenset[str]:
         return keywords(self._function, filled=len(ARGUMENTS[self._form]) + len(self.args))
 
-    @cached_property
+    @lazy
     def units(self) -> dict[tuple[complex, ...], Units]:
         """Of a Python function, by its parameters: a scan may use its samples again without calling it."""
         return {}

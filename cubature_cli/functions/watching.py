@@ -34,6 +34,7 @@ _UNFOLLOWED = (
     *("item", "tolist", "tobytes", "__bool__", "__float__", "__int__", "__complex__", "__contains__"),
 )
 _OF_SHAPE_AND_TYPE = (np.shape, np.ndim, np.size, np.result_type, np.can_cast, np.iscomplexobj, np.isrealobj)
+_FLOATS = (float, np.float64)
 _EXACT_INTEGERS = 2**53  # a float holds those below this
 
 _Given = dict[int, tuple[Array, "Watched"]]  # by its id, a watched array's plain view and itself
@@ -211,34 +212,33 @@ def _quickly(ledger: Ledger, ufunc: np.ufunc, inputs: Sequence[Any]) -> Any:
     if (single := following.single_step(ufunc.__name__)) is None:
         return None
     plain: list[Any] = []
-    origins = []
+    reads: list[int | float] = []  # steps, and numbers
+    points = None
     for each in inputs:
-        if type(each) is Watched and (origin := ledger.real_formula(each)):
-            plain.append(np.asarray(each))
-            origins.append(origin)
-        elif type(each) in (float, np.float64) or (type(each) is int and abs(each) < _EXACT_INTEGERS):
+        if type(each) is Watched:
+            plain.append(view := np.asarray(each))
+            origin = ledger.real_formula(each, view)
+            if origin is None or not (points is None or points is origin.points):
+                return None
+            points = origin.points
+            reads.append(origin.steps.item())
+        elif type(each) in _FLOATS or (type(each) is int and abs(each) < _EXACT_INTEGERS):
             plain.append(each)
+            reads.append(float(each))
         else:
             return None
-    points, tape = origins[0].points, ledger.tape
-    if any(origin.points is not points for origin in origins):
-        return None
     try:
         result = ufunc(*plain)
     except BaseException:
         _lose(inputs)
         raise
-    if type(result) is not np.ndarray:
+    if type(result) is not np.ndarray or points is None:
         _lose(inputs)
         return result
-    op, constants = single
-    reads = [
-        origins.pop(0).steps.item() if type(each) is np.ndarray else tape.number(float(each))
-        for each in (*plain, *constants)
-    ]
-    origin = Origin(np.array(tape.step(op, reads)), points)
+    tape, (op, constants) = ledger.tape, single
+    step = tape.step(op, [each if type(each) is int else tape.number(each) for each in (*reads, *constants)])
     ledger.count_operation()
-    return _watched(result, ledger, origin) if ledger.is_open else result
+    return _watched(result, ledger, Origin(np.array(step), points)) if ledger.is_open else result
 
 
 def _run(

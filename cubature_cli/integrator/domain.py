@@ -8,13 +8,14 @@ import numbers
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..base.disc import Disc, make_any_disc
 from ..base.errors import InputError, about, quoted
+from ..base.lazy import lazy
 from ..base.spelling import setting
 from ..base.units import without_unit
 from ..formula.objects import as_formula, as_region
@@ -55,11 +56,11 @@ class Domain:
             with about("the region"):
                 object.__setattr__(self, "region", as_region(self.region))
 
-    @cached_property
+    @lazy
     def disc_words(self) -> frozenset[str]:
         return words_in(self.radius) | words_in(self.inner_radius) | words_in(self.center)
 
-    @cached_property
+    @lazy
     def words(self) -> frozenset[str]:
         """The names that a parameter could stand for."""
         return self.disc_words | words_in(self.region) | words_in(self.sector)

@@ -8,10 +8,10 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 from ..base.disc import Disc
 from ..base.errors import InputError, quoted
+from ..base.lazy import lazy
 from ..base.spelling import setting
 from ..formula.polygons import polygons_in, vertices_about
 from ..formula.tree import Node
@@ -67,11 +67,11 @@ class Statement:
     domain: Domain = Domain()  # noqa: RUF009
     parameters: Parameters = field(default_factory=Parameters)
 
-    @cached_property
+    @lazy
     def setup_words(self) -> frozenset[str]:
         return self.weight.words | self.domain.words
 
-    @cached_property
+    @lazy
     def doubts(self) -> list[str]:
         """Where a Python function's signature suggests other coordinates than it is called with."""
         found = [*(term.doubt() for term in self.functions), self.weight.doubt(is_weight=True)]

@@ -43,6 +43,12 @@ def test_a_hole_of_any_size_touches_two_rings(distance, angle, exponent):
     assert touching == pytest.approx([distance - size, distance + size], abs=1e-10)
 
 
+@pytest.mark.parametrize("offset", [3e-5, 1e-4, 3e-4, 1e-3, 3e-3])
+def test_a_circle_that_is_nearly_a_ring_touches_two(offset):
+    found = features_of(f"(x - {offset})^2 + y^2 < 0.81")
+    assert np.sort(found.circles.position) == pytest.approx([0.9 - offset, 0.9 + offset], abs=1e-14)
+
+
 def test_two_curves_cross_at_a_critical_radius():
     assert places(features_of("(x < 0.3)*(y < 0.4)").circles) == [0.3, 0.4, 0.5]
 
@@ -71,3 +77,9 @@ def test_a_suspect_that_is_smooth_is_no_feature(text):
 @pytest.mark.parametrize("text", ["r", "phi", "abs(x)^3", "1 + 1e-9*(x > 0.99)", "exp(-1e4*(x - 0.1)^2)"])
 def test_a_feature_is_rough(text):
     assert is_rough(parse(text), DISC)
+
+
+@pytest.mark.parametrize("line", ["x", "-y", "0.6*x + 0.8*y", "0.28*x - 0.96*y"])
+def test_a_line_beside_the_rim_makes_a_point_there_unless_it_touches(line):
+    assert abs(features_of(f"1/(1.001 + {line})", may_move_pole=True).frame.pole) == pytest.approx(1)
+    assert features_of(f"log(1 + {line})", may_move_pole=True).frame.pole == 0

@@ -117,7 +117,7 @@ def test_the_radial_polynomial_is_right_to_its_declared_rounding(n, m):
 
 
 def test_a_term_shows_no_roughness():
-    assert indicators(zernike(91, -41, 0.3)) == []
+    assert not indicators(zernike(91, -41, 0.3))
     assert angular_degree(zernike(91, -41, 0.3)) == 41
 
 

@@ -17,9 +17,8 @@ import numpy as np
 
 from ...base.arrays import EPS, Array
 from ...base.columns import joined, rows
-from ...features.indicators import Indicator
+from ...features.indicators import Indicator, part_of
 from ...features.level_sets import is_unbounded, with_origins
-from ...features.lines import part_of
 from ...features.survey import BROAD, survey
 from ...features.switches import acting, switches
 from ...formula.tree import Node

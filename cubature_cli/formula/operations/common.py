@@ -35,10 +35,13 @@ def principal(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 def relative(real: float, complex_: float) -> Callable[..., Any]:
     """An error of so many EPS, relative to a real or a complex value."""
-    return lambda value, *_: (complex_ if np.iscomplexobj(value) else real) * EPS * abs(value)
+    return lambda value, *_: (complex_ if np.asarray(value).dtype.kind == "c" else real) * EPS * abs(value)
 
 
-EXACT = relative(0, 0)
+def EXACT(*_: Any) -> float:
+    return 0.0
+
+
 NEAREST = relative(0.5, 2)  # IEEE 754 rounds real arithmetic correctly; a complex result takes a few steps
 LIBRARY = relative(2, 4)  # elementary functions are good to an ulp or two, but not correctly rounded
 

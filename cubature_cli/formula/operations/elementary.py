@@ -70,17 +70,14 @@ _PEAKED_POWER = 30  # beyond this, cos(t)^n is a peak with a standard deviation 
 
 
 def _power_roughness(base: Node, exponent: Node) -> list[Locus]:
-    peak = [Locus(combine("*", exponent, combine("log", combine("abs", base))), "peak")]
-    power = exponent.value
+    power, peak = exponent.value, []
+    if power is None or abs(power) > _PEAKED_POWER:
+        peak = [Locus(combine("*", exponent, combine("log", combine("abs", base))), "peak")]
     if power is None and base.value == 0:
         return [Locus(exponent, "singular"), *peak]  # it leaps from infinity to zero
-    if power is None:
+    if power is None or power.imag or power.real % 1:
         return branch_point(base) + peak
-    if power != np.round(power.real):
-        loci = branch_point(base)
-    else:
-        loci = zeros(base, "singular") if power.real < 0 else []
-    return loci + peak if abs(power) > _PEAKED_POWER else loci
+    return zeros(base, "singular") + peak if power.real < 0 else peak
 
 
 def _arcsine_roughness(a: Node) -> list[Locus]:

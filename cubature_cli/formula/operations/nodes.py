@@ -5,6 +5,7 @@ there. So a product, a quotient or a negative with guards becomes where(all the 
 node is built from those below it, a guard rises through any number of factors. No evaluator knows of guards.
 """
 
+import cmath
 import math
 from fractions import Fraction
 
@@ -82,11 +83,11 @@ def _node(entry: Operation, args: tuple[Node, ...], text: str) -> Node:
     )
 
 
+@np.errstate(all="ignore")
 def _folded(entry: Operation, args: tuple[Node, ...]) -> tuple[complex, Fraction | None]:
-    with np.errstate(all="ignore"):
-        value = np.asarray(entry.values(*(arg.value for arg in args))).item()
+    value = np.asarray(entry.values(*[arg.value for arg in args])).item()
     fractions = [arg.exact for arg in args if arg.exact is not None and bits(arg.exact) <= MOST_BITS]
-    if entry.exact is None or len(fractions) < len(args) or not np.isfinite(value):
+    if entry.exact is None or len(fractions) < len(args) or not cmath.isfinite(value):
         return value, None
     try:
         exact = entry.exact(*fractions)
