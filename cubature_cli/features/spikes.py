@@ -5,6 +5,8 @@ understate the error, by up to the factor below for t^-0.9. The samples' changes
 has one, and a jump two of opposite signs; a spike has one or two, with the opposite sign on both sides.
 """
 
+from functools import cache
+
 import numpy as np
 
 from ..base.arrays import Array
@@ -12,13 +14,25 @@ from ..base.arrays import Array
 UNDERSTATED = 10.0
 _FLANK = 0.05  # of the largest change of slope: on each side of t^-0.3, the next has more than this
 _STANDS_OUT = 3.0  # times the changes that are further off: those of a wave are all alike
+_BESIDE = np.arange(5)[:, None]
 
 
 def has_spike(t: Array, values: Array) -> Array:
-    """Along the last axis, which has real values at the positions `t`."""
-    turns = np.diff(np.diff(values) / np.diff(t))
-    place = np.arange(turns.shape[-1]) - abs(turns).argmax(axis=-1)[..., None]
-    turns = turns / (turns * (place == 0)).sum(axis=-1, keepdims=True)
-    before, after = (np.where(abs(place - side * 1.5) < 1, turns, 0.0).min(axis=-1) for side in (-1, 1))
-    beyond = np.where(abs(place) > 2, abs(turns), 0.0).max(axis=-1)
-    return (np.maximum(before, after) < -_FLANK) & (_STANDS_OUT * beyond < 1)
+    """By row of real values at the positions `t`."""
+    turns = (values - values[:, :1]).dot(_to_turns(t.tobytes()))  # a level then has none, not even rounding
+    sizes = abs(turns)
+    near = _BESIDE + (sizes[:, 2:-2].argmax(axis=1) + np.arange(0, turns.size, turns.shape[1]))
+    around = turns.take(near)
+    flanks = around / around[2]
+    is_spike = np.maximum(np.minimum(flanks[0], flanks[1]), np.minimum(flanks[3], flanks[4])) < -_FLANK
+    if np.count_nonzero(is_spike):
+        sizes.put(near, 0.0)
+        is_spike &= _STANDS_OUT * sizes.max(axis=1) < abs(around[2])
+    return is_spike
+
+
+@cache  # there are a few rules
+def _to_turns(packed_t: bytes) -> Array:
+    """From values to the changes of slope, with two zeros before them and after."""
+    t = np.frombuffer(packed_t)
+    return np.pad(np.diff(np.diff(np.eye(len(t))) / np.diff(t)), [(0, 0), (2, 2)])

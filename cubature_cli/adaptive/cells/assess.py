@@ -1,16 +1,31 @@
 """Sample cells with their tensor rules, and estimate each one's error in named parts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...base.arrays import EPS, Array
-from ...base.columns import joined, rows
+from ...base.columns import joined
 from ...features.spikes import UNDERSTATED, has_spike
+from .cell import (
+    CUT,
+    LINED,
+    MARGIN,
+    READ,
+    STRIP_MARGIN,
+    Boxes,
+    Cell,
+    Shape,
+    Sweeps,
+    boxes_of,
+    by_shape,
+    sweeps_of,
+)
+from .coverage import hidden_per_misfit
 from .rules import FEWEST, closed_rule
 from .sampler import Sampler
 from .space import PHI, TAU
-from .table import MARGIN, STRIP_MARGIN, Cells, Kind, grouped, objects
 
 _WIDE = 1e6  # roundings: a cell this wide without values is the integrand's fault
 _FINEST = 64  # roundings: a narrower cell's nodes run together
@@ -44,12 +59,7 @@ class Findings:
     fall: Array  # as `tails`: the tail over the coefficients of half its degree
     misfit: Array  # the largest tail on any one line, as a value of the integrand
     is_oblique: Array  # whether its roughness crosses the lines at ever different places
-    samples: Array  # by cell: the values by component, patch, line and node; or None
-
-    @property
-    def own_error(self) -> Array:
-        """That refining could cure."""
-        return self.tails[:, TAU] + self.tails[:, PHI] + self.blur
+    hidden: Array  # the integral of a bump that could hide under its tails; NaN if any could
 
     def counted_tails(self) -> Array:
         """What each cell's tails add to the error of the whole pool.
@@ -58,49 +68,8 @@ class Findings:
         that an edge crosses obliquely add up as random ones do: to the root of the sum of their squares.
         """
         tails = self.tails[:, TAU] + self.tails[:, PHI]
-        shares = tails * self.is_oblique
-        shares /= shares.max(axis=0) + 1e-300
-        random = shares / (np.sqrt((shares * shares).sum(axis=0)) + 1e-300)
-        return tails * np.where(self.is_oblique, np.fmin(_COHERENT + random, 1.0), 1.0)
-
-
-def assess(sampler: Sampler, cells: Cells) -> tuple[Cells, Findings]:
-    """Cells that have tensor rules, in one call of f. They come back in another order."""
-    indices = list(grouped(*shapes_of(cells)))
-    groups = [rows(cells, each) for each in indices] if len(indices) > 1 else [cells]
-    nodes = [nodes_of(group) for group in groups]
-    all_values, all_errors = sampler(np.concatenate([each.ravel() for each in nodes]))
-    is_finite = np.isfinite(all_values.sum())
-    found, start = [], 0
-    for group, points in zip(groups, nodes, strict=True):
-        own, shape = slice(start, start + points.size), (-1, *points.shape)
-        start = own.stop
-        values = all_values[:, own].reshape(shape)
-        errors = None if all_errors is None else np.nan_to_num(all_errors[:, own].reshape(shape), posinf=0.0)
-        if not is_finite:
-            is_wide = np.asarray((group.size > _WIDE * group.rounding(sampler.space)).all(axis=1))
-            values = sampler.finite(points, values, is_wide)
-        found.append(
-            (_plain if group.patches[0] is None else _in_patches)(sampler, group, points, values, errors)
-        )
-    cells = rows(cells, np.concatenate(indices)) if len(indices) > 1 else cells
-    return cells, settled(sampler, cells, joined(*found))
-
-
-def shapes_of(cells: Cells) -> tuple[Array, Array, Array]:
-    """The numbers of patches, of lines, and of nodes on a line. A plain cell counts as having no patch."""
-    patches = np.array([0 if each is None else len(each) for each in cells.patches.tolist()], int)
-    return patches, cells.across(cells.count), cells.along(cells.count)
-
-
-def nodes_of(cells: Cells) -> Array:
-    """By cell, patch, line and node, for cells that agree in the numbers of those."""
-    lines, nodes = int(cells.count[0, 1 - cells.axis[0]]), int(cells.count[0, cells.axis[0]])
-    if cells.patches[0] is None:
-        return cells.grid(lines, nodes)[:, None]
-    ends = np.array(cells.patches.tolist())
-    across = closed_rule(lines).across(cells.across(cells.lo), cells.across(cells.hi))
-    return cells.points(across[:, None, :, None], closed_rule(nodes).across(ends[:, :, 0], ends[:, :, 1]))
+        random = tails / np.hypot.reduce(tails * self.is_oblique)
+        return np.where(self.is_oblique, tails * np.fmin(_COHERENT + random, 1.0), tails)
 
 
 @dataclass(frozen=True)
@@ -115,144 +84,219 @@ class Sums:
     spread: Array  # the integral of how far the integrand varies within a patch
     misfit: Array
     is_oblique: Array
-    samples: Array
 
 
-def _plain(sampler: Sampler, cells: Cells, points: Array, values: Array, errors: Array | None) -> Sums:
+@dataclass(frozen=True)
+class _Sampled:
+    """Cells of one shape. The arrays are by cell, component, patch, line and node."""
+
+    cells: list[Cell]
+    points: Array  # with no axis for the component
+    values: Array
+    errors: Array | None
+
+
+def assess(sampler: Sampler, cells: Sequence[Cell]) -> tuple[list[Cell], Findings]:
+    """Cells that have tensor rules, in one call of f. They come back in another order."""
+    groups = _sampled(sampler, by_shape(cells))
+    cells = [cell for group in groups for cell in group.cells]
+    plain = [group for group in groups if group.cells[0].patches is None]
+    sums = [_plain(sampler, plain)] if plain else []
+    sums += [_in_patches(sampler, group) for group in groups[len(plain) :]]
+    return cells, settled(sampler, cells, joined(*sums))
+
+
+def nodes_of(cells: Sequence[Cell]) -> Array:
+    """By cell, patch, line and node, for cells of one shape."""
+    patches, lines, nodes = cells[0].shape
+    if not patches:
+        return boxes_of(cells).grid(lines, nodes)[:, None]
+    ends, sweeps = np.array([cell.patches for cell in cells]), sweeps_of(cells)
+    along = closed_rule(nodes).across(ends[:, :, 0], ends[:, :, 1])
+    return sweeps.points(sweeps.lines(lines)[:, None, :, None], along)
+
+
+def _sampled(sampler: Sampler, groups: dict[Shape, list[Cell]]) -> list[_Sampled]:
+    nodes = [nodes_of(cells) for cells in groups.values()]
+    all_values, all_errors = sampler(np.concatenate(nodes, axis=None))
+    is_finite, found, start = np.isfinite(all_values.sum()), [], 0
+    for cells, points in zip(groups.values(), nodes, strict=True):
+        own, shape = slice(start, start + points.size), (-1, *points.shape)
+        values, errors, start = all_values[:, own].reshape(shape), None, own.stop
+        if all_errors is not None:
+            errors = np.nan_to_num(all_errors[:, own].reshape(shape), posinf=0.0).swapaxes(0, 1)
+        if not is_finite:
+            boxes = boxes_of(cells)
+            is_wide = np.asarray((boxes.size > _WIDE * boxes.rounding(sampler.space)).all(axis=1))
+            values = sampler.finite(points, values, is_wide)
+        found.append(_Sampled(cells, points, values.swapaxes(0, 1), errors))
+        for cell, samples in zip(cells, found[-1].values, strict=True):
+            cell.samples = samples
+    return found
+
+
+@dataclass(frozen=True)
+class _Lines:
+    """What the rays and the rings of some plain cells show, by cell and component."""
+
+    integral: Array
+    sizes: Array  # then the L1 norm, the spread, and the integral of the samples' errors
+    on_rays: Array  # then the errors of the lines and of their sum; and for the tail and the middle
+    on_rings: Array
+    misfit: Array
+    is_spiked: Array
+
+
+def _plain(sampler: Sampler, groups: list[_Sampled]) -> Sums:
     """Both directions are judged alike, line by line."""
-    samples, values = objects(values.swapaxes(0, 1)), values[:, :, 0].swapaxes(0, 1)
-    radial, angular = closed_rule(values.shape[2]), closed_rule(values.shape[3])
-    density = sampler.space.jacobian(points[:, 0, :, 0]) * cells.size.prod(axis=1)[:, None]
-    rings = (density * radial.weights)[:, :, None]
-    on_rays, on_rings = radial.errors(values.swapaxes(2, 3)), angular.errors(values)
-    # By cell, direction and component: the lines' own errors, and those of their sum. Along a ray, an edge
-    # may lie where the Jacobian is largest.
-    shares, outermost = rings.swapaxes(1, 2)[:, None], density[:, -1, None, None]
-    of_lines = np.stack([angular.weights @ on_rays * outermost, (shares @ on_rings)[:, :, 0]], axis=1)
-    of_sum = [radial.errors(values @ angular.weights) * outermost, angular.errors(shares @ values)[:, :, 0]]
+    lines = joined(*[_along_lines(sampler, group) for group in groups])
+    errors = np.concatenate([lines.on_rays[:, None], lines.on_rings[:, None]], axis=1)
+    of_lines, of_sum = errors[:, :, :, 0], errors[:, :, :, 1]
     # The lines' errors cancel in their sum where a feature crosses them obliquely, and so do their tails. But
     # a few coefficients can cancel by chance too, so a share of the lines' own tails is kept.
-    kept = np.fmin(np.maximum(np.stack(of_sum, axis=1)[..., :1] / of_lines[..., :1], _UNCANCELLED), 1.0)
-    by_direction = of_lines * kept
-    is_oblique = by_direction[..., 0].sum(axis=1) < _OBLIQUE * of_lines[..., 0].sum(axis=1)
-    if not sampler.is_known:
-        cell, component = np.nonzero((of_lines[..., 0] > _FLAT * of_lines[..., 1]).any(axis=1))
-        is_spiked = _is_spiked(values[cell, component].real) if len(cell) else cell > 0
-        by_direction[cell[is_spiked], :, component[is_spiked]] *= UNDERSTATED
-        is_oblique[cell[is_spiked], component[is_spiked]] = False
-
-    def integral(of: Array) -> Array:
-        return (of @ angular.weights @ rings)[:, :, 0]
-
-    l1_norm = integral(abs(values))
-    zeros = np.zeros(l1_norm.shape)
+    kept = of_lines * np.fmin(np.maximum(of_sum[..., :1] / of_lines[..., :1], _UNCANCELLED), 1.0)
+    excess = kept[..., 0] - _OBLIQUE * of_lines[..., 0]
+    is_oblique = excess[:, TAU] + excess[:, PHI] < 0
+    if np.count_nonzero(lines.is_spiked):
+        is_spiked = lines.is_spiked & (of_lines[..., 0] > _FLAT * of_lines[..., 1]).any(axis=1)
+        kept *= np.where(is_spiked, UNDERSTATED, 1.0)[:, None, :, None]
+        is_oblique &= ~is_spiked
+    l1_norm, spread, carried = lines.sizes[..., 0], lines.sizes[..., 1], lines.sizes[..., 2]
     return Sums(
-        integral(values),
-        l1_norm,
-        by_direction,
-        zeros,
-        zeros if errors is None else integral(errors[:, :, 0].swapaxes(0, 1)),
-        integral(abs(values - values[:, :, :1, :1])),
-        np.maximum(on_rays[..., 0].max(axis=2), on_rings[..., 0].max(axis=2)),
-        is_oblique,
-        samples,
+        lines.integral, l1_norm, kept, np.zeros(l1_norm.shape), carried, spread, lines.misfit, is_oblique
     )
 
 
-def _is_spiked(values: Array) -> Array:
-    """By cell: whether a line through its sample that stands out most has a spike."""
-    each, (rings, angles) = np.arange(len(values)), map(closed_rule, values.shape[1:])
-    roughness = abs(values @ angles.high_pass) + abs(rings.high_pass.T @ values)
-    ring, angle = np.divmod(roughness.reshape(len(each), -1).argmax(axis=1), values.shape[2])
-    return has_spike(angles.nodes, values[each, ring]) | has_spike(rings.nodes, values[each, :, angle])
+def _along_lines(sampler: Sampler, group: _Sampled) -> _Lines:
+    values, corners = group.values[:, :, 0], group.points[:, 0]
+    count, components, rings, rays = values.shape
+    radial, angular = closed_rule(rings), closed_rule(rays)
+    corners = corners.reshape(count, -1)[:, :: rings * rays - 1]
+    size = corners[:, 1:] - corners[:, :1]
+    density = sampler.space.jacobian(corners) * (size.real * size.imag)
+    shares = density.dot(radial.sloping_weights)[:, None, None]
+    # The sum of the lines is one more line.
+    all_rings = np.concatenate([values, shares @ values], axis=2)
+    means = all_rings.reshape(-1, rays).dot(angular.weights).reshape(count, components, 1, -1)
+    all_rays = np.concatenate([values.swapaxes(2, 3), means[..., :-1]], axis=2)
+    on_rays, on_rings = radial.errors(all_rays), angular.errors(all_rings)
+    tails = np.concatenate([on_rays[:, :, :-1, 0], on_rings[:, :, :-1, 0]], axis=2)
+    on_rays[:, :, -2], on_rings[:, :, -2:-1] = (
+        angular.weights @ on_rays[:, :, :-1],
+        shares @ on_rings[:, :, :-1],
+    )
+
+    sizes = np.zeros((count, components, 3, rings, rays))
+    sizes[:, :, 0], sizes[:, :, 1] = abs(values), abs(values - values[:, :, :1, :1])
+    if group.errors is not None:
+        sizes[:, :, 2] = group.errors[:, :, 0]
+    is_spiked = np.zeros((count, components), bool)
+    if not sampler.is_known:  # a spike is nearest to the roughest ray and ring
+        each, real = np.arange(count * components), values.real.reshape(-1, rings, rays)
+        ray, ring = tails[..., :rays].argmax(axis=2).ravel(), tails[..., rays:].argmax(axis=2).ravel()
+        is_spiked.flat[:] = has_spike(radial.nodes, real[each, :, ray]) | has_spike(
+            angular.nodes, real[each, ring]
+        )
+    return _Lines(
+        means[:, :, 0, -1],
+        (
+            sizes.reshape(-1, rays).dot(angular.weights).reshape(count, -1, rings) @ shares[:, 0, 0, :, None]
+        ).reshape(count, -1, 3),
+        on_rays[:, :, -2:] * density[:, 1:, None, None],  # an edge may lie where the Jacobian is largest
+        on_rings[:, :, -2:],
+        np.maximum.reduce(tails, axis=2),
+        is_spiked,
+    )
 
 
-def _in_patches(sampler: Sampler, cells: Cells, points: Array, values: Array, errors: Array | None) -> Sums:
+def _in_patches(sampler: Sampler, group: _Sampled) -> Sums:
     """Along the lines, each patch is judged. Across them only their sum is, which moves with the edge."""
-    outer, inner = closed_rule(points.shape[2]), closed_rule(points.shape[3])
-    ends = np.array(cells.patches.tolist())
-    jacobian = sampler.space.jacobian(points) * cells.across(cells.size)[:, None, None, None]
-    lengths, density = ends[:, :, 1] - ends[:, :, 0], values * jacobian
+    cells, values = group.cells, group.values
+    outer, inner = closed_rule(values.shape[3]), closed_rule(values.shape[4])
+    ends, sweeps = np.array([cell.patches for cell in cells])[:, None], sweeps_of(cells)
+    widths = (sweeps.last - sweeps.first)[:, None, None, None]
+    jacobian = (sampler.space.jacobian(group.points) * widths)[:, None]
+    lengths, density = ends[:, :, :, 1] - ends[:, :, :, 0], values * jacobian
     # Between two patches lies a sliver that holds the edge. It gets the trapezoid rule.
-    slivers = (ends[:, 1:, 0] - ends[:, :-1, 1]) / 2
+    slivers = (ends[:, :, 1:, 0] - ends[:, :, :-1, 1]) * 0.5
     before, after = density[:, :, :-1, :, -1], density[:, :, 1:, :, 0]
     lines = (density @ inner.weights * lengths).sum(axis=2) + ((before + after) * slivers).sum(axis=2)
-    is_cut = cells.kind == Kind.CUT
-    doubt = (abs(before - after) * slivers).sum(axis=2) @ outer.weights
+    is_cut, heights = np.array([[cell.kind == CUT] for cell in cells]), abs(before - after)
+    doubt = (heights * slivers).sum(axis=2) @ outer.weights
     # A knot that was read is in the middle of its sliver, but for its own rounding.
     blur, misplaced = doubt * is_cut, doubt * ~is_cut / MARGIN
+    shares, flat = lengths * outer.weights, (*values.shape[:2], 1, -1)
+    weights = (shares[..., None] * inner.weights * jacobian).reshape(len(cells), -1, 1)
 
     def integral(of: Array) -> Array:
-        return (((of * jacobian) @ inner.weights * lengths).sum(axis=2) @ outer.weights).T
+        return (of.reshape(*flat[:2], -1) @ weights)[:, :, 0]
 
     on_lines = inner.errors(values)
-    shares = lengths * jacobian[..., -1] * outer.weights
-    each, by_direction = np.arange(len(cells)), np.empty((len(cells), 2, len(values), 2))
-    by_direction[each, cells.axis] = (on_lines * shares[..., None]).sum(axis=(2, 3)).swapaxes(0, 1)
-    by_direction[each, 1 - cells.axis] = outer.errors(lines).swapaxes(0, 1)
-    if is_cut.any() and ends.shape[1] == 2:
-        heights = abs(before - after).max(axis=(2, 3)).T
-        by_direction[each, 1 - cells.axis, :, 0] += heights * (_overhang(cells, ends) * is_cut)[:, None]
-    is_flat = (by_direction[..., 0] > _FLAT * by_direction[..., 1])[each, 1 - cells.axis] & is_cut[:, None]
-    by_direction *= np.where(is_flat, _RAGGED, 1.0)[:, None, :, None]
+    along = (shares * jacobian[..., -1]).reshape(len(cells), 1, 1, -1) @ on_lines.reshape(*flat[:2], -1, 2)
+    errors = np.concatenate([outer.errors(lines)[:, None], along.swapaxes(1, 2)], axis=1)
+    if np.count_nonzero(is_cut) and ends.shape[2] == 2:
+        errors[:, 0, :, 0] += heights.max(axis=(2, 3)) * _overhang(sweeps, ends[:, 0])[:, None] * is_cut
+        is_ragged = (errors[:, 0, :, 0] > _FLAT * errors[:, 0, :, 1]) & is_cut
+        errors *= np.where(is_ragged, _RAGGED, 1.0)[:, None, :, None]
     return Sums(
-        (lines @ outer.weights).T,
+        lines @ outer.weights,
         integral(abs(values)),
-        by_direction,
-        blur.T,
-        misplaced.T if errors is None else misplaced.T + integral(errors),
-        integral(abs(values - values[:, :, :1, points.shape[2] // 2, None, :1])),
-        (on_lines[..., 0] * (lengths > 0)).max(axis=(2, 3)).T,
-        np.zeros(blur.T.shape, bool),
-        objects(values.swapaxes(0, 1)),
+        np.where(sweeps.along.real[:, None, None, None], errors[:, ::-1], errors),
+        blur,
+        misplaced if group.errors is None else misplaced + integral(group.errors),
+        integral(abs(values - values[:, :, :1, values.shape[3] // 2, None, :1])),
+        (on_lines[..., 0] * (lengths > 0)).max(axis=(2, 3)),
+        np.zeros(blur.shape, bool),
     )
 
 
-def _overhang(cells: Cells, ends: Array) -> Array:
+def _overhang(sweeps: Sweeps, ends: Array) -> Array:
     """The mean distance by which each cell's edge lies beyond its border, between two lines.
 
     The rule follows the edge out there, and so counts a cap that belongs to the neighbour.
     """
-    knots, each = (ends[:, 0, 1] + ends[:, 1, 0]) / 2, np.arange(len(cells))
-    curve = knots @ closed_rule(knots.shape[1]).to_even_steps
-    beyond = np.maximum(curve - cells.along(cells.hi)[:, None], cells.along(cells.lo)[:, None] - curve)
-    top = beyond[:, 1:-1].argmax(axis=1) + 1
-    before, middle, after = (beyond[each, top + step] for step in (-1, 0, 1))
+    knots, each = (ends[:, 0, 1] + ends[:, 1, 0]) * 0.5, np.arange(len(ends))[:, None]
+    curve = knots.dot(closed_rule(knots.shape[1]).to_even_steps)
+    beyond = np.maximum(curve - sweeps.end[:, None], sweeps.start[:, None] - curve)
+    before, middle, after = beyond[each, beyond[:, 1:-1].argmax(axis=1)[:, None] + np.arange(3)].T
     # The top of the parabola through those three, and its cap, whose width is in steps.
-    bend = np.maximum(2 * middle - before - after, 0.0) / 2
-    height = middle + np.where(
-        np.maximum(before, after) <= middle, (after - before) ** 2 / (16 * bend + 1e-300), 0.0
-    )
-    width = np.fmin(2 * np.sqrt(np.maximum(height, 0.0) / bend) / (curve.shape[1] - 1), 1.0)
-    return np.maximum(height, 0.0) * width
+    bend = np.maximum(middle - (before + after) * 0.5, 0.0)
+    rise = (np.maximum(before, after) <= middle) * (after - before) ** 2 / (16 * bend + 1e-300)
+    height = np.maximum(middle + rise, 0.0)
+    return height * np.fmin(np.sqrt(height / bend) * (2 / (curve.shape[1] - 1)), 1.0)
 
 
-def settled(sampler: Sampler, cells: Cells, sums: Sums) -> Findings:
+def settled(sampler: Sampler, cells: Sequence[Cell], sums: Sums) -> Findings:
     """A tail that is no more than rounding or noise would make it is firm: refining cannot lower it."""
-    roundings = cells.rounding(sampler.space) / cells.size
-    rounding = _VALUE_ROUNDING * sums.l1_norm + _NODE_ROUNDING * roundings.sum(axis=1)[:, None] * sums.spread
-    tails, is_finest = sums.errors[..., 0], (_FINEST * roundings > 1)[:, :, None]
-    is_firm = (tails <= (rounding + _NOISE_TAIL * sums.carried)[:, None]) | is_finest
-    counted = np.where(tails <= rounding[:, None], sampler.space.coherence, is_firm)
-    firm = (tails * counted).sum(axis=1) + sums.carried + EPS * sums.l1_norm
-    if sampler.has_strips:  # what may have been left out on each side of a strip
-        firm += 2 * STRIP_MARGIN * roundings.max(axis=1)[:, None] * sums.l1_norm
+    boxes, space = boxes_of(cells), sampler.space
+    roundings = (boxes.rounding(space) / boxes.size)[:, :, None]
+    of_nodes = roundings[:, TAU] + roundings[:, PHI]
+    rounding = _VALUE_ROUNDING * sums.l1_norm + _NODE_ROUNDING * of_nodes * sums.spread
+    tails, firm = sums.errors[..., 0], sums.carried + EPS * sums.l1_norm
     fall = np.fmin(tails / sums.errors[..., 1], 1.0)
+    is_firm = (tails <= (rounding + _NOISE_TAIL * sums.carried)[:, None]) | (roundings > 1 / _FINEST)
+    if np.count_nonzero(is_firm):
+        firm += (tails * np.where(tails <= rounding[:, None], space.coherence, is_firm)).sum(axis=1)
+        tails = tails * ~is_firm
+    if sampler.has_strips:  # what may have been left out on each side of a strip
+        firm += 2 * STRIP_MARGIN * np.maximum(roundings[:, TAU], roundings[:, PHI]) * sums.l1_norm
     if sampler.is_known:
-        # On the lowest rule the fall is measured against the slope, and says nothing of convergence.
-        is_fitted = (cells.kind >= Kind.LINED) | (
-            ~cells.has_point & (~cells.has_curve | (cells.kind == Kind.READ))
-        )
-        is_analytic = is_fitted[:, None] & (cells.count > FEWEST)
-        tails = tails * np.where(is_analytic[:, :, None], np.clip(_EXTRAPOLATED * fall, _MOST_GAIN, 1.0), 1.0)
+        least = np.array([_least_factors(cell) for cell in cells])[:, :, None]
+        tails, hidden = tails * np.minimum(np.maximum(_EXTRAPOLATED * fall, least), 1.0), np.zeros(firm.shape)
+    else:
+        hidden = _hidden(sampler, cells, boxes, sums.misfit * (tails[:, TAU] + tails[:, PHI] + sums.blur > 0))
     return Findings(
-        sums.integral,
-        sums.l1_norm,
-        tails * ~is_firm,
-        sums.blur,
-        firm,
-        fall,
-        sums.misfit,
-        sums.is_oblique,
-        sums.samples,
+        sums.integral, sums.l1_norm, tails, sums.blur, firm, fall, sums.misfit, sums.is_oblique, hidden
     )
+
+
+def _hidden(sampler: Sampler, cells: Sequence[Cell], boxes: Boxes, misfit: Array) -> Array:
+    space = sampler.space
+    return misfit * hidden_per_misfit(cells, boxes.lengths(space), space.disc, sampler.resolution)[:, None]
+
+
+def _least_factors(cell: Cell) -> tuple[float, float]:
+    """By direction: how far its tails may be discounted. The lowest rule's fall tells nothing."""
+    if cell.kind < LINED and (cell.has_point or (cell.has_curve and cell.kind != READ)):
+        return 1.0, 1.0
+    return _MOST_GAIN if cell.count[TAU] > FEWEST else 1.0, _MOST_GAIN if cell.count[PHI] > FEWEST else 1.0

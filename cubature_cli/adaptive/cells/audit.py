@@ -7,18 +7,19 @@ interpolant of the cell that holds it. A cell that is contradicted is divided th
 that a node of all its parts.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, chain
 
 import numpy as np
 
 from ...base.arrays import EPS, Array
-from ...base.changing import changed
-from ...base.columns import joined, rows
-from .assess import Findings, nodes_of, shapes_of
-from .rules import USUAL, closed_rule
+from ...base.columns import rows
+from .assess import Findings, nodes_of
+from .cell import CUT, LINED, USUAL_COUNTS, Boxes, Cell, boxes_of, by_shape, coordinates, divided, sweeps_of
+from .rules import closed_rule
 from .sampler import Sampler
 from .space import PHI, TAU, Polar, Space
-from .table import Cells, Kind, coordinates, divided, grouped
 
 _EXPLAINED = 8.0  # an interpolant misses by up to this many times its largest tail, as it does beside a jump
 _ROUGH = 0.03  # of a cell's largest tail: a border with less has met no edge
@@ -26,6 +27,7 @@ _SMOOTH = 0.1  # the tail over the coefficients of half its degree: a kink's is 
 _BESIDE_EDGE = 4.0  # times the doubt in an edge's place: a witness this near may be on either side
 _MOST_DOUBT = 0.01  # of a line: a ragged cut must not excuse its whole cell
 _SLIVER = 1e-3  # of a cell: the slivers that are left out between strips are narrower
+_ROUNDING = 100 * EPS  # of the largest sample, for a cell of any size
 _ON_BORDER = 1e-9  # of a cell
 _AT_ONCE = 20_000  # witnesses, which bounds the memory
 
@@ -39,32 +41,48 @@ class Witnesses:
 NO_WITNESSES = Witnesses(np.empty(0, complex), np.empty((0, 0)))
 
 
-def witnesses_of(space: Space, cells: Cells, found: Findings, are_retired: bool) -> Witnesses:
-    """The middle of each border, and the roughest nodes of a rough one; and of a cell that is gone, its
-    worst.
-    """
-    has_samples = cells.kind < Kind.LINED
-    if not isinstance(space, Polar):  # a witness must be sought in the next piece, and sampled again
-        has_samples &= (cells.kind == Kind.CUT) | ((found.fall > _SMOOTH) & (found.tails > 0)).any(
-            axis=(1, 2)
-        )
-    cells, found = rows(cells, has_samples), rows(found, has_samples)
-    parts = [Witnesses(np.empty(0, complex), np.empty((0, found.integral.shape[1])))]
-    for group in grouped(*shapes_of(cells)):
-        points, values = nodes_of(rows(cells, group)), np.array(found.samples[group].tolist())
-        lines, nodes = points.shape[2:]
-        worst = values[np.arange(len(group)), found.misfit[group].argmax(axis=1)]
-        along = abs(worst @ closed_rule(nodes).high_pass)
-        across = abs(closed_rule(lines).high_pass.T @ worst)
-        least = _ROUGH * np.maximum(along, across).max(axis=(1, 2, 3))[:, None, None]
+def are_telling(space: Space, cells: Sequence[Cell], found: Findings) -> Array:
+    """By cell: whether it gives witnesses."""
+    kinds = np.array([cell.kind for cell in cells], int)
+    if isinstance(space, Polar):
+        return kinds < LINED
+    # A witness must be sought in the next piece, and sampled again, so a smooth cell gives none.
+    return (kinds < LINED) & ((kinds == CUT) | ((found.fall > _SMOOTH) & (found.tails > 0)).any(axis=(1, 2)))
+
+
+def roughest_component(values: Array) -> Array:
+    """Of samples by cell, component, patch, line and node."""
+    if values.shape[1] == 1:
+        return values[:, 0]
+    tails = (closed_rule(each.shape[-1]).errors(each)[..., 0] for each in (values, values.swapaxes(3, 4)))
+    return values[
+        np.arange(len(values)), np.maximum(*(each.max(axis=(2, 3)) for each in tails)).argmax(axis=1)
+    ]
+
+
+def witnesses_of(retired: list[Cell], live: list[Cell]) -> tuple[list[Witnesses], list[Witnesses]]:
+    """The middle of each border, and the roughest nodes of a rough one; and of a retired cell, its worst."""
+    of_retired, of_live, gone = [], [], set(retired)
+    for (_, lines, nodes), cells in by_shape(retired + live).items():
+        points, values = nodes_of(cells), np.array([cell.samples for cell in cells])
+        roughest, count = roughest_component(values), sum(cell in gone for cell in cells)
+        along = abs(roughest.reshape(-1, nodes).dot(closed_rule(nodes).high_pass)).reshape(points.shape)
+        across = abs(closed_rule(lines).high_pass.T @ roughest)
+        least = _ROUGH * np.maximum(along, across).reshape(len(cells), -1).max(axis=1)[:, None, None]
         is_chosen = np.zeros(points.shape, bool)
         is_chosen[:, :, :: lines - 1] = _telling(along[:, :, :: lines - 1], least[..., None])
-        for end in (0, -1):
-            is_chosen[:, end, :, end] |= _telling(across[:, end, :, end], least[:, 0])
-        sizes = (along + across).reshape(len(group), -1)
-        is_chosen.reshape(len(group), -1)[np.arange(len(group)), sizes.argmax(axis=1)] |= are_retired
-        parts.append(Witnesses(points[is_chosen], np.moveaxis(values, 1, -1)[is_chosen]))
-    return joined(*parts)
+        on_ends = _telling(np.concatenate([across[:, :1, :, 0], across[:, -1:, :, -1]], axis=1), least)
+        is_chosen[:, 0, :, 0] |= on_ends[:, 0]
+        is_chosen[:, -1, :, -1] |= on_ends[:, 1]
+        by_point = values.transpose(0, 2, 3, 4, 1)
+        if count:
+            worst = (along + across).reshape(len(cells), -1)[:count].argmax(axis=1)
+            is_chosen.reshape(len(cells), -1)[np.arange(count), worst] = True
+            of_retired.append(
+                Witnesses(points[:count][is_chosen[:count]], by_point[:count][is_chosen[:count]])
+            )
+        of_live.append(Witnesses(points[count:][is_chosen[count:]], by_point[count:][is_chosen[count:]]))
+    return of_retired, of_live
 
 
 def _telling(roughness: Array, least: Array) -> Array:
@@ -75,109 +93,124 @@ def _telling(roughness: Array, least: Array) -> Array:
 
 
 def audited(
-    sampler: Sampler, cells: Cells, found: Findings, witnesses: Witnesses, scale: Array
+    sampler: Sampler, cells: list[Cell], found: Findings, witnesses: Witnesses, scale: Array
 ) -> tuple[Array, Array]:
-    """By cell: the worst miss that its tails do not explain, by component; and the witness of that.
+    """By cell: the worst miss that its tails do not explain, by component; and the witness of that, or NaN.
 
     Misses of different components are compared in units of `scale`.
     """
     misses, through = np.zeros(found.misfit.shape), np.full(len(cells), np.nan, complex)
-    shapes = shapes_of(cells)
+    groups = list(by_shape(cell for cell in cells if cell.kind < LINED).values())
+    if not groups:
+        return misses, through
+    places, ordered = {cell: place for place, cell in enumerate(cells)}, list(chain(*groups))
+    numbers, boxes = np.array([places[cell] for cell in ordered]), boxes_of(ordered)
+    samples = [np.array([cell.samples for cell in group]) for group in groups]
+    # A node's rounding moves its value by that times the slope.
+    largest = np.concatenate([abs(each).reshape(*each.shape[:2], -1).max(axis=2) for each in samples])
+    rounding = largest * (_ROUNDING * (1 + np.pi / boxes.size.min(axis=1)))[:, None]
+    explained = _EXPLAINED * found.misfit.take(numbers, axis=0) + rounding
+    firsts = list(accumulate(map(len, groups), initial=0))
     for start in range(0, len(witnesses.points), _AT_ONCE):
         some = rows(witnesses, slice(start, start + _AT_ONCE))
-        cell, witness, points, is_moved = _holders(sampler.space, cells, some.points)
-        values, explained = some.values[witness], _EXPLAINED * found.misfit[cell]
-        fitted = np.zeros(values.shape, np.result_type(values, found.integral))
-        for group in grouped(*(each[cell] for each in shapes)):
-            own, place = np.unique(cell[group], return_inverse=True)
-            fitted[group], rounding = _interpolated(
-                rows(cells, own), found.samples[own], place, points[group]
-            )
-            explained[group] += rounding
+        held = _held(sampler.space, boxes, some.points)
+        ends = held.cell.searchsorted(firsts).tolist()
+        fitted = np.concatenate(
+            [
+                _interpolated(group, own, held.cell[lo:hi] - first, held.share[lo:hi])
+                for group, own, first, lo, hi in zip(groups, samples, firsts, ends, ends[1:], strict=False)
+            ]
+        )
+        excused = explained.take(held.cell, axis=0)
+        miss = abs(fitted - some.values.take(held.witness, axis=0)) - excused
+        if not len(doubted := ((miss > 0) & (miss < np.inf)).any(axis=1).nonzero()[0]):
+            continue
+        cell, miss, points = numbers[held.cell[doubted]], miss[doubted], held.points[doubted]
         # A witness from across a sliver or a knot may have an edge between it and the cell, so it is
         # sampled again there.
-        if (is_doubtful := is_moved & (abs(fitted - values) > explained).any(axis=1)).any():
-            values = values.astype(fitted.dtype)
-            values[is_doubtful] = sampler(points[is_doubtful])[0].T
-        miss = np.nan_to_num(abs(fitted - values), posinf=0.0) - explained
-        ranked = np.nonzero((miss > misses[cell]).any(axis=1))[0]
+        if len(moved := doubted[is_moved := held.is_moved[doubted]]):
+            miss[is_moved] = abs(fitted[moved] - sampler(points[is_moved])[0].T) - excused[moved]
+        miss = np.where(miss < np.inf, miss, 0.0)
+        ranked = (miss > misses[cell]).any(axis=1).nonzero()[0]
         ranked = ranked[(miss[ranked] / scale).max(axis=1).argsort()]  # so that the worst is written last
         through[cell[ranked]] = points[ranked]
         np.maximum.at(misses, cell[ranked], miss[ranked])
     return misses, through
 
 
-def divided_through(cells: Cells, witnesses: Array) -> Cells:
-    """Each cell, so that its witness is a corner of the parts. Across a border that holds it, halve."""
-    place, hair = coordinates(witnesses), _ON_BORDER * cells.size
-    is_on_border = (place - cells.lo < hair) | (cells.hi - place < hair)
-    place = np.where(is_on_border, cells.lo * 0.5 + cells.hi * 0.5, place)
-    return divided(changed(cells, count=np.full(place.shape, USUAL)), place, place)
+def divided_through(cell: Cell, witness: complex) -> list[Cell]:
+    """So that the witness is a corner of the parts. Across a border that holds it, halve."""
+    stretches = []
+    for lo, hi, place in zip(cell.lo, cell.hi, (witness.real, witness.imag), strict=True):
+        is_on_border = min(place - lo, hi - place) < _ON_BORDER * (hi - lo)
+        middle = lo * 0.5 + hi * 0.5 if is_on_border else place
+        stretches.append([(lo, middle), (middle, hi)])
+    return divided(cell, stretches[TAU], stretches[PHI], USUAL_COUNTS)
 
 
-def _holders(space: Space, cells: Cells, points: Array) -> tuple[Array, Array, Array, Array]:
-    """Pairs of a cell with a tensor rule and the number of a point in it, or a hair outside.
+@dataclass(frozen=True)
+class _Held:
+    """One row for each witness in each cell, or a hair outside it; in the order of the cells."""
 
-    Also gives the nearest point of the cell, and whether that is another.
-    """
+    cell: Array
+    witness: Array
+    points: Array  # the nearest of the cell
+    share: Array  # the same by direction, from 0 to 1 across the cell
+    is_moved: Array  # whether that is another point than the witness's
+
+
+def _held(space: Space, boxes: Boxes, points: Array) -> _Held:
     number, points, is_other = space.twins(points)
-    ranked = points.imag.argsort()
-    number, is_other, phi, tau = number[ranked], is_other[ranked], points.imag[ranked], points.real[ranked]
-    lo, hi = cells.lo - _SLIVER * cells.size, cells.hi + _SLIVER * cells.size
+    ranked, size = points.imag.argsort(), boxes.size
+    phi, tau = points.imag.take(ranked), points.real.take(ranked)
+    lo, hi = boxes.lo - _SLIVER * size, boxes.hi + _SLIVER * size
     start = phi.searchsorted(lo[:, PHI])
-    counts = (phi.searchsorted(hi[:, PHI], "right") - start) * (cells.kind < Kind.LINED)
-    cell = np.arange(len(cells)).repeat(counts)
-    index = np.arange(len(cell)) + (start - np.cumsum(counts) + counts).repeat(counts)
-    held = tau[index]
-    is_held = (lo[:, TAU].repeat(counts) <= held) & (held <= hi[:, TAU].repeat(counts))
-    cell, index = cell[is_held], index[is_held]
-    given = np.column_stack([tau[index], phi[index]])
-    nearest = np.minimum(np.maximum(given, cells.lo[cell]), cells.hi[cell])
-    return cell, number[index], nearest.view(complex)[:, 0], (nearest != given).any(axis=1) | is_other[index]
+    counts = phi.searchsorted(hi[:, PHI], "right") - start
+    cell = np.arange(len(lo)).repeat(counts)
+    index = np.arange(len(cell)) + (start - counts.cumsum() + counts).repeat(counts)
+    radii = tau.take(index)
+    kept = ((lo[:, TAU].repeat(counts) <= radii) & (radii <= hi[:, TAU].repeat(counts))).nonzero()[0]
+    cell, index = cell.take(kept), ranked.take(index.take(kept))
+    given, lo = points.take(index), boxes.lo.take(cell, axis=0)
+    nearest = np.minimum(np.maximum(coordinates(given), lo), boxes.hi.take(cell, axis=0))
+    share, points = (nearest - lo) / size.take(cell, axis=0), nearest.view(complex)[:, 0]
+    return _Held(cell, number.take(index), points, share, (points != given) | is_other.take(index))
 
 
-def _interpolated(cells: Cells, samples: Array, cell: Array, points: Array) -> tuple[Array, Array]:
-    """By point and component: its cell's interpolant, or NaN where that cannot tell; and the rounding of
-    that.
-    """
-    values, place, each = np.array(samples.tolist()), coordinates(points), np.arange(len(cell))
-    outer, inner, axis = closed_rule(values.shape[3]), closed_rule(values.shape[4]), cells.axis[cell]
-    lo, size = cells.lo[cell], cells.size[cell]
-    weights = outer.interpolation((place - lo)[each, 1 - axis] / size[each, 1 - axis])
-    t, patch, start, end = place[each, axis], 0 * cell, lo[each, axis], (lo + size)[each, axis]
-    is_clear = np.ones(len(cell), bool)
-    if cells.patches[0] is not None:
-        all_ends = np.array(cells.patches.tolist())
-        ends = np.einsum("wpel,wl->wpe", all_ends[cell], weights)
-        patch = (t[:, None] > ends[:, :-1, 1]).sum(axis=1)
-        start, end = ends[each, patch].T
-        doubt = outer.errors(all_ends)[..., 0].max(axis=(1, 2)) + (
-            all_ends[:, 1:, 0] - all_ends[:, :-1, 1]
-        ).max(axis=(1, 2), initial=0)
-        doubt = np.minimum(doubt, _MOST_DOUBT * cells.along(cells.size))
-        is_clear = (
-            abs(t[:, None, None] - ends).reshape(len(t), -1)[:, 1:-1] > _BESIDE_EDGE * doubt[cell, None]
-        ).all(axis=1)
-        values = _without_empty_lines(values, all_ends, doubt)
-    on_lines = inner.interpolation(np.clip(np.nan_to_num((t - start) / (end - start)), 0, 1))
-    own = values[cell, :, patch]
-    fitted = (weights[:, None, None] @ own @ on_lines[:, None, :, None])[:, :, 0, 0]
-    # A node's rounding moves its value by that times the slope.
-    largest = np.fmax.reduce(abs(values), axis=(2, 3, 4))[cell]
-    rounding = largest * (100 * EPS * (1 + np.pi / size.min(axis=1)))[:, None]
-    return np.where(is_clear[:, None], fitted, np.nan), rounding
+def _interpolated(cells: list[Cell], samples: Array, cell: Array, share: Array) -> Array:
+    """By point and component: the interpolant of its cell, or NaN where that cannot tell."""
+    outer, inner = closed_rule(samples.shape[3]), closed_rule(samples.shape[4])
+    if cells[0].patches is None:
+        own = samples.take(cell, axis=0)[:, :, 0]
+        across, along = outer.interpolation(share[:, TAU]), inner.interpolation(share[:, PHI])
+    else:
+        sweeps, each = sweeps_of(cells), np.arange(len(cell))
+        start, length = sweeps.start[:, None, None, None], (sweeps.end - sweeps.start)[:, None, None, None]
+        all_ends = (np.array([each.patches for each in cells]) - start) / length
+        slivers = (all_ends[:, 1:, 0] - all_ends[:, :-1, 1]).max(axis=(1, 2), initial=0)
+        margin = _BESIDE_EDGE * np.minimum(
+            outer.errors(all_ends)[..., 0].max(axis=(1, 2)) + slivers, _MOST_DOUBT
+        )
+        line, t = np.where(sweeps.along.real.take(cell), share.T[::-1], share.T)
+        across = outer.interpolation(line)
+        ends = all_ends.reshape(len(cells), -1, len(outer.nodes)).take(cell, axis=0) @ across[:, :, None]
+        beyond = t[:, None] - ends[:, :, 0]  # by point, and each patch's start and end in turn
+        patch = (beyond[:, 1:-1:2] > 0).sum(axis=1)
+        past_start, past_end = beyond[each, 2 * patch], beyond[each, 2 * patch + 1]
+        along = inner.interpolation(np.fmin(np.fmax(past_start / (past_start - past_end), 0.0), 1.0))
+        along[(abs(beyond[:, 1:-1]) <= margin.take(cell)[:, None]).any(axis=1)] = np.nan
+        own = _without_empty_lines(samples, all_ends, margin)[cell, :, patch]
+    return (across[:, None, None] @ own @ along[:, None, :, None])[:, :, 0, 0]
 
 
-def _without_empty_lines(values: Array, ends: Array, doubt: Array) -> Array:
+def _without_empty_lines(values: Array, ends: Array, margin: Array) -> Array:
     """Where a patch ends in a point, its last line has the other side's values. So extrapolate."""
-    rule = closed_rule(values.shape[3])
-    signs = (-1.0) ** np.arange(len(rule.nodes)) * np.where(
-        np.arange(len(rule.nodes)) % (len(rule.nodes) - 1), 1, 0.5
-    )
-    is_empty = ends[:, :, 1] - ends[:, :, 0] <= _BESIDE_EDGE * doubt[:, None, None]
-    for end in (0, -1):
-        cell, patch = np.nonzero(is_empty[:, :, end])
-        # The value that makes the highest coefficient zero.
-        values[cell, :, patch, end] -= np.einsum("wcln,l->wcn", values[cell, :, patch], signs) / signs[end]
-    is_lost = is_empty[:, :, 1:-1].any(axis=2) | is_empty[:, :, :: len(signs) - 1].all(axis=2)
-    return np.where(np.asarray(is_lost)[:, None, :, None, None], np.nan, values)
+    is_empty = ends[:, :, 1] - ends[:, :, 0] <= margin[:, None, None]
+    if not np.count_nonzero(is_empty):
+        return values
+    signs, values = closed_rule(values.shape[3]).signs, values.copy()
+    highest = signs @ values
+    for end in (0, -1):  # gets the value that makes the highest coefficient zero
+        values[:, :, :, end] -= highest * (is_empty[:, None, :, end, None] / signs[end])
+    is_lost = is_empty[:, :, 1:-1].any(axis=2) | (is_empty[:, :, 0] & is_empty[:, :, -1])
+    return np.where(is_lost[:, None, :, None, None], np.nan, values)

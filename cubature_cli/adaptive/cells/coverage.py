@@ -5,27 +5,27 @@ narrower, but shows in the last digits of the nearest node. In a cell that is ro
 digits are lost, so such a cell is halved until a bump could not hide in it.
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...base.arrays import Array
 from ...base.disc import Disc
-from .assess import Findings
-from .rules import FEWEST, widest_gap
-from .space import Space
-from .table import Cells, Kind
+from .cell import LINED, Cell, widest_gaps
+from .rules import FEWEST, USUAL, WIDEST_GAP
 
 RESOLUTION = 0.25  # in radii
 _BUMP = 0.03  # in radii: σ of the narrowest bump that is never missed
 _SEEN = 4.4  # in σ, across a gap between four nodes: their tails then exceed the error that a bump makes
 _KNOWN_GAP = 0.33  # in radii, where nothing can hide: the first cells are then four quarters of the disc
-_SHORT_SIDE = (
-    9.0  # in radii, times the fifth root of the tolerance: the lowest rule mostly does on such a side
-)
+_SHORT_SIDE = 9.0  # in radii, times the tolerance's fifth root: the lowest rule mostly does on such a side
+_NEVER_SHOWN = 1e-100  # of a bump's height: keeps a trace that underflows from dividing by zero
 
 
-def first_gap(disc: Disc, is_known: bool) -> float:
-    """Between the first cells' nodes, in each direction."""
-    return disc.radius * (_KNOWN_GAP if is_known else RESOLUTION / 2**0.5)
+def first_side(disc: Disc, is_known: bool) -> float:
+    """The longest that one of the first cells may have."""
+    return disc.radius * (_KNOWN_GAP if is_known else RESOLUTION / 2**0.5) / WIDEST_GAP[USUAL]
 
 
 def line_gap(disc: Disc, resolution: float) -> float:
@@ -35,21 +35,26 @@ def line_gap(disc: Disc, resolution: float) -> float:
 
 def short_side(disc: Disc, tol: float, resolution: float) -> float:
     """A side that is shorter may start on the lowest rule."""
-    return min(
-        _SHORT_SIDE * tol**0.2 * disc.radius, line_gap(disc, resolution) / float(widest_gap(np.array(FEWEST)))
-    )
+    return min(_SHORT_SIDE * tol**0.2 * disc.radius, line_gap(disc, resolution) / WIDEST_GAP[FEWEST])
 
 
-def too_sparse(cells: Cells, found: Findings, space: Space, resolution: float, allowed: Array) -> Array:
-    """By cell: whether a bump that matters, or a disc as wide as the resolution, could hide in it."""
-    if resolution == np.inf:
-        return np.zeros(len(cells), bool)
-    disc, gaps, lined = space.disc, cells.gaps(space), np.nonzero(cells.kind == Kind.LINED)[0]
-    gaps[lined, cells.axis[lined]] = line_gap(disc, resolution)
-    sigma, across = _BUMP * disc.radius, np.hypot(*gaps.T)
-    # One node that is off by h gives a tail of about h over the degree.
-    shown = np.exp(-((across / 2 / sigma) ** 2) / 2) / (cells.count.max(axis=1) - 1)
-    hidden = found.misfit * (2 * np.pi * sigma**2 / shown)[:, None]
-    may_hide = (across > _SEEN * sigma) & ((hidden > allowed) & (found.own_error > 0)).any(axis=1)
-    # Panels along lines are not audited by witnesses, so their own lines must be close enough.
-    return may_hide | ((cells.kind >= Kind.LINED) & (across > resolution))
+def hidden_per_misfit(cells: Sequence[Cell], lengths: Array, disc: Disc, resolution: float) -> Array:
+    """By cell: the integral of a bump that could hide under a tail of 1.
+
+    It is zero where none could, and infinite where a disc as wide as the resolution may hold no sample.
+    """
+    sigma, found = _BUMP * disc.radius, []
+    for cell, own in zip(cells, lengths.tolist(), strict=True):
+        gaps = widest_gaps(cell, own)
+        if cell.kind == LINED:
+            gaps[cell.axis] = line_gap(disc, resolution)
+        across = math.hypot(*gaps)
+        if cell.kind >= LINED and across > resolution:  # no witness speaks for panels along lines
+            found.append(math.inf)
+        elif across > _SEEN * sigma:
+            # One node that is off by h gives a tail of about h over the degree.
+            shown = math.exp(-((across / 2 / sigma) ** 2) / 2) / (max(cell.count) - 1)
+            found.append(2 * math.pi * sigma**2 / max(shown, _NEVER_SHOWN))
+        else:
+            found.append(0.0)
+    return np.array(found)

@@ -6,19 +6,34 @@ curve leaves by a border on which the lines end, or crosses another. So divide t
 events. In a strip without any, find each curve on each line, and lay a patch between every two.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...base.arrays import Array
-from ...base.changing import changed
-from ...base.columns import joined, rows
+from ...base.columns import rows
 from ...features.search import crossings
-from .curves import TO_DIP, Acting, Curves, off_center, slopes_along
+from .cell import (
+    LINED,
+    MARGIN,
+    READ,
+    STRIP_MARGIN,
+    Cell,
+    Sweeps,
+    boxes_of,
+    halved,
+    longer_sides,
+    oriented,
+    strips,
+    sweeps_of,
+)
+from .contents import Reading
+from .curves import GAPS, NODES, OFF_CENTER, TO_DIPS, Curves
+from .nodes import is_met_once
 from .rules import FEWEST, USUAL, closed_rule
-from .table import MARGIN, STRIP_MARGIN, UNIT, Cells, Kind, grouped, objects
+from .space import PHI, TAU
 
-_NODES = closed_rule(USUAL).nodes
 _SAME = 1e-8  # of a cell: to miss an event by this changes the integral by its square
 _PARALLEL = 1e-11  # of an indicator's change across the lines: a change along them below this is rounding
 _ALONG = 0.1  # the score of a curve that runs along the lines: that of one which they meet at a shallow angle
@@ -29,146 +44,176 @@ _FURTHEST = 0.2  # of a cell: Newton's method stays within the widest gap, or ha
 _MOST_PATCHES = 36  # for one cell. Where its curves would make more, its halves make fewer between them
 _STEP = 1e-6  # of a cell, for the slopes in Newton's method, which then gains six digits a step at best
 _MOST_STEPS = 8
+_FROM_FEWEST = closed_rule(FEWEST).interpolation(NODES[1::2]).T  # to the usual rule's other nodes
 
 
-@dataclass(frozen=True)
-class Cut:
-    done: Cells  # with their patches
-    strips: Cells  # to be read again
-    busy: Cells  # to be halved, as they have too many events
-
-
-def cut(curves: Curves, cells: Cells, act: Acting) -> Cut:
-    """Every cell has a curve, and its axis. Its rules are the usual one or lower, and may be raised."""
-    own = rows(cells, act.cell)
-    values = np.where(own.axis[:, None, None] == 1, act.values, act.values.swapaxes(1, 2))  # by line and node
-    across, along = (abs(np.diff(values, axis=axis)).max(axis=(1, 2)) for axis in (1, 2))
-    is_parallel = along <= _PARALLEL * across
-    knots = _knots(curves, own, act.curve, values, ~is_parallel)
-    cell, place = _events(curves, cells, act, values, knots, is_parallel)
-    events, count = (np.bincount(each, minlength=len(cells)) for each in (cell, act.cell))
-    is_busy = (events > 1) & ((events + 1) * (count + 1) > _MOST_PATCHES)
-    is_kept = ~is_busy[cell]
-    strips = _strips(cells, cell[is_kept], place[is_kept], curves)
-    # The lowest rule across the lines has only two coefficients to show that a curve is too wavy for it.
-    coarse = closed_rule(FEWEST)
-    misses = abs(knots[:, ::2] @ coarse.interpolation(_NODES[1::2]).T - knots[:, 1::2]).max(axis=1)
-    is_wavy = misses > np.maximum(coarse.errors(knots[:, ::2])[:, 0] / 4, _SAME * own.along(own.size))
-    cells.count[act.cell[is_wavy], 1 - own.axis[is_wavy]] = USUAL
-    done = _with_patches(
-        curves, rows(cells, events == 0), kept(act, events == 0), knots[(events == 0)[act.cell]]
-    )
-    for index in np.nonzero(done.across(done.count) < USUAL)[0]:
-        done.patches[index] = done.patches[index][..., ::2]
-    return Cut(done, strips, rows(cells, is_busy))
-
-
-def on_more_lines(curves: Curves, cells: Cells) -> Cells:
-    """Cells that have been cut, and whose rule across the lines has been raised since."""
-    done = []
-    for group in grouped(cells.across(cells.count)):
-        some = rows(cells, group)
-        cell = np.arange(len(some)).repeat([len(each) for each in some.curves])
-        curve, own = np.concatenate(some.curves.tolist()), rows(some, cell)
-        across = closed_rule(int(some.across(some.count)[0])).across(own.across(own.lo), own.across(own.hi))
-        along = closed_rule(USUAL).across(own.along(own.lo), own.along(own.hi))
-        values = curves.at(curve, off_center(own, own.points(across[:, :, None], along[:, None, :])))
-        knots = _knots(curves, own, curve, values, np.ones(len(curve), bool))
-        done.append(_with_patches(curves, some, Acting(cell, curve, values), knots))
-    return joined(*done)
-
-
-def kept(act: Acting, is_kept: Array) -> Acting:
-    """The rows of some of the cells, which are numbered anew."""
-    act = rows(act, is_kept[act.cell])
-    return changed(act, cell=(np.cumsum(is_kept) - 1)[act.cell])
-
-
-def directions_for(curves: Curves, cells: Cells, act: Acting) -> tuple[Array, Array]:
-    """By cell: the better direction for its lines, and whether every curve is a graph across that."""
-    change = [abs(np.diff(act.values, axis=axis)).max(axis=(1, 2)) for axis in (1, 2)]
-    is_near = abs(act.values) <= np.maximum(*change)[:, None, None]
-    scores = []
-    for direction, near in enumerate((is_near.swapaxes(1, 2), is_near)):
-        is_felt = np.concatenate([near[..., :1], near[..., 1:] | near[..., :-1], near[..., -1:]], axis=2)
-        slopes = np.where(
-            is_felt, slopes_along(act.values if direction else act.values.swapaxes(1, 2)), np.nan
-        )
-        slopes = slopes.reshape(len(slopes), -1)
-        # The least slope near the curve, which is negative if it changes sign there.
-        least = np.fmax(np.fmin.reduce(slopes, axis=1), -np.fmax.reduce(slopes, axis=1))
-        is_parallel = change[direction] <= _PARALLEL * change[1 - direction]
-        steepness = np.nan_to_num(least / np.maximum(*change), nan=-1.0)
-        # An indicator that jumps itself is monotone in no cell. It is enough then that no line crosses it
-        # twice.
-        turns = np.diff((act.values > 0).astype(np.int8), axis=direction + 1)
-        is_once = (turns >= 0).all(axis=(1, 2)) | (turns <= 0).all(axis=(1, 2))
-        is_once &= turns.any(axis=(1, 2)) & (cells.eagerness[act.cell] < 0)
-        steepness = np.where(is_once, np.maximum(steepness, _PARALLEL), steepness)
-        # A jump or a kink may run along the lines. A power can be fitted only across it.
-        steepness = np.where(is_parallel, np.where(curves.is_singular[act.curve], -1.0, _ALONG), steepness)
-        scores.append(np.full(len(cells), np.inf))
-        np.minimum.at(scores[-1], act.cell, steepness)
+def direction_for(curves: Curves, cell: Cell, crossing: list[Reading]) -> int | None:
+    """The better one for its lines; None unless every curve is a graph across that."""
+    in_tau = min([_steepness(cell, each, TAU) for each in crossing])
+    in_phi = min([_steepness(cell, each, PHI) for each in crossing])
     # A power at the rim can be fitted only along the rays.
-    is_at_rim = (cells.hi[:, 0] == 1) & (scores[0] > 0) & curves.is_singular.any()
-    return ((scores[1] > scores[0]) & ~is_at_rim).astype(int), np.maximum(*scores) > 0
+    if in_tau > 0 and (
+        in_tau >= in_phi or (cell.hi[TAU] == 1 and any(each.is_singular for each in curves.roles))
+    ):
+        return TAU
+    return PHI if in_phi > 0 else None
 
 
-def _knots(curves: Curves, cells: Cells, curve: Array, values: Array, is_sought: Array) -> Array:
+def _steepness(cell: Cell, reading: Reading, direction: int) -> float:
+    """How squarely the lines in that direction meet a curve; negative if some may meet it twice."""
+    if _is_parallel(
+        reading, direction
+    ):  # a jump or a kink may be. A power can be fitted only across the lines
+        return -1.0 if reading.role.is_singular else _ALONG
+    steepness = reading.slope[direction] / max(reading.change)
+    steepness = -1.0 if math.isnan(steepness) else steepness
+    # An indicator that jumps itself is monotone in no cell. It is enough then that no line crosses it twice.
+    return (
+        max(steepness, _PARALLEL)
+        if cell.eagerness < 0 and is_met_once(reading.positive, direction)
+        else steepness
+    )
+
+
+def _is_parallel(reading: Reading, direction: int) -> bool:
+    return reading.change[direction] <= _PARALLEL * reading.change[1 - direction]
+
+
+def cut(curves: Curves, crossed: list[tuple[Cell, list[Reading]]]) -> tuple[list[Cell], list[Cell]]:
+    """The cells that now have their patches; and the strips and halves of the others, to be read again.
+
+    Every cell has its axis. Its rules are the usual one or lower, and may be raised.
+    """
+    cells, space = [cell for cell, _ in crossed], curves.space
+    each_row = [(place, cell.axis, each) for place, (cell, own) in enumerate(crossed) for each in own]
+    owner, curve = np.array([(place, each.curve) for place, _, each in each_row]).T
+    values = np.array([each.values if axis == PHI else each.values.T for _, axis, each in each_row])
+    is_parallel = np.array([_is_parallel(each, axis) for _, axis, each in each_row])
+    boxes, sweeps = boxes_of(cells), rows(sweeps_of(cells), owner)
+    knots = _knots(curves, sweeps, curve, values, ~is_parallel)
+    is_from_center = space.starts_at_center(boxes.lo).take(owner) & (sweeps.along == 1)
+    events: dict[int, list[float]] = {}
+    for row, place in zip(
+        *_events(curves, sweeps, owner, curve, values, knots, is_parallel, is_from_center), strict=True
+    ):
+        events.setdefault(each_row[row][0], []).append(place)
+
+    again, roundings = [], boxes.rounding(space).tolist()
+    for place, own in events.items():
+        cell = cells[place]
+        if len(own) > 1 and (len(own) + 1) * (len(crossed[place][1]) + 1) > _MOST_PATCHES:
+            again += halved(cell, longer_sides(boxes_of([cell]).lengths(space)[0]))
+        else:  # the strips keep a hair away, as a curve may run along a cut
+            margin = STRIP_MARGIN * roundings[place][1 - cell.axis]
+            again += strips(cell, [(at - margin, at + margin) for at in own], cell.count, 4 * margin)
+    if len(events) == len(cells):
+        return [], again
+
+    # The lowest rule across the lines has only two coefficients to show that a curve is too wavy for it.
+    coarse, lengths = knots[:, ::2], sweeps.end - sweeps.start
+    misses = abs(coarse.dot(_FROM_FEWEST) - knots[:, 1::2]).max(axis=1)
+    for place in owner[
+        misses > np.maximum(closed_rule(FEWEST).errors(coarse)[:, 0] / 4, _SAME * lengths)
+    ].tolist():
+        cell = cells[place]
+        cell.count = oriented(cell.axis, USUAL, cell.count[cell.axis])
+    done = {place: cell for place, cell in enumerate(cells) if place not in events}
+    _lay_patches(curves, done, roundings, sweeps, owner, curve, knots)
+    return list(done.values()), again
+
+
+def on_more_lines(curves: Curves, cells: list[Cell]) -> list[Cell]:
+    """Cells that have been cut, and whose rule across the lines has been raised since."""
+    for lines in {cell.count[1 - cell.axis] for cell in cells}:
+        some = [cell for cell in cells if cell.count[1 - cell.axis] == lines]
+        pairs = [(place, curve) for place, cell in enumerate(some) for curve in cell.curves or ()]
+        owner, curve = np.array(pairs, int).reshape(-1, 2).T
+        sweeps = rows(sweeps_of(some), owner)
+        points = sweeps.points(sweeps.lines(lines)[:, :, None], sweeps.nodes(USUAL)[:, None, :])
+        knots = _knots(curves, sweeps, curve, curves.at(curve, _off_center(sweeps, points)), owner >= 0)
+        roundings = boxes_of(some).rounding(curves.space).tolist()
+        _lay_patches(curves, dict(enumerate(some)), roundings, sweeps, owner, curve, knots)
+    return cells
+
+
+def _off_center(sweeps: Sweeps, points: Array) -> Array:
+    """Points whose first axis is the cell, with those at the centre moved a hair out along their rays."""
+    hair = OFF_CENTER * (sweeps.end * sweeps.along.real + sweeps.last * sweeps.across.real)
+    np.maximum(points.real, hair.reshape((-1,) + (1,) * (points.ndim - 1)), out=points.real)
+    return points
+
+
+def _knots(curves: Curves, sweeps: Sweeps, curve: Array, values: Array, is_sought: Array) -> Array:
     """By row and line: where the curve is; or the end of the line beyond which it lies."""
-    lo, hi = cells.along(cells.lo), cells.along(cells.hi)
-    is_positive = values > 0
+    is_positive, count = values > 0, values.shape[1]
     changes = (is_positive[..., 1:] != is_positive[..., :-1]) & is_sought[:, None, None]
     # The sign at the lines' first end, on those that meet the curve, tells on which side the others lie.
-    meets = changes.any(axis=2)
-    starts_positive = (is_positive[..., 0] & meets).any(axis=1, keepdims=True)
-    knots = np.where(is_positive[..., 0] == starts_positive, hi[:, None], lo[:, None])
-    row, line = np.nonzero(meets)
-    own, node = rows(cells, row), changes[row, line].argmax(axis=1)[:, None] + np.arange(2)
-    across = closed_rule(values.shape[1]).across(cells.across(cells.lo), cells.across(cells.hi))[row, line]
-    origin, step = off_center(own, own.points(across, lo[row])), UNIT[own.axis]
-    origin -= step * (origin * step.conj()).real
+    meets, starts = changes.any(axis=2), is_positive[..., 0]
+    knots = np.where(
+        starts == (starts & meets).any(axis=1, keepdims=True), sweeps.end[:, None], sweeps.start[:, None]
+    )
+    line = meets.ravel().nonzero()[0]
+    row, node = (
+        line // count,
+        changes.reshape(-1, USUAL - 1).take(line, axis=0).argmax(axis=1)[:, None] + (0, 1),
+    )
+    # A ring at the centre is moved off it. A ray starts from it.
+    origins = (
+        _off_center(sweeps, sweeps.lines(count) * sweeps.across[:, None]) * sweeps.across.conj()[:, None]
+    )
+    origin, step = (origins.real * sweeps.across[:, None]).take(line), sweeps.along.take(row)
+    own = curve.take(row)
 
     def g(index: Array, position: Array) -> Array:
-        return curves.at(curve[row[index[:, 0]]], origin[index] + step[index] * position)
+        return curves.at(own.take(index[:, 0]), origin.take(index) + step.take(index) * position)
 
-    ends = closed_rule(USUAL).across(lo, hi)[row[:, None], node]
-    knots[row, line] = crossings(
-        g, np.arange(len(row)), ends[:, 0], ends[:, 1], values[row[:, None], line[:, None], node]
+    ends, at_ends = (
+        sweeps.nodes(USUAL).take(USUAL * row[:, None] + node),
+        values.take(USUAL * line[:, None] + node),
     )
+    knots.put(line, crossings(g, np.arange(len(line)), ends[:, 0], ends[:, 1], at_ends))
     return knots
 
 
 def _events(
-    curves: Curves, cells: Cells, act: Acting, values: Array, knots: Array, is_parallel: Array
-) -> tuple[Array, Array]:
-    """Their cells, and their places across the lines."""
+    curves: Curves,
+    sweeps: Sweeps,
+    owner: Array,
+    curve: Array,
+    values: Array,
+    knots: Array,
+    is_parallel: Array,
+    is_from_center: Array,
+) -> tuple[list[int], list[float]]:
+    """Their rows, and their places across the lines."""
     # Each is the zero of a function of the line: an indicator on a border, or the distance between two knots.
-    each, length = np.arange(len(knots)), cells.along(cells.size)[act.cell]
-    ranked = np.lexsort((knots.mean(axis=1), is_parallel, act.cell))
-    is_pair = (np.diff(act.cell[ranked]) == 0) & ~is_parallel[ranked[1:]]
+    count, length = len(knots), sweeps.end - sweeps.start
+    ranked = np.lexsort((knots.sum(axis=1), is_parallel, owner))
+    is_pair = (owner[1:] == owner[:-1]) & ~is_parallel.take(ranked[1:])
     lower, upper = ranked[:-1][is_pair], ranked[1:][is_pair]
-    apart = (knots[upper] - knots[lower]) / length[lower, None]
-    on_borders = values[:, :, :: USUAL - 1] / abs(values).max(axis=(1, 2))[:, None, None]
-    # At the centre, the lines all start from one point.
-    at_center = curves.space.starts_at_center(cells.lo) & (cells.axis == 0)
-    on_borders[at_center[act.cell] | is_parallel, :, 0] = 1.0
-    measures = np.vstack([on_borders[..., 0], on_borders[..., 1], apart])
-    row, other = np.concatenate([each, each, lower]), np.concatenate([each, each, upper])
-
-    which, share, is_zero = _zeros(measures)
-    row, other, cell = row[which], other[which], act.cell[row[which]]
-    on_line = np.clip(np.searchsorted(_NODES, share), 1, USUAL - 1)
-    mix = (share - _NODES[on_line - 1]) / np.diff(_NODES)[on_line - 1]
-    position = knots[row, on_line - 1] * (1 - mix) + knots[row, on_line] * mix
-    own = rows(cells, cell)
-    along = np.where(row == other, which >= len(each), (position - own.along(own.lo)) / own.along(own.size))
-    if is_zero.any():
-        start = share[is_zero], along[is_zero]
-        pair = act.curve[row[is_zero]], act.curve[other[is_zero]]
-        share[is_zero] = _newton(curves, rows(own, is_zero), *pair, *start)
-    is_inside = abs(share - 0.5) < 0.5 - np.where(is_parallel[row], 0.0, _SAME)
-    return cell[is_inside], (own.across(own.lo) + share * own.across(own.size))[is_inside]
+    apart = (knots.take(upper, axis=0) - knots.take(lower, axis=0)) / length.take(lower)[:, None]
+    size = abs(values).reshape(count, -1).max(axis=1, keepdims=True)
+    at_start = np.where(
+        (is_from_center | is_parallel)[:, None], 1.0, values[:, :, 0] / size
+    )  # rays start as one
+    which, share, is_zero = _zeros(np.concatenate([at_start, values[:, :, -1] / size, apart]))
+    if not len(which):
+        return [], []
+    each = np.arange(count)
+    row, other = (
+        np.concatenate([each, each, lower]).take(which),
+        np.concatenate([each, each, upper]).take(which),
+    )
+    own = rows(sweeps, row)
+    if np.count_nonzero(is_zero):
+        gap = NODES[1:-1].searchsorted(share)
+        mix = (share - NODES.take(gap)) / GAPS.take(gap)
+        position = knots[row, gap] * (1 - mix) + knots[row, gap + 1] * mix
+        along = np.where(row == other, which >= count, (position - own.start) / length.take(row))
+        pair = curve.take(row)[is_zero], curve.take(other)[is_zero]
+        share[is_zero] = _newton(curves, rows(own, is_zero), *pair, share[is_zero], along[is_zero])
+    is_inside = abs(share - 0.5) < 0.5 - _SAME * ~is_parallel.take(row)
+    return row[is_inside].tolist(), (own.first + share * (own.last - own.first))[is_inside].tolist()
 
 
 def _zeros(measures: Array) -> tuple[Array, Array, Array]:
@@ -176,95 +221,90 @@ def _zeros(measures: Array) -> tuple[Array, Array, Array]:
     signs = np.sign(measures) * (abs(measures) > _ZERO)
     row, gap = np.nonzero(signs[:, 1:] * signs[:, :-1] < 0)
     before, after = measures[row, gap], measures[row, gap + 1]
-    share = _NODES[gap] + np.diff(_NODES)[gap] * before / (before - after)
+    share = NODES[gap] + GAPS[gap] * before / (before - after)
     on_row, node = np.nonzero((signs[:, 1:-1] == 0) & (signs[:, 2:] * signs[:, :-2] < 0))
 
     # A dip is cut at the bottom of its parabola. If it does reach zero, the strips will show that.
-    slopes = np.diff(measures) / np.diff(_NODES)
-    bend = np.diff(slopes) / (_NODES[2:] - _NODES[:-2])
-    bottom = (_NODES[:-2] + _NODES[1:-1]) / 2 - slopes[:, :-1] / (2 * bend)
-    depth = measures[:, 1:-1] - bend * (_NODES[1:-1] - bottom) ** 2
+    slopes = (measures[:, 1:] - measures[:, :-1]) / GAPS
+    bend = (slopes[:, 1:] - slopes[:, :-1]) / (NODES[2:] - NODES[:-2])
+    bottom = (NODES[:-2] + NODES[1:-1]) / 2 - slopes[:, :-1] / (2 * bend)
+    depth = measures[:, 1:-1] - bend * (NODES[1:-1] - bottom) ** 2
     is_dip = (
-        (bottom > _NODES[:-2] + _BESIDE_NODE)
-        & (bottom < _NODES[2:] - _BESIDE_NODE)
+        (bottom > NODES[:-2] + _BESIDE_NODE)
+        & (bottom < NODES[2:] - _BESIDE_NODE)
         & (signs[:, 1:-1] * bend > 0)
     )
-    is_dip &= signs[:, 1:-1] * depth < abs(measures @ TO_DIP)[:, 1:-1] * _DIP_DOUBT
+    is_dip &= signs[:, 1:-1] * depth < abs(measures.dot(TO_DIPS.T))[:, 1:-1] * _DIP_DOUBT
     is_dip &= (signs[:, 1:-1] * signs[:, :-2] >= 0) & (signs[:, 1:-1] * signs[:, 2:] >= 0)
     dipping = np.nonzero(is_dip.any(axis=1))[0]
-    shares = np.concatenate([share, _NODES[node + 1], bottom[dipping, is_dip[dipping].argmax(axis=1)]])
+    shares = np.concatenate([share, NODES[node + 1], bottom[dipping, is_dip[dipping].argmax(axis=1)]])
     return np.concatenate([row, on_row, dipping]), shares, np.arange(len(shares)) < len(row) + len(on_row)
 
 
-def _newton(curves: Curves, cells: Cells, first: Array, second: Array, across: Array, along: Array) -> Array:
+def _newton(
+    curves: Curves, sweeps: Sweeps, first: Array, second: Array, across: Array, along: Array
+) -> Array:
     """Where two curves cross; or, if they are one, where it meets the line's end. All in shares of the cell.
 
     A start that does not converge is given back: a cut near the event brings the next start nearer.
     """
-    is_exit, count, start = first == second, len(cells), across
-    corner = cells.points(cells.across(cells.lo), cells.along(cells.lo))
-    sides = cells.across(cells.size) * UNIT[1 - cells.axis], cells.along(cells.size) * UNIT[cells.axis]
-    stencil = _STEP * np.column_stack([0 * corner, *sides])
-    both = np.concatenate([first, second])
+    is_crossing, count, start = first != second, len(first), across
+    sides = (sweeps.last - sweeps.first) * sweeps.across, (sweeps.end - sweeps.start) * sweeps.along
+    stencil = sweeps.points(sweeps.first, sweeps.start)[:, None] + _STEP * np.array([0 * across, *sides]).T
+    both = np.concatenate([first, second[is_crossing]])
+    of_second = np.zeros((count, 3))
+    of_second[:, 2] = 1.0  # an exit stays on its end of the line
     for _ in range(_MOST_STEPS):
-        points = off_center(cells, (corner + across * sides[0] + along * sides[1])[:, None] + stencil)
-        g = curves.at(both, np.vstack([points, points]))
+        points = _off_center(sweeps, stencil + (across * sides[0] + along * sides[1])[:, None])
+        g = curves.at(both, np.concatenate([points, points[is_crossing]]))
         g[:, 1:] = (g[:, 1:] - g[:, :1]) / _STEP
-        g[count:][is_exit] = 0.0, 0.0, 1.0
-        (F, F_a, F_b), (G, G_a, G_b) = g[:count].T, g[count:].T
+        of_second[is_crossing] = g[count:]
+        (F, F_a, F_b), (G, G_a, G_b) = g[:count].T, of_second.T
         determinant = F_a * G_b - F_b * G_a
         step = (F * G_b - G * F_b) / determinant
         across, along = across - step, along - (G * F_a - F * G_a) / determinant
-        if not (abs(step) > _SAME / 10).any():
+        if not np.count_nonzero(abs(step) > _SAME / 10):
             break
     return np.where(
         (abs(step) <= _SAME) & (abs(across - start) < _FURTHEST) & (abs(across - 0.5) <= 0.5), across, start
     )
 
 
-def _strips(cells: Cells, cell: Array, place: Array, curves: Curves) -> Cells:
-    """Between the events of each cell that has any. They keep a hair away, as a curve may run along a cut."""
-    parents = np.unique(cell)
-    cell = np.concatenate([cell, parents, parents])
-    margin = np.append(
-        STRIP_MARGIN * cells.across(cells.rounding(curves.space))[cell[: len(place)]], 0 * cell[len(place) :]
-    )
-    place = np.concatenate([place, cells.across(cells.lo)[parents], cells.across(cells.hi)[parents]])
-    ranked = np.lexsort((place, cell))
-    cell, starts, ends = cell[ranked], (place + margin)[ranked][:-1], (place - margin)[ranked][1:]
-    is_strip = (cell[1:] == cell[:-1]) & (
-        ends - starts > 4 * np.maximum(margin[ranked][1:], margin[ranked][:-1])
-    )
-    strips = rows(cells, cell[1:][is_strip])
-    each = np.arange(len(strips)), 1 - strips.axis
-    strips.lo[each], strips.hi[each] = starts[is_strip], ends[is_strip]
-    return strips
+def _lay_patches(
+    curves: Curves,
+    cells: dict[int, Cell],
+    roundings: Sequence[Sequence[float]],
+    sweeps: Sweeps,
+    owner: Array,
+    curve: Array,
+    knots: Array,
+) -> None:
+    """The cells and their roundings are by place, and the rest by row.
 
-
-def _with_patches(curves: Curves, cells: Cells, act: Acting, knots: Array) -> Cells:
-    """`knots` are by row and line. A curve that only touches a corner of its cell is left out."""
-    lo, hi, margin = (
-        cells.along(each) for each in (cells.lo, cells.hi, MARGIN * cells.rounding(curves.space))
-    )
-    hair = (_SAME * (hi - lo))[act.cell, None]
-    is_inside = ((knots > lo[act.cell, None] + hair) & (knots < hi[act.cell, None] - hair))[:, 1:-1].any(
+    A curve that only touches a corner of its cell is left out.
+    """
+    lo, hi = sweeps.start[:, None], sweeps.end[:, None]
+    hair = _SAME * (hi - lo)
+    is_inside = ((knots > lo + hair) & (knots < hi - hair))[:, 1:-1].any(axis=1)
+    is_inside |= ((abs(knots - knots[:, 1:2]) <= hair) & (knots != lo)[:, 1:2] & (knots != hi)[:, 1:2]).all(
         axis=1
     )
-    is_inside |= (
-        (np.ptp(knots, axis=1) <= hair[:, 0]) & (knots[:, 1] != lo[act.cell]) & (knots[:, 1] != hi[act.cell])
-    )
-    act, knots = rows(act, is_inside), knots[is_inside]
-    count, lines = np.bincount(act.cell, minlength=len(cells)), knots.shape[1]
-    patches, numbers = np.full(len(cells), None), np.full(len(cells), None)
-    for group in grouped(count):
-        is_own = count[act.cell] == count[group[0]]
-        inner = np.sort(knots[is_own].reshape(len(group), count[group[0]], lines), axis=1)
-        ends = np.empty((len(group), inner.shape[1] + 1, 2, lines))
-        first, last, gap = (each[group, None, None] for each in (lo, hi, margin))
+    numbers, owners, own_rows = curve.tolist(), owner.tolist(), {place: list[int]() for place in cells}
+    for row in is_inside.nonzero()[0].tolist():
+        own_rows.get(owners[row], []).append(row)
+    for count in set(map(len, own_rows.values())):
+        group = [
+            (cells[place], own, roundings[place]) for place, own in own_rows.items() if len(own) == count
+        ]
+        inner = np.sort(knots.take(np.array([own for _, own, _ in group], int), axis=0), axis=1)
+        bounds = [(c.lo[c.axis], c.hi[c.axis], MARGIN * rounding[c.axis]) for c, _, rounding in group]
+        first, last, gap = np.array(bounds).T[:, :, None, None]
+        ends = np.empty((len(group), count + 1, 2, knots.shape[1]))
         ends[:, :1, 0], ends[:, 1:, 0] = first, np.minimum(inner + gap, last)
-        ends[:, -1:, 1], ends[:, :-1, 1] = last, np.maximum(inner - gap, first)
-        ends[:, :, 1] = np.maximum(ends[:, :, 0], ends[:, :, 1])
-        patches[group], numbers[group] = objects(ends), objects(act.curve[is_own].reshape(inner.shape[:2]))
-    is_singular = np.bincount(act.cell, curves.is_singular[act.curve], len(cells)) > 0
-    kind = np.where(is_singular | (cells.kind == Kind.LINED), Kind.LINED, Kind.READ)
-    return changed(cells, kind=kind, patches=patches, curves=numbers)
+        ends[:, -1:, 1], ends[:, :-1, 1] = last, inner - gap
+        np.maximum(ends[:, :, 0], ends[:, :, 1], out=ends[:, :, 1])
+        for (cell, own, _), patches in zip(group, ends, strict=True):
+            cell.patches = patches[..., ::2] if cell.count[1 - cell.axis] < USUAL else patches
+            cell.curves = [numbers[row] for row in own]
+            is_singular = any(curves.roles[each].is_singular for each in cell.curves)
+            cell.kind = LINED if is_singular or cell.kind == LINED else READ

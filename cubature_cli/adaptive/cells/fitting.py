@@ -7,23 +7,38 @@
                        it proves to be another power of the distance    adaptive panels along the lines
 
 The lines run in the direction in which more of them meet the edge. Then the edge is a graph over the other
-direction, and the lines' integrals are a smooth function of their place.
+direction, and the lines' integrals are a smooth function of their place. A set of a cell's nine lines is
+held as the bits of a whole number.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...base.arrays import EPS, Array
-from ...base.changing import changed
-from ...base.columns import joined, rows
-from .edges import Aim, Edges, Found, has_one_edge, locate, pinpoint, turns
+from .cell import (
+    CUT,
+    FAN,
+    LINED,
+    PLAIN,
+    UNIT,
+    USUAL_COUNTS,
+    Cell,
+    Pair,
+    boxes_of,
+    halved,
+    oriented,
+    strips,
+    sweeps_of,
+)
+from .edges import EDGE, INFINITE, SINGULAR, SMOOTH, Aim, glance_at, locate, pinpoint
 from .points import singular_points
-from .rules import USUAL, closed_rule, widest_gap
+from .rules import USUAL, WIDEST_GAP, closed_rule
 from .sampler import Sampler
 from .space import PHI, TAU
-from .table import UNIT, Cells, Kind, as_plain, divided, grouped, objects
 
+NEEDY = 0.2  # of the other direction's error: a direction with less is left as it is
 _ROUGH = 0.1  # of the largest tail in a cell: a line with less does not meet what that one does
 _FEW_LINES = 4  # of nine: a point makes no more of them rough
 # Fitting a power costs about as much as this many halvings, each of which gains a factor of two to four.
@@ -37,111 +52,280 @@ _GROWING = 1.5  # from there to the centre: a logarithm doubles
 _OBLIQUE, _PLACED = 0.8 + 0.6j, 3e-3  # a direction along no ring or ray; and how near a search places a power
 _NEEDLE = 1e-8  # in tau
 _LONGEST_WAIT = 2  # halvings
-_MOST_PASSES = 3  # an edge leaves by two borders, and is then cut
+_MOST_PASSES = 3  # a strip may show an exit that its cell did not, and its own strips are then cut
+
+_LAST, _BITS = USUAL - 1, 1 << np.arange(USUAL)
+_BORDERS = 1 | 1 << _LAST
 
 
-@dataclass(frozen=True)
-class Wanted:
-    """By cell: the component that is furthest from its tolerance, and the error to aim at in that."""
+@dataclass(slots=True)
+class Trouble:
+    """A cell that is to be refined, in the component that is furthest from its tolerance."""
 
-    component: Array
-    share: Array
-    gain: Array  # by how much the error must fall
-    certainty: Array  # the least that `share` may shrink to as the integral becomes known, over what it is
-    is_sparse: Array  # whether it needs more samples, whatever its tails say
+    cell: Cell
+    component: int
+    share: float  # the error to aim at
+    gain: float  # by how much the error must fall
+    tails: list[float]  # by direction, as is the next
+    fall: list[float]
+    blur: float
+    misfit: float
+    is_sparse: bool  # whether it needs more samples, whatever its tails say
+    lengths: list[float]  # if so, by direction
+
+    @property
+    def is_blurred(self) -> bool:
+        return self.blur > NEEDY * max(self.tails) and not self.is_sparse
 
 
-@dataclass(frozen=True)
+@dataclass
 class Fitted:
-    cells: Cells  # to be assessed
-    failed: Cells  # to be halved
-    left_out: Array  # by component: a bound on what lies in the slivers between strips
-    powers: list[
-        tuple[complex, bool]
-    ]  # for each cell with a power along a curve: a point of that, and whether it is infinite
+    cells: list[Cell] = field(default_factory=list)  # to be assessed
+    halves: list[Cell] = field(default_factory=list)  # of those that could not be fitted
+    left_out: Array | float = 0.0  # by component: a bound on what lies in the slivers between strips
+    # For each cell with a power along a curve: a point of that, and whether it is infinite.
+    powers: list[tuple[complex, bool]] = field(default_factory=list)
 
 
-def fit(sampler: Sampler, cells: Cells, wanted: Wanted) -> Fitted:
-    look = _look(sampler, cells, wanted)
-    with_powers, has_power = _powers(sampler, cells, wanted, look)
-    cells = changed(cells, axis=look.axis(cells.lengths(sampler.space)))
-    is_open: Array = look.is_rough.any(axis=(1, 2)) & ~has_power
-    done, failed = [with_powers], [rows(cells, ~is_open & ~has_power)]
-    left_out = np.zeros(1)
-    powers: list[tuple[complex, bool]] = []
+@dataclass(slots=True)
+class _Target:
+    """A cell whose lines are to be searched."""
+
+    cell: Cell
+    trouble: Trouble  # its own, or that of the cell of which it is a strip
+    part: int  # the component; of a complex one, the rougher part. Imaginary parts are numbered last
+    area: float
+    rounding: list[float]
+
+
+@dataclass(slots=True)
+class _Look(_Target):
+    """With what its nine by nine samples show. The lists are by the direction of the lines."""
+
+    points: Array  # by direction, line and node, as is the next
+    values: Array
+    lengths: list[float]
+    tails: list[float]  # summed over the lines
+    extent: list[float]  # the share of the cell that its rough lines stand for
+    felt: list[int]  # the lines whose tails matter to the tolerance
+    rough: list[int]  # those whose tails are also among the cell's largest
+    tangled: list[int]  # those of them that have more than one edge
+    at_start: list[int]  # the lines that are roughest at their start, and at their end
+    at_end: list[int]
+
+    def better_axis(self) -> int:
+        """The edge runs further across its lines than along them; it seldom leaves by their ends; and it
+        meets none of them twice.
+        """
+        in_tau, in_phi = (
+            self.extent[axis]
+            * self.lengths[1 - axis]
+            * _EXIT_COST ** (self.rough[1 - axis] & _BORDERS).bit_count()
+            * (_TWICE_COST if self.tangled[axis] else 1.0)
+            for axis in (TAU, PHI)
+        )
+        return PHI if in_phi > in_tau else TAU
+
+    @property
+    def exits(self) -> int:
+        """The rough borders among those on which the lines end."""
+        return self.rough[1 - self.cell.axis] & _BORDERS
+
+    @property
+    def has_single_edge(self) -> bool:
+        """Whether each of its lines, and each border on which they end, has one edge or none."""
+        return not (self.tangled[self.cell.axis] or self.tangled[1 - self.cell.axis] & _BORDERS)
+
+
+@dataclass(slots=True)
+class _Line:
+    """One that is searched. The last three say what was found, as `Edges` does."""
+
+    number: int  # in its cell
+    start: complex
+    direction: int
+    values: Array
+    found: int = SMOOTH
+    below: float = 0.0
+    above: float = 0.0
+
+
+def fit(sampler: Sampler, troubles: list[Trouble], certainty: Array) -> Fitted:
+    """`certainty` is by component: the least that a share may shrink to, over what it is."""
+    fitted, looks = Fitted(), _looks(sampler, [(each.cell, each) for each in troubles])
+    _fit_powers(sampler, [each for each in looks if each.trouble.gain > POWER_GAIN])
+    for look in looks:
+        if look.cell.kind >= LINED:
+            fitted.cells.append(look.cell)
+        elif any(look.rough):
+            look.cell.axis = look.better_axis()
+        else:
+            _give_up(fitted, look)
+    looks = [each for each in looks if each.cell.kind < LINED and any(each.rough)]
     for passes in range(1, _MOST_PASSES + 1):
-        is_single = is_open & look.has_single_edge(cells.axis)
-        failed.append(rows(cells, is_open & ~is_single))
-        if not is_single.any():
+        if not (parts := _fit_edges(sampler, looks, certainty, fitted)):
             break
-        cells, wanted = rows(cells, is_single), rows(wanted, is_single)
-        search = _search(sampler, cells, wanted, rows(look, is_single))
-        is_lined = (search.found >= Found.SINGULAR) & (
-            (wanted.gain > POWER_GAIN) | (search.found == Found.INFINITE)
+        looks = _looks(sampler, parts) if passes < _MOST_PASSES else []
+        looks = [each for each in looks if any(each.rough)]
+        searched = {each.cell for each in looks}
+        fitted.cells += [cell.as_plain() for cell, _ in parts if cell not in searched]
+    return fitted
+
+
+def _give_up(fitted: Fitted, look: _Look) -> None:
+    look.cell.failures += 1
+    fitted.halves += halved(look.cell, [not tail < NEEDY * max(look.tails) for tail in look.tails])
+
+
+def _fit_edges(
+    sampler: Sampler, looks: list[_Look], certainty: Array, fitted: Fitted
+) -> list[tuple[Cell, Trouble]]:
+    """One search serves all the cells: along the borders that the edge leaves by, or else along every line.
+
+    Gives the strips, which are still to be fitted.
+    """
+    searches: list[tuple[_Look, list[_Line]]] = []
+    for look in looks:
+        if not look.has_single_edge:
+            _give_up(fitted, look)
+            continue
+        direction = 1 - look.cell.axis if look.exits else look.cell.axis
+        chosen, starts = look.exits or look.felt[direction], look.points[direction, :, 0].tolist()
+        values = look.values[direction]
+        searches.append(
+            (look, [_Line(at, starts[at], direction, values[at]) for at in range(USUAL) if chosen >> at & 1])
         )
-        is_placed = search.found == Found.EDGE
-        powers += zip(
-            search.point[is_lined].tolist(), (search.found[is_lined] == Found.INFINITE).tolist(), strict=True
-        )
-        # A search in vain has cost samples, so the next is put off.
-        put_off = changed(cells, wait=np.minimum(cells.failures + 1, _LONGEST_WAIT))
-        failed.append(rows(put_off, ~is_placed & ~is_lined))
-        done.append(rows(changed(cells, kind=np.full(len(cells), Kind.LINED)), is_lined))
-        done.append(_cut(rows(cells, is_placed & ~search.leaves), search.knots[is_placed & ~search.leaves]))
-        if not (leaves := is_placed & search.leaves).any():
-            break
-        cells, parents, lost = _strips(
-            sampler, rows(cells, leaves), *np.nanmax(search.knots[leaves], axis=2).T
-        )
-        wanted, left_out = rows(rows(wanted, leaves), parents), left_out + lost
-        look = _look(sampler, cells, wanted)
-        is_open = np.asarray(look.is_rough.any(axis=(1, 2))) & (passes < _MOST_PASSES)
-        done.append(as_plain(rows(cells, ~is_open)))
-    lost_cells = as_plain(joined(*failed))
-    return Fitted(joined(*done), changed(lost_cells, failures=lost_cells.failures + 1), left_out, powers)
+    _search(sampler, searches, certainty.tolist())
+    parts: list[tuple[Cell, Trouble]] = []
+    for look, lines in searches:
+        cell, found = look.cell, _verdict(look, lines)
+        edges = {line.number: (line.below, line.above) for line in lines if line.found != SMOOTH}
+        if found == INFINITE or (found == SINGULAR and look.trouble.gain > POWER_GAIN):
+            line = [each for each in lines if each.found >= SINGULAR][-1]
+            point = (
+                complex(line.below, line.start.imag)
+                if line.direction == TAU
+                else complex(line.start.real, line.below)
+            )
+            cell.kind = LINED
+            fitted.cells.append(cell)
+            fitted.powers.append((point, found == INFINITE))
+        elif found != EDGE:  # a search in vain has cost samples, so the next is put off
+            cell.wait = min(cell.failures + 1, _LONGEST_WAIT)
+            _give_up(fitted, look)
+        elif look.exits:
+            fitted.left_out = fitted.left_out + _in_slivers(
+                sampler, cell, look.points[PHI], list(edges.values())
+            )
+            for strip in strips(cell, edges.values(), USUAL_COUNTS):
+                strip.axis = cell.axis
+                parts.append((strip, look.trouble))
+        else:
+            fitted.cells.append(_cut(cell, edges, USUAL, USUAL))
+    return parts
 
 
-@dataclass(frozen=True)
-class _Search:
-    """By cell."""
-
-    found: Array  # on its lines as a whole
-    point: Array  # of the edge, if it is singular
-    leaves: Array  # whether the edge leaves by a border on which the lines end
-    knots: Array  # by side and line: the edge's brackets; if it leaves, only the one on that border
-
-
-def _search(sampler: Sampler, cells: Cells, wanted: Wanted, look: "_Look") -> _Search:
-    """One search serves all the cells: along a border that the edge leaves by, or else along every line."""
-    each, axis, exits = np.arange(len(cells)), cells.axis, look.exits(cells.axis)
-    leaves, is_searched = exits[:, 0] | exits[:, 1], np.zeros(look.is_rough.shape, bool)
-    is_searched[each, axis] = look.is_felt[each, axis] & ~leaves[:, None]
-    is_searched[each[leaves], 1 - axis[leaves], (USUAL - 1) * exits[leaves].argmax(axis=1)] = True
-    cell, direction, line = at = np.nonzero(is_searched)
-    edges = _located(
-        sampler, rows(cells, cell), rows(wanted, cell), direction, look.points[at], look.values[at]
-    )
-
-    def count(is_so: Array) -> Array:
-        return np.bincount(cell, is_so, len(cells))
-
-    # On the first and last lines, the edge may just have reached a corner.
-    is_needed = look.is_rough[at] & ((line % (USUAL - 1) > 0) | leaves[cell])
-    is_singular = 2 * count(edges.found >= Found.SINGULAR) > count(cell >= 0)
-    found = np.where(count(is_needed & (edges.found == Found.SMOOTH)) > 0, Found.SMOOTH, Found.EDGE)
-    found[is_singular] = np.where(count(edges.found == Found.INFINITE) > 0, Found.INFINITE, Found.SINGULAR)[
-        is_singular
-    ]
+def _verdict(look: _Look, lines: list[_Line]) -> int:
+    """What was found on a cell's lines as a whole."""
+    found = [line.found for line in lines]
     # A needle at the centre is no edge, and would be lost between the centre and a panel's first node.
-    found[count((direction == TAU) & (edges.below < _NEEDLE) & (edges.found != Found.SMOOTH)) > 0] = (
-        Found.SMOOTH
-    )
-    point, is_power = np.zeros(len(cells), complex), edges.found >= Found.SINGULAR
-    start = look.points[at][:, 0]
-    point[cell[is_power]] = np.where(
-        direction == TAU, edges.below + 1j * start.imag, start.real + 1j * edges.below
-    )[is_power]
-    return _Search(found, point, leaves, _enter(np.full((len(cells), 2, USUAL), np.nan), cell, line, edges))
+    if any(line.direction == TAU and line.below < _NEEDLE and line.found != SMOOTH for line in lines):
+        return SMOOTH
+    if 2 * sum(each >= SINGULAR for each in found) + bool(look.exits) > len(found):
+        return max(found)
+    # On the first and last lines, the edge may just have reached a corner.
+    needed = 0 if look.exits else look.rough[look.cell.axis] & ~_BORDERS
+    is_lost = any(line.found == SMOOTH and needed >> line.number & 1 for line in lines)
+    return SMOOTH if is_lost or not any(found) else EDGE
+
+
+def _search(
+    sampler: Sampler, searches: Sequence[tuple[_Target, list[_Line]]], certainty: list[float]
+) -> None:
+    """Fills in what is found on the lines."""
+    lines, columns = [line for _, own in searches for line in own], []
+    if not lines:
+        return
+    for look, own in searches:
+        cell, way = look.cell, own[0].direction if own else TAU
+        allowed = _BLUR * look.trouble.share * cell.size(way) / look.area
+        # Between strips the sliver is left out, so there the integrand's whole size counts, and not its jump.
+        slack = (way != cell.axis) * _SLIVER / certainty[look.trouble.component]
+        columns += [(cell.lo[way], cell.hi[way], allowed, slack, look.rounding[way], way, look.part)] * len(
+            own
+        )
+    lo, hi, allowed, slack, rounding, direction, part = np.array(columns).T
+    values, step = np.array([line.values for line in lines]), UNIT.take(direction.astype(int))
+    origin, part = np.array([line.start for line in lines]) - lo * step, part.astype(int)
+
+    def g(line: Array, position: Array) -> Array:
+        found = _real_at(sampler, origin.take(line) + position * step.take(line), part.take(line))
+        return (
+            found if np.isfinite(np.add.reduce(found, None)) else np.nan_to_num(found, posinf=0.0, neginf=0.0)
+        )
+
+    aim = Aim(allowed, slack * np.maximum.reduce(abs(values), axis=1), rounding)
+    edges = locate(g, closed_rule(USUAL).across(lo, hi), values, aim)
+    for line, *found in zip(
+        lines, edges.found.tolist(), edges.below.tolist(), edges.above.tolist(), strict=True
+    ):
+        line.found, line.below, line.above = found
+
+
+def _cut(cell: Cell, edges: dict[int, Pair], lines: int, nodes: int) -> Cell:
+    """With a patch on each side of the brackets that some of its lines have."""
+    lo, hi, brackets = cell.lo[cell.axis], cell.hi[cell.axis], []
+    for line in range(lines):
+        if line in edges:
+            brackets.append((lo, *edges[line], hi))
+        else:  # the edge has left by the end that it is nearer to on the nearest line with it
+            end = hi if edges[min((abs(each - line), each) for each in edges)[1]][0] > (lo + hi) / 2 else lo
+            brackets.append((lo, end, end, hi))
+    cell.kind, cell.count = CUT, oriented(cell.axis, lines, nodes)
+    cell.patches = np.array(brackets).T.reshape(2, 2, lines)
+    return cell
+
+
+def _in_slivers(sampler: Sampler, cell: Cell, grid: Array, gaps: list[Pair]) -> Array | float:
+    """By component: a bound on the integral over the gaps between its strips."""
+    if not (area := cell.size(cell.axis) * sum(above - below for below, above in gaps)):
+        return 0.0
+    assert cell.samples is not None
+    return area * (abs(_usual_samples(cell)) * sampler.space.jacobian(grid)).max(axis=(1, 2))
+
+
+def cut_again(sampler: Sampler, troubles: list[Trouble]) -> list[Cell]:
+    """Cut cells whose edge must be placed more closely; or else only on the lines that are new."""
+    if not troubles:
+        return []
+    cells, rule = [each.cell for each in troubles], closed_rule(USUAL)
+    counts, sweeps = [cell.count[1 - cell.axis] for cell in cells], sweeps_of(cells)
+    ends = zip(counts, sweeps.first, sweeps.last, strict=True)
+    across = np.concatenate([closed_rule(count).across(first, last) for count, first, last in ends])
+    owner = np.arange(len(cells)).repeat(counts)
+    points = (across * sweeps.across[owner])[:, None] + (sweeps.nodes(USUAL) * sweeps.along[:, None])[owner]
+    every = np.nan_to_num(sampler(points)[0], posinf=0.0, neginf=0.0)
+    boxes, searches, start = boxes_of(cells), [], 0
+    areas, roundings = boxes.area(sampler.space).tolist(), boxes.rounding(sampler.space).tolist()
+    for trouble, count, area, rounding in zip(troubles, counts, areas, roundings, strict=True):
+        own, start = slice(start, start + count), start + count
+        values, part = _real_parts(every[None, trouble.component, own], [trouble.component], len(every))
+        tails = (rule.errors(values[0])[:, 0] * area).tolist()
+        least = min(_NEGLIGIBLE * trouble.share, max(tails))
+        numbers = range(count) if trouble.is_blurred else range(1, count, 2)
+        starts, axis = points[own, 0].tolist(), trouble.cell.axis
+        lines = [_Line(at, starts[at], axis, values[0, at]) for at in numbers if tails[at] >= least]
+        searches.append((_Target(trouble.cell, trouble, part[0], area, rounding), lines))
+    _search(sampler, searches, [1.0] * len(every))
+    done = []
+    for look, lines in searches:
+        cell = look.cell
+        assert cell.patches is not None
+        known = [] if look.trouble.is_blurred else cell.patches.reshape(4, -1)[1:3].T.tolist()
+        edges = {2 * at: (below, above) for at, (below, above) in enumerate(known)}
+        edges |= {line.number: (line.below, line.above) for line in lines if line.found != SMOOTH}
+        done.append(_cut(cell, edges, *cell.shape[1:]) if edges else cell.as_plain())
+    return done
 
 
 def onto_curve(sampler: Sampler, point: complex) -> complex:
@@ -153,199 +337,124 @@ def onto_curve(sampler: Sampler, point: complex) -> complex:
     return point + _OBLIQUE * pinpoint(g, min(_PLACED, point.real, 1 - point.real) + EPS, EPS)
 
 
-def cut_again(sampler: Sampler, cells: Cells, wanted: Wanted, is_blurred: Array) -> Cells:
-    """Cut cells whose edge must be placed more closely; or else only on the lines that are new."""
-    done = []
-    for group in grouped(cells.across(cells.count), is_blurred):
-        some, own = rows(cells, group), rows(wanted, group)
-        lines = int(some.across(some.count)[0])
-        across = closed_rule(lines).across(some.across(some.lo), some.across(some.hi))
-        along = closed_rule(USUAL).across(some.along(some.lo), some.along(some.hi))
-        points = some.points(across[:, :, None], along[:, None, :])
-        values, parts = _real_values(sampler, points, own.component)
-        tails = closed_rule(USUAL).errors(values)[..., 0] * some.area(sampler.space)[:, None]
-        is_felt = tails > _NEGLIGIBLE * own.share[:, None]
-        is_felt[np.arange(len(some)), tails.argmax(axis=1)] = True
-        knots = np.full((len(some), 2, lines), np.nan)
-        if not is_blurred[group[0]]:
-            knots[:, :, ::2], is_felt[:, ::2] = (
-                np.array(some.patches.tolist()).reshape(len(some), 4, -1)[:, 1:3],
-                False,
-            )
-        cell, line = np.nonzero(is_felt)
-        if len(cell):
-            own = rows(changed(own, component=parts), cell)
-            edges = _located(
-                sampler, rows(some, cell), own, some.axis[cell], points[is_felt], values[is_felt]
-            )
-            _enter(knots, cell, line, edges)
-        has_edge = ~np.isnan(knots).all(axis=(1, 2))
-        done += [_cut(rows(some, has_edge), knots[has_edge]), as_plain(rows(some, ~has_edge))]
-    return joined(*done)
+def _usual_samples(cell: Cell) -> Array:
+    """By component, tau and phi."""
+    assert cell.samples is not None
+    rings, angles = cell.samples.shape[2:]
+    return cell.samples[:, 0, :: (rings - 1) // _LAST, :: (angles - 1) // _LAST]
 
 
-@dataclass(frozen=True)
-class _Look:
-    """A cell's nine by nine samples: by cell, direction of the line, line, and then node."""
-
-    points: Array
-    values: Array
-    is_felt: Array  # whether the line's tail matters to the tolerance
-    is_rough: Array  # whether it is also among the cell's largest
-    has_one_edge: Array
-
-    def exits(self, axis: Array) -> Array:
-        """By cell and end: whether the border on which the lines end is rough."""
-        return self.is_rough[np.arange(len(axis)), 1 - axis, :: USUAL - 1]
-
-    def has_single_edge(self, axis: Array) -> Array:
-        """By cell: whether each of its lines, and each border on which they end, has one edge or none."""
-        each, is_simple = np.arange(len(axis)), self.has_one_edge | ~self.is_rough
-        return np.asarray(
-            is_simple[each, axis].all(axis=1) & is_simple[each, 1 - axis, :: USUAL - 1].all(axis=1)
-        )
-
-    def axis(self, lengths: Array) -> Array:
-        """The edge runs further across its lines than along them; it seldom leaves by their ends; and it
-        meets none of them twice.
-        """
-        extent = self.is_rough @ closed_rule(USUAL).weights * lengths[:, ::-1]
-        exits = self.is_rough[:, ::-1, :: USUAL - 1].sum(axis=2)
-        has_two = (self.is_rough & ~self.has_one_edge).any(axis=2)
-        return (extent * _EXIT_COST**exits * np.where(has_two, _TWICE_COST, 1.0)).argmax(axis=1)
-
-
-def _real_values(sampler: Sampler, points: Array, component: Array) -> tuple[Array, Array]:
-    """Each cell's own component; of a complex one, the rougher part. Imaginary parts are numbered last."""
-    every = sampler(points)[0]
-    component = component % len(every)
-    values = np.nan_to_num(every[component, np.arange(len(points))], posinf=0.0, neginf=0.0)
+def _real_parts(values: Array, component: list[int], components: int) -> tuple[Array, list[int]]:
+    """Of values by cell, line and node: the rougher of the real and imaginary parts, and its number."""
     if values.dtype.kind != "c":
         return values, component
     real, imag = (closed_rule(USUAL).errors(part)[..., 0].sum(axis=1) for part in (values.real, values.imag))
-    return np.where((imag > real)[:, None, None], values.imag, values.real), component + len(every) * (
-        imag > real
-    )
+    parts = component + components * (imag > real)
+    return np.where((imag > real)[:, None, None], values.imag, values.real), parts.tolist()
 
 
-def _real_at(sampler: Sampler, points: Array, component: Array) -> Array:
+def _real_at(sampler: Sampler, points: Array, part: Array) -> Array:
+    """`part` broadcasts with the points."""
     values = sampler.once(points)[0]
     if values.dtype.kind == "c":
         values = np.concatenate([values.real, values.imag])
-    return values[0] if len(values) == 1 else values[component.ravel(), np.arange(len(points))]
+    return values[0] if len(values) == 1 else np.take_along_axis(values, part[None], 0)[0]
 
 
-def _look(sampler: Sampler, cells: Cells, wanted: Wanted) -> _Look:
-    grid, rule = cells.grid(USUAL, USUAL), closed_rule(USUAL)
-    # From here on, the wanted component names the real or the imaginary part.
-    on_grid, wanted.component[:] = _real_values(sampler, grid, wanted.component)
-    points, values = (np.stack([each.swapaxes(1, 2), each], axis=1) for each in (grid, on_grid))
-    tails = rule.errors(values)[..., 0]
-    is_felt = tails * cells.area(sampler.space)[:, None, None] > _NEGLIGIBLE * wanted.share[:, None, None]
+def _looks(sampler: Sampler, pairs: list[tuple[Cell, Trouble]]) -> list[_Look]:
+    (cells, troubles), space = zip(*pairs, strict=True), sampler.space
+    boxes = boxes_of(cells)
+    grid, area = boxes.grid(USUAL, USUAL), boxes.area(space)
+    if lacking := [at for at, cell in enumerate(cells) if cell.samples is None or min(cell.count) < USUAL]:
+        every = sampler(grid[lacking])[0]
+        for at, own in zip(lacking, np.where(np.isfinite(every), every, 0.0).swapaxes(0, 1), strict=True):
+            cells[at].samples = own[:, None]
+    components = [each.component for each in troubles]
+    on_grid = np.array([_usual_samples(cell)[own] for cell, own in zip(cells, components, strict=True)])
+    points, values = (np.concatenate([each.swapaxes(1, 2), each], axis=1) for each in (grid, on_grid))
+    values, parts = _real_parts(values, components, sampler.components)
+    points, values = points.reshape(-1, 2, USUAL, USUAL), values.reshape(-1, 2, USUAL, USUAL)
+    tails, roughest, has_one_edge = (
+        each.reshape(-1, 2, USUAL) for each in glance_at(values.reshape(-1, USUAL))
+    )
+    is_felt = tails > (_NEGLIGIBLE * np.array([each.share for each in troubles]) / area)[:, None, None]
     is_rough = is_felt & (tails > _ROUGH * tails.max(axis=(1, 2), keepdims=True))
-    return _Look(points, values, is_felt, is_rough, has_one_edge(values))
-
-
-def _powers(sampler: Sampler, cells: Cells, wanted: Wanted, look: _Look) -> tuple[Cells, Array]:
-    """The cells with a singular point, or end such as a rim, that is worth fitting; and which those are."""
-    is_worth, may_fan = wanted.gain > POWER_GAIN, ~wanted.is_sparse  # a sparse fan would only be halved
-    roughest = abs(turns(closed_rule(USUAL).nodes, look.values)).argmax(axis=3)
-    is_at_end = np.zeros(cells.lo.shape, bool)  # by direction
-    # A pole along a ray makes the ring at the centre tower over the others, which are rough all the same.
-    is_rough = np.stack([look.is_rough[:, TAU], look.is_felt[:, PHI]], axis=1)
-    for corners, node in ((cells.lo, 0), (cells.hi, USUAL - 3)):
-        is_at_end |= sampler.space.is_at_end(corners) & ((roughest == node) | ~is_rough).all(axis=2)
-    is_at_end &= is_rough.sum(axis=2) > _FEW_LINES
-    is_lined, axis = is_worth & is_at_end.any(axis=1), np.where(is_at_end[:, PHI], PHI, TAU)
-    if (at_center := is_lined & (axis == TAU) & sampler.space.starts_at_center(cells.lo)).any():
-        # Panels have no node at the centre, and could miss a peak or an edge there. Halving is quick unless f
-        # is infinite.
-        nearer = abs(look.values[at_center, TAU, USUAL // 2, 0])
-        lo = cells.lo[at_center]
-        tau = np.maximum(sampler.space.rounding(lo, lo)[:, :1] ** 0.5, _NEAR_CENTER)
-        points = tau + 1j * look.points[at_center, TAU, USUAL // 2, :1].imag
-        is_lined[at_center] = nearer > _GROWING * abs(
-            _real_at(sampler, points, wanted.component[at_center])[:, 0]
-        )
-
-    values = look.values[:, 1].reshape(len(cells), -1)
-    heights = values - np.median(values, axis=1, keepdims=True)
-    each, top = np.arange(len(cells)), abs(heights).argmax(axis=1)
-    is_point = is_worth & ~is_lined & (look.is_rough.sum(axis=2) <= _FEW_LINES).all(axis=1)
-    is_point &= look.is_rough[each, 1, top // USUAL] & look.is_rough[each, 0, top % USUAL]
-    apex, is_placed = cells.apex.copy(), is_worth & may_fan & ~np.isnan(cells.apex)
-    is_point &= may_fan & ~is_placed
-    if is_point.any():
-        some, sign = rows(cells, is_point), np.sign(heights[each, top])[is_point]
-        component, start = (
-            wanted.component[is_point],
-            look.points[each, 1, top // USUAL, top % USUAL][is_point],
-        )
-
-        def g(searches: Array, points: Array) -> Array:
-            return sign[searches, None] * _real_at(sampler, points, component[searches])
-
-        lengths = some.lengths(sampler.space)
-        spacing = some.size * widest_gap(np.array(USUAL)) / 2 * lengths.max(axis=1, keepdims=True) / lengths
-        apex[is_point] = singular_points(g, some, start, spacing, some.rounding(sampler.space))
-    is_fan = (is_point | is_placed) & ~np.isnan(apex)
-    kind = np.where(is_fan, Kind.FAN, Kind.LINED)
-    fitted = changed(cells, kind=kind, axis=np.where(is_fan, TAU, axis), apex=apex)
-    return rows(fitted, is_fan | is_lined), is_fan | is_lined
-
-
-def _located(
-    sampler: Sampler, cells: Cells, wanted: Wanted, direction: Array, points: Array, values: Array
-) -> Edges:
-    """One row for each line, with the cell that it lies in."""
-    each, step = np.arange(len(cells)), UNIT[direction]
-    t = (points * step.conj()[:, None]).real
-    origin = points[:, 0] - t[:, 0] * step
-
-    def g(line: Array, position: Array) -> Array:
-        found = _real_at(sampler, origin[line] + position * step[line], wanted.component[line])
-        return found if np.isfinite(found.sum()) else np.nan_to_num(found, posinf=0.0, neginf=0.0)
-
-    allowed = _BLUR * wanted.share * cells.size[each, direction] / cells.area(sampler.space)
-    # Between strips the sliver is left out, so there the integrand's whole size counts, and not its jump.
-    slack = (direction != cells.axis) * _SLIVER * abs(values).max(axis=1) / wanted.certainty
-    return locate(g, t, values, Aim(allowed, slack, cells.rounding(sampler.space)[each, direction]))
-
-
-def _enter(knots: Array, cell: Array, line: Array, edges: Edges) -> Array:
-    """`knots` are by cell, side and line, and NaN where no edge has been found."""
-    is_edge = edges.found != Found.SMOOTH
-    knots[cell[is_edge], :, line[is_edge]] = np.column_stack([edges.below, edges.above])[is_edge]
-    return knots
-
-
-def _cut(cells: Cells, knots: Array) -> Cells:
-    """With a patch on each side of the knots."""
-    lines = knots.shape[2]
-    lo, hi = cells.along(cells.lo)[:, None], cells.along(cells.hi)[:, None]
-    # On a line without the edge, it has left by the end that it is nearer to on the nearest line with it.
-    is_missing = np.isnan(knots[:, 0])
-    nearest = (abs(np.arange(lines)[:, None] - np.arange(lines)) + lines * is_missing[:, None]).argmin(axis=2)
-    end = np.where(np.take_along_axis(knots[:, 0], nearest, axis=1) > (lo + hi) / 2, hi, lo)
-    ends = np.empty((len(cells), 4, lines))
-    ends[:, 0], ends[:, 1:3], ends[:, 3] = lo, np.where(is_missing[:, None], end[:, None], knots), hi
-    count = np.where(
-        np.arange(2) == cells.axis[:, None],
-        np.where(cells.kind[:, None] == Kind.CUT, cells.count, USUAL),
-        lines,
+    sets = np.array([is_felt, is_rough, is_rough & ~has_one_edge, roughest == 0, roughest == USUAL - 3]).dot(
+        _BITS
     )
-    patches = objects(ends.reshape(-1, 2, 2, lines))
-    return changed(cells, count=count, kind=np.full(len(cells), Kind.CUT), patches=patches)
+    targets = cells, troubles, parts, area.tolist(), boxes.rounding(space).tolist()
+    sizes = boxes.lengths(space), tails.sum(axis=2), is_rough.dot(closed_rule(USUAL).weights)
+    return list(map(_Look, *targets, points, values, *[each.tolist() for each in sizes], *sets.tolist()))
 
 
-def _strips(sampler: Sampler, cells: Cells, below: Array, above: Array) -> tuple[Cells, Array, Array]:
-    """The strips on each side of a bracket across each cell; their cells' numbers; and what is left out."""
-    is_across = np.arange(2) != cells.axis[:, None]
-    ends = (np.where(is_across, each[:, None], np.nan) for each in (below, above))
-    strips = divided(changed(cells, count=np.full(is_across.shape, USUAL)), *ends)
-    parents = np.arange(len(cells)).repeat(
-        (below > cells.across(cells.lo)).astype(int) + (above < cells.across(cells.hi))
+def _fit_powers(sampler: Sampler, looks: list[_Look]) -> None:
+    """Gives lines or a fan to the cells that have a singular end, such as a rim, or a singular point."""
+    if not looks:
+        return
+    boxes, space = boxes_of(each.cell for each in looks), sampler.space
+    ends = space.is_at_end(boxes.lo).tolist(), space.is_at_end(boxes.hi).tolist()
+    central = []
+    for look, starts, stops, is_central in zip(
+        looks, *ends, space.starts_at_center(boxes.lo).tolist(), strict=True
+    ):
+        # A pole along a ray makes the ring at the centre tower over the others, which are rough all the same.
+        for axis, rough in ((TAU, look.rough[TAU]), (PHI, look.felt[PHI])):
+            is_at_end = (starts[axis] and not rough & ~look.at_start[axis]) or (
+                stops[axis] and not rough & ~look.at_end[axis]
+            )
+            if is_at_end and rough.bit_count() > _FEW_LINES:
+                look.cell.kind, look.cell.axis = LINED, axis
+        if look.cell.kind == LINED and look.cell.axis == TAU and is_central:
+            central.append(look)
+    for look in _finite_at_center(sampler, central):
+        look.cell.kind, look.cell.axis = PLAIN, PHI
+    may_fan = [each for each in looks if not each.trouble.is_sparse]  # a sparse fan would only be halved
+    _place_points(sampler, [each for each in may_fan if each.cell.kind != LINED and each.cell.apex is None])
+    for look in may_fan:
+        if look.cell.apex is not None:
+            look.cell.kind, look.cell.axis = FAN, TAU
+
+
+def _finite_at_center(sampler: Sampler, looks: list[_Look]) -> list[_Look]:
+    """Panels have no node at the centre, and could miss a peak or an edge there. Halving is quick unless f is
+    infinite.
+    """
+    if not looks:
+        return []
+    lo = boxes_of(each.cell for each in looks).lo
+    tau = np.maximum(sampler.space.rounding(lo, lo)[:, TAU] ** 0.5, _NEAR_CENTER)
+    points = tau + 1j * np.array([each.points[TAU, USUAL // 2, 0].imag for each in looks])
+    beside = abs(_real_at(sampler, points, np.array([each.part for each in looks]))).tolist()
+    pairs = zip(looks, beside, strict=True)
+    return [look for look, own in pairs if not abs(look.values[TAU, USUAL // 2, 0]) > _GROWING * own]
+
+
+def _place_points(sampler: Sampler, looks: list[_Look]) -> None:
+    """Where few lines are rough, and two of them cross at the sample that stands out most."""
+    climbers, starts, signs = [], [], []
+    for look in looks:
+        if max(look.rough[TAU].bit_count(), look.rough[PHI].bit_count()) <= _FEW_LINES:
+            values = look.values[PHI].ravel()
+            heights = values - np.sort(values)[len(values) // 2]
+            ring, ray = divmod(int(abs(heights).argmax()), USUAL)
+            if look.rough[PHI] >> ring & look.rough[TAU] >> ray & 1:
+                climbers.append(look)
+                starts.append(look.points[PHI, ring, ray])
+                signs.append([np.sign(heights[ring * USUAL + ray])])
+    if not climbers:
+        return
+    boxes, sign = boxes_of(each.cell for each in climbers), np.array(signs)
+    parts, lengths = (
+        np.array([[each.part] for each in climbers]),
+        np.array([each.lengths for each in climbers]),
     )
-    areas, grid = cells.along(cells.size) * (above - below), cells.grid(USUAL, USUAL)
-    heights = np.nan_to_num(abs(sampler(grid)[0]) * sampler.space.jacobian(grid), posinf=0.0).max(axis=(2, 3))
-    return changed(strips, axis=cells.axis[parents]), parents, heights @ areas
+
+    def g(searches: Array, points: Array) -> Array:
+        return sign.take(searches, axis=0) * _real_at(sampler, points, parts.take(searches, axis=0))
+
+    spacing = boxes.size * WIDEST_GAP[USUAL] / 2 * lengths.max(axis=1, keepdims=True) / lengths
+    tops = singular_points(
+        g, boxes, np.array(starts), spacing, np.array([each.rounding for each in climbers])
+    )
+    for look, top, is_lost in zip(climbers, tops.tolist(), np.isnan(tops).tolist(), strict=True):
+        look.cell.apex = None if is_lost else top

@@ -8,11 +8,11 @@ the lines' integrals have a peak at the nearest point, so the lines are spaced e
 """
 
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
 from ...base.arrays import EPS, Array
-from ...base.changing import changed
 from ...base.columns import joined, rows
 from ...base.disc import TURN
 from ...features.description import PLAIN, SINGULAR, Breaks
@@ -22,15 +22,14 @@ from ...panels.panels import between
 from ...panels.refine import Refined, refine
 from ...panels.rings import PROBE_OFFSET
 from .assess import Findings, Sums, settled
+from .cell import FAN, UNIT, Boxes, Cell, boxes_of, coordinates, sweeps_of
+from .coverage import line_gap
 from .rules import closed_rule
 from .sampler import Sampler
 from .space import BESIDE_CENTER, PHI, TAU
-from .table import UNIT, Cells, Kind, coordinates, grouped
 
 SHORTEST_LINE = 1e-10  # in tau or phi: on a shorter one, rounding leaves no room to read a power
-_LINE_SHARE = (
-    0.1  # of a cell's share of the tolerance: the lines' errors must not look like roughness across them
-)
+_LINE_SHARE = 0.1  # of a cell's share of the tolerance, or the lines' errors would look like roughness
 _BAD_LINES = 3  # one or two may run through a singular point; more are the integrand's fault
 _ONE_EDGE = 1e-3  # of a line: edges that are this near are one, found twice
 _LOST = 1e-3  # of a line: a rounding that is larger leaves no room to read a power
@@ -52,16 +51,14 @@ class _Lines:
     is_fan: Array
 
 
-def assess_lined(sampler: Sampler, cells: Cells, shares: Array, gap: float) -> tuple[Cells, Findings]:
-    """`shares` is the error that a cell may have, by component, and `gap` the widest between a line's nodes.
+def assess_lined(sampler: Sampler, cells: list[Cell], shares: Array) -> tuple[list[Cell], Findings]:
+    """`shares` is the error that a cell may have, by component.
 
     The cells come back in another order, with `failures` for those in which a line has met two edges.
     """
-    groups = [rows(cells, each) for each in grouped(cells.kind, cells.across(cells.count))]
-    cells = joined(*groups)
-    laid_out = [
-        _fan(sampler, each) if each.kind[0] == Kind.FAN else _parallel(sampler, each) for each in groups
-    ]
+    cells = sorted(cells, key=_layout)
+    groups = [list(group) for _, group in groupby(cells, _layout)]
+    laid_out = [_fan(sampler, each) if each[0].kind == FAN else _parallel(sampler, each) for each in groups]
     firsts = np.cumsum(
         [[0, 0]]
         + [[len(group), len(lines.cell)] for group, (lines, _) in zip(groups, laid_out, strict=True)],
@@ -71,11 +68,11 @@ def assess_lined(sampler: Sampler, cells: Cells, shares: Array, gap: float) -> t
         lines.cell[:] += cell
         breaks.line[:] += line
     lines, breaks = (joined(*each) for each in zip(*laid_out, strict=True))
-    refined = _refined(sampler, cells, lines, breaks, shares, gap)
+    refined = _refined(sampler, boxes_of(cells), lines, breaks, shares)
     _refuse_trouble(sampler, lines, refined)
-    cells = changed(
-        cells, failures=np.bincount(lines.cell, _has_two_edges(lines, refined), len(cells)).astype(int)
-    )
+    failures = np.bincount(lines.cell[_has_two_edges(lines, refined)], minlength=len(cells))
+    for cell, own in zip(cells, failures.tolist(), strict=True):
+        cell.failures = own
     sums = [
         _across(sampler, group, *(each[start:end] for each in refined.totals))
         for group, start, end in zip(groups, firsts[:, 1], firsts[1:, 1], strict=False)
@@ -83,20 +80,23 @@ def assess_lined(sampler: Sampler, cells: Cells, shares: Array, gap: float) -> t
     return cells, settled(sampler, cells, joined(*sums))
 
 
-def _parallel(sampler: Sampler, cells: Cells) -> tuple[_Lines, Breaks]:
-    count = int(cells.across(cells.count)[0])
-    hair = _INSIDE * cells.across(cells.size)
-    across = closed_rule(count).across(cells.across(cells.lo) + hair, cells.across(cells.hi) - hair).ravel()
+def _layout(cell: Cell) -> tuple[int, int]:
+    """Its kind, and the number of its lines."""
+    return cell.kind, cell.count[1 - cell.axis]
+
+
+def _parallel(sampler: Sampler, cells: list[Cell]) -> tuple[_Lines, Breaks]:
+    count, sweeps, boxes = _layout(cells[0])[1], sweeps_of(cells), boxes_of(cells)
+    hair = _INSIDE * (sweeps.last - sweeps.first)
+    across = closed_rule(count).across(sweeps.first + hair, sweeps.last - hair).ravel()
     cell = np.arange(len(cells)).repeat(count)
-    axis, lo, hi = cells.axis[cell], cells.along(cells.lo)[cell], cells.along(cells.hi)[cell]
-    lines = _Lines(
-        cell, across * UNIT[1 - axis], UNIT[axis], lo, hi, cells.across(cells.size)[cell], cell < 0
-    )
-    each = np.arange(len(cell))
+    own, axis = rows(sweeps, cell), np.array([each.axis for each in cells]).repeat(count)
+    lo, hi, each = own.start, own.end, np.arange(len(cell))
+    lines = _Lines(cell, across * own.across, own.along, lo, hi, own.last - own.first, cell < 0)
     # Panels read the power at an end only once they fail there. At the centre or a rim it is likely.
-    are_likely = (cells.along(sampler.space.is_at_end(end))[cell] for end in (cells.lo, cells.hi))
+    are_likely = (sampler.space.is_at_end(end)[cell, axis] for end in (boxes.lo, boxes.hi))
     breaks = [_breaks(each, end, is_likely) for end, is_likely in zip((lo, hi), are_likely, strict=True)]
-    for index, ends in enumerate(cells.patches.tolist()):
+    for index, ends in enumerate(each.patches for each in cells):
         if ends is not None:
             knots = (ends[:-1, 1] + ends[1:, 0]) / 2
             line = np.tile(index * count + np.arange(count), len(knots))
@@ -113,14 +113,15 @@ def _rounding(sampler: Sampler, lines: _Lines) -> Array:
     return np.maximum(sampler.space.rounding(place, place), BESIDE_CENTER)  # no sample is nearer the centre
 
 
-def _fan(sampler: Sampler, cells: Cells) -> tuple[_Lines, Breaks]:
+def _fan(sampler: Sampler, cells: list[Cell]) -> tuple[_Lines, Breaks]:
     """The lines are by cell, triangle and node."""
-    nodes, apex = closed_rule(int(cells.across(cells.count)[0])).nodes, coordinates(cells.apex)
+    nodes, boxes = closed_rule(_layout(cells[0])[1]).nodes, boxes_of(cells)
+    apex = coordinates(tips := np.array([cell.apex for cell in cells]))
     metric = sampler.space.metric(apex, apex)
     normal = np.array([TAU, TAU, PHI, PHI])
     along = 1 - normal
-    height = np.column_stack([(end - apex)[:, side] for side in (TAU, PHI) for end in (cells.lo, cells.hi)])
-    first, last = (cells.lo - apex)[:, along], (cells.hi - apex)[:, along]
+    height = np.column_stack([(end - apex)[:, side] for side in (TAU, PHI) for end in (boxes.lo, boxes.hi)])
+    first, last = (boxes.lo - apex)[:, along], (boxes.hi - apex)[:, along]
     # The distance to each side, in that side's own coordinate.
     reach = np.maximum(abs(height) * metric[:, normal] / metric[:, along], EPS * (last - first))
     first, last = np.arcsinh(first / reach)[..., None], np.arcsinh(last / reach)[..., None]
@@ -129,7 +130,7 @@ def _fan(sampler: Sampler, cells: Cells) -> tuple[_Lines, Breaks]:
     scale = ((abs(height) * reach)[..., None] * (last - first) * np.cosh(u)).ravel()
     cell = np.arange(len(cells)).repeat(4 * len(nodes))
     each, zeros = np.arange(len(cell)), np.zeros(len(cell))
-    lines = _Lines(cell, cells.apex[cell], step.ravel(), zeros, zeros + 1, scale, cell >= 0)
+    lines = _Lines(cell, tips[cell], step.ravel(), zeros, zeros + 1, scale, cell >= 0)
     used = each[scale > 0]  # an apex on the rim leaves one triangle empty
     return lines, joined(_breaks(used, zeros[used], used >= 0), _breaks(used, zeros[used] + 1, used < 0))
 
@@ -138,9 +139,7 @@ def _breaks(line: Array, position: Array, is_singular: Array) -> Breaks:
     return Breaks(line.copy(), position, np.full(len(line), np.inf), np.where(is_singular, SINGULAR, PLAIN))
 
 
-def _refined(
-    sampler: Sampler, cells: Cells, lines: _Lines, breaks: Breaks, shares: Array, gap: float
-) -> Refined:
+def _refined(sampler: Sampler, cells: Boxes, lines: _Lines, breaks: Breaks, shares: Array) -> Refined:
     def sample(request: Request) -> tuple[Array, Array | None]:
         own = rows(lines, request.line)
         points = own.origin + own.step * request.t
@@ -159,7 +158,8 @@ def _refined(
     steps, apex = abs(coordinates(lines.step)), _apexes(sampler, lines)
     offset = (blur * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-300)
     # Even an infinite spacing has a panel that fails searched, and not only raised.
-    spacing = gap / (steps * cells.lengths(space)[lines.cell] / cells.size[lines.cell]).max(axis=1)
+    lengths = steps * space.metric(cells.lo, cells.hi)[lines.cell]
+    spacing = line_gap(space.disc, sampler.resolution) / lengths.max(axis=1)
     task = LineIntegrals(
         sample,
         lambda *_: allowed,
@@ -206,10 +206,10 @@ def _refuse_trouble(sampler: Sampler, lines: _Lines, refined: Refined) -> None:
 
 
 def _across(
-    sampler: Sampler, cells: Cells, integral: Array, l1_norm: Array, error: Array, firm: Array
+    sampler: Sampler, cells: list[Cell], integral: Array, l1_norm: Array, error: Array, firm: Array
 ) -> Sums:
     """The closed rule across the lines of cells that have the same number of them."""
-    rule = closed_rule(int(cells.across(cells.count)[0]))
+    rule = closed_rule(_layout(cells[0])[1])
     shape = len(cells), -1, len(rule.nodes), integral.shape[1]
     values, l1_norm, error, firm = (
         np.moveaxis(each.reshape(shape), 2, 3) for each in (integral, l1_norm, error, firm)
@@ -219,11 +219,13 @@ def _across(
         return (of @ rule.weights).sum(axis=1)
 
     errors = np.zeros((len(cells), 2, shape[3], 2))
-    errors[np.arange(len(cells)), 1 - cells.axis] = across = rule.errors(values).sum(axis=1)
+    errors[np.arange(len(cells)), [1 - cell.axis for cell in cells]] = across = rule.errors(values).sum(
+        axis=1
+    )
     # A curve through the apex may hide a wedge between the lines, so such a fan vouches for nothing.
-    doubt = total(l1_norm) * ((cells.kind == Kind.FAN) & cells.has_curve)[:, None]
+    doubt = total(l1_norm) * [[cell.kind == FAN and cell.has_curve] for cell in cells]
     errors += doubt[:, None, :, None]
-    misfit = (across[..., 0] + total(error)) / cells.area(sampler.space)[:, None]
+    misfit = (across[..., 0] + total(error)) / boxes_of(cells).area(sampler.space)[:, None]
     spread = total(abs(values - values[..., :1]))
     blur = np.maximum(total(error - firm), 0.0)
     return Sums(
@@ -235,5 +237,4 @@ def _across(
         spread,
         misfit,
         np.zeros(blur.shape, bool),
-        np.full(len(cells), None),
     )

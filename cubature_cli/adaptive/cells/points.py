@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...base.arrays import Array
-from .table import Cells, coordinates
+from .cell import Boxes, coordinates
 
 Field = Callable[[Array, Array], Array]  # from the numbers of some searches, and points for each, to values
 
@@ -24,9 +24,9 @@ _ELSEWHERE, _RETURNING_STEPS = 1e5, 8
 _MOST_STEPS = 60  # to below rounding
 
 
-def singular_points(g: Field, cells: Cells, start: Array, spacing: Array, rounding: Array) -> Array:
+def singular_points(g: Field, cells: Boxes, start: Array, spacing: Array, rounding: Array) -> Array:
     """Where g has such a top in each cell, or NaN. `spacing` and `rounding` are by cell and direction."""
-    each = np.arange(len(cells))
+    each = np.arange(len(start))
     tops = _climb(g, cells, each, start, spacing, rounding / 2)
     each = each[~np.isnan(tops)].repeat(2)
     if len(each):
@@ -38,7 +38,7 @@ def singular_points(g: Field, cells: Cells, start: Array, spacing: Array, roundi
     return tops
 
 
-def _climb(g: Field, cells: Cells, searches: Array, start: Array, spacing: Array, finest: Array) -> Array:
+def _climb(g: Field, cells: Boxes, searches: Array, start: Array, spacing: Array, finest: Array) -> Array:
     tops, active = np.full(len(start), np.nan, complex), np.arange(len(start))
     lo, hi = cells.lo[searches, None], cells.hi[searches, None]
     steps = np.log2(spacing / finest).max(axis=1)

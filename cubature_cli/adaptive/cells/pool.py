@@ -11,8 +11,10 @@ last word is an audit by samples that are not the cell's own. A round goes throu
 """
 
 import logging
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -23,15 +25,16 @@ from ...functions.factor import OutOfBudget
 from ...panels.integrand import Integrand
 from . import coverage
 from .assess import Findings, assess
-from .audit import Witnesses, audited, divided_through, witnesses_of
+from .audit import Witnesses, are_telling, audited, divided_through, witnesses_of
+from .cell import CUT, LINED, Boxes, Cell, boxes_of, divided, first_counts, widest_gaps
 from .curves import Curves
-from .fitting import Wanted, onto_curve
+from .cutting import on_more_lines
+from .fitting import Trouble, cut_again, fit, onto_curve
 from .lined import SHORTEST_LINE, assess_lined
 from .reading import EAGER, TooIntricate, prepared
-from .remedies import remedied
+from .remedies import remedies_for
 from .sampler import Sampler
-from .space import Polar, Space
-from .table import Cells, Kind, as_plain, cut_at_radii, first_cells, first_counts
+from .space import PHI, TAU, Polar, Space
 from .thinness import thinnest, width_at
 
 log = logging.getLogger("cubature_cli")
@@ -50,11 +53,9 @@ _FITS_AT_ONCE = 1e-5  # below this tolerance every curve that was read ends up f
 # which f stays finite counts only below this tolerance.
 _CURVE_CELLS, _MILD_POWERS = 3, 1e-5
 _POLE_TAU = (
-    0.2  # their pole is a point of the curve about this far out: from both the rim and the centre's rounding
+    0.2  # their pole is a point of the curve about this far out: from the rim, and the centre's rounding
 )
-_MOST_IDLE_ROUNDS = (
-    10  # that take no new sample. Refitting a cell takes two or three; more mean that it is stuck
-)
+_MOST_IDLE_ROUNDS = 10  # that take no new sample. Refitting a cell takes two or three; more mean it is stuck
 
 
 @dataclass(frozen=True)
@@ -106,15 +107,15 @@ def integrate_on_cells(integrand: Integrand, plan: Plan) -> Outcome:
         while pool.idle_rounds < _MOST_IDLE_ROUNDS:
             allowed = pool.allowed()
             is_worst = worst(pool.curable / allowed)
-            is_sparse = coverage.too_sparse(pool.cells, pool.found, pool.space, pool.resolution, allowed)
-            if is_worst.any() or is_sparse.any():
+            is_sparse = ~np.logical_and.reduce(pool.found.hidden <= allowed, axis=1)
+            if np.count_nonzero(is_worst | is_sparse):
                 pool.refine(is_worst, is_sparse, allowed)
             elif not (pool.mend_contradictions(allowed) or pool.look_closer(allowed)):
                 is_finished = True
                 break
     except OutOfBudget:
         is_cut_short = True
-    cells = None if plan.space else np.hstack([pool.cells.lo, pool.cells.hi])
+    cells = None if plan.space else np.array([cell.lo + cell.hi for cell in pool.cells])
     return Outcome(pool.estimate, pool.resolution, is_finished, is_cut_short, pool.thinnest or np.inf, cells)
 
 
@@ -123,50 +124,59 @@ def worst(errors: Array) -> Array:
 
     The errors are by cell and component, as shares of what is allowed.
     """
-    is_failing, is_worst = ~(errors.sum(axis=0) <= 1), np.zeros(len(errors), bool)
-    if is_failing.any():
-        errors = errors[:, is_failing].max(axis=1)
+    is_failing, is_worst = ~(np.add.reduce(errors) <= 1), np.zeros(len(errors), bool)
+    if np.count_nonzero(is_failing):
+        errors = np.maximum.reduce(errors.compress(is_failing, axis=1), axis=1)
         ranked = errors.argsort()
-        is_worst[ranked] = ~(errors[ranked].cumsum() <= _LEFT)
+        is_worst[ranked] = ~(errors.take(ranked).cumsum() <= _LEFT)
     return is_worst
 
 
 class Pool:
-    """The cells, and what their samples showed. Each step leaves it whole if the limit on evaluations stops
-    it.
-    """
+    """The cells, and what their samples showed. Each step leaves it whole if the evaluations run out."""
 
     def __init__(self, integrand: Integrand, plan: Plan) -> None:
-        self.plan, self.disc, self.resolution = plan, integrand.disc, plan.resolution
+        self.plan, self.disc = plan, integrand.disc
         self.space = plan.space or Polar(self.disc)
         self.idle_rounds = 0
         self.thinnest: float | None = None  # once it has been measured
-        self._sampler = Sampler(integrand, self.space, is_known=plan.resolution == np.inf)
+        self._sampler = Sampler(integrand, self.space, plan.resolution)
         self._curves = Curves(integrand.hints, self.space, plan.tol)
         self._is_reading = bool(len(self._curves))
+        self._may_search = not self._sampler.is_known or any(each.is_singular for each in self._curves.roles)
         self._left_out = np.zeros(1)
         self._powers: list[complex] = []  # points of singular curves
-        self._retired: list[tuple[Cells, Findings]] = []
-        self._heard = 0  # how many of those batches have given their witnesses
+        self._retired: list[Cell] = []
+        self._heard = 0  # how many of those have given their witnesses
         self._witnesses = [plan.witnesses] if len(plan.witnesses.points) else []
         self._lone_hits = np.empty(0, complex)  # the plan's witnesses that hit what a whole cell missed
         self._add_witnesses(plan.look)
-        cells = first_cells(self.space, coverage.first_gap(self.disc, self._sampler.is_known))
-        if plan.space:  # its first cells may be far smaller than they need be
-            short = coverage.short_side(self.disc, plan.tol, self.resolution)
-            cells = changed(cells, count=first_counts(cells, self.space, short))
-        else:
-            cells = cut_at_radii(cells, self._curves.graded_radii())
-        cells = changed(cells, eagerness=cells.eagerness + EAGER * (plan.tol <= _FITS_AT_ONCE))
-        self.cells, self.found = self._assessed(self._prepared(cells), None)
+        self.cells, self.found = self._assessed(self._prepared(self._first_cells()), None)
         self._take_stock()
+
+    @property
+    def resolution(self) -> float:
+        return self._sampler.resolution
+
+    def _first_cells(self) -> list[Cell]:
+        boxes = Boxes(*self.space.first_corners(coverage.first_side(self.disc, self._sampler.is_known)))
+        cells = boxes.cells()
+        if self.plan.space:  # its first cells may be far smaller than they need be
+            short = coverage.short_side(self.disc, self.plan.tol, self.resolution)
+            for cell, lengths in zip(cells, boxes.lengths(self.space).tolist(), strict=True):
+                cell.count = first_counts(lengths, short)
+        elif radii := self._curves.graded_radii():
+            cells = [part for cell in cells for part in _cut_at_radii(cell, radii)]
+        for cell in cells if self.plan.tol <= _FITS_AT_ONCE else ():
+            cell.eagerness = EAGER
+        return cells
 
     def _take_stock(self) -> None:
         """After any change. `curable` is by cell and component: what refining the cell could cure."""
         found, tails = self.found, self.found.counted_tails()
         self.curable = tails + found.blur
         columns = found.integral, found.l1_norm, tails, found.blur, found.firm
-        integral, l1_norm, tails, blur, firm = (each.sum(axis=0) for each in columns)
+        integral, l1_norm, tails, blur, firm = map(np.add.reduce, columns)
         self.estimate = Estimate(integral, l1_norm, tails, blur, firm + self._left_out, np.zeros(firm.shape))
 
     def allowed(self) -> Array:
@@ -179,65 +189,99 @@ class Pool:
 
     def refine(self, is_worst: Array, is_sparse: Array, allowed: Array) -> None:
         is_chosen, share, spent = is_worst | is_sparse, self._share(allowed), self._sampler.count
-        cells, found = rows(self.cells, is_chosen), rows(self.found, is_chosen)
-        errors = self.curable[is_chosen] / allowed
-        component = errors.argmax(axis=1)
-        gain = errors.max(axis=1) * is_worst.sum() / _LEFT * is_worst[is_chosen]
-        estimate, tolerance = self.estimate, self.plan.tolerance
-        least = np.maximum(abs(estimate.integral) - estimate.error, 0.0)
-        certainty = (tolerance(least, estimate.l1_norm) + 1e-300) / (
-            tolerance(estimate.integral, estimate.l1_norm) + 1e-300
+        troubles = self._troubles(is_worst, is_sparse, allowed)
+        new, left_out = remedies_for(self._sampler, troubles, self._may_search), self._left_out
+        if new.to_search:
+            fitted = fit(self._sampler, new.to_search, self._certainty())
+            self._note_powers(fitted.powers)
+            new.ready.extend(fitted.cells)
+            new.to_read.extend(fitted.halves)
+            left_out = left_out + fitted.left_out
+        cells = (
+            new.ready
+            + cut_again(self._sampler, new.to_cut_again)
+            + on_more_lines(self._curves, new.on_more_lines)
         )
-        wanted = Wanted(component, share[component], gain, certainty[component], is_sparse[is_chosen])
-        new = remedied(self._sampler, self._curves, cells, found, wanted)
-        self._powers += [
-            point for point, is_infinite in new.powers if is_infinite or self.plan.tol < _MILD_POWERS
-        ]
-        most = np.inf if self.plan.space else max(_CURVE_CELLS, (self.cells.kind == Kind.CUT).sum())
-        if len(self._powers) >= most:
-            pole = min(self._powers, key=lambda point: abs(point.real - _POLE_TAU))
-            raise TooIntricate(onto_curve(self._sampler, pole))
-        noisy = np.nonzero(is_chosen)[0][new.is_noise]
-        self.found.firm[noisy] += found.own_error[new.is_noise]
-        self.found.tails[noisy], is_chosen[noisy] = 0.0, False
-        self._exchange(is_chosen, joined(self._prepared(new.fresh), new.ready), share)
-        self._left_out = self._left_out + new.left_out
+        if new.noisy:
+            noisy, found = is_chosen.nonzero()[0][new.noisy], self.found
+            found.firm[noisy] += found.tails[noisy].sum(axis=1)
+            found.tails[noisy], found.hidden[noisy], is_chosen[noisy] = 0.0, 0.0, False
+        self._exchange(is_chosen, self._prepared(new.to_read) + cells, share)
+        self._left_out = left_out
         self._take_stock()
         self.idle_rounds = (self.idle_rounds + 1) * (self._sampler.count == spent)
+
+    def _troubles(self, is_worst: Array, is_sparse: Array, allowed: Array) -> list[Trouble]:
+        """Each in the component that is furthest from its tolerance."""
+        found, index = self.found, (is_worst | is_sparse).nonzero()[0]
+        errors, cells = self.curable.take(index, axis=0) / allowed, [self.cells[at] for at in index.tolist()]
+        component, is_sparse = errors.argmax(axis=1), is_sparse.take(index)
+        gain = np.maximum.reduce(errors, axis=1) * is_worst.take(index) * (np.count_nonzero(is_worst) / _LEFT)
+        columns = (
+            component,
+            self._share(allowed).take(component),
+            gain,
+            found.tails[index, :, component],
+            found.fall[index, :, component],
+            found.blur[index, component],
+            found.misfit[index, component],
+            is_sparse,
+            boxes_of(cells).lengths(self.space) if np.count_nonzero(is_sparse) else errors[:, :0],
+        )
+        return list(map(Trouble, cells, *[each.tolist() for each in columns]))
+
+    def _certainty(self) -> Array:
+        """By component: the share of the tolerance that is sure to be left once the integral is known."""
+        estimate, tolerance = self.estimate, self.plan.tolerance
+        least = tolerance(np.maximum(abs(estimate.integral) - estimate.error, 0.0), estimate.l1_norm)
+        return (least + 1e-300) / (tolerance(estimate.integral, estimate.l1_norm) + 1e-300)
+
+    def _note_powers(self, powers: list[tuple[complex, bool]]) -> None:
+        """Raises TooIntricate once whole rings would do better."""
+        self._powers += [
+            point for point, is_infinite in powers if is_infinite or self.plan.tol < _MILD_POWERS
+        ]
+        if self.plan.space or len(self._powers) < _CURVE_CELLS:
+            return
+        if len(self._powers) >= sum(cell.kind == CUT for cell in self.cells):
+            pole = min(self._powers, key=lambda point: abs(point.real - _POLE_TAU))
+            raise TooIntricate(onto_curve(self._sampler, pole))
 
     def mend_contradictions(self, allowed: Array) -> bool:
         """Whether any cell had to be divided."""
         if self._sampler.is_known:
             return False
-        if gone := self._retired[self._heard :]:
-            cells, found = (joined(*each) for each in zip(*gone, strict=True))
-            self._witnesses.append(witnesses_of(self.space, cells, found, are_retired=True))
-            self._heard = len(self._retired)
-        witnesses = joined(
-            *self._witnesses, witnesses_of(self.space, self.cells, self.found, are_retired=False)
-        )
-        misses, through = audited(self._sampler, self.cells, self.found, witnesses, allowed)
-        charges = misses * self.cells.gaps(self.space).prod(axis=1)[:, None]
+        live = list(compress(self.cells, are_telling(self.space, self.cells, self.found)))
+        of_retired, of_live = witnesses_of(self._retired[self._heard :], live)
+        self._witnesses, self._heard = self._witnesses + of_retired, len(self._retired)
+        if not (witnesses := self._witnesses + of_live):
+            return False
+        misses, through = audited(self._sampler, self.cells, self.found, joined(*witnesses), allowed)
+        charges, doubted = np.zeros(misses.shape), (~np.isnan(through)).nonzero()[0]
+        if len(doubted):
+            cells = [self.cells[at] for at in doubted.tolist()]
+            gaps = list(map(widest_gaps, cells, boxes_of(cells).lengths(self.space).tolist()))
+            charges[doubted] = misses[doubted] * np.prod(gaps, axis=1)[:, None]
+        self.estimate = changed(self.estimate, unexplained=np.add.reduce(charges))
         is_contradicted, spent = worst(charges / (_CONTRADICTED * allowed)), self._sampler.count
-        self.estimate = changed(self.estimate, unexplained=charges.sum(axis=0))
-        if is_contradicted.any():
-            log.debug("cells: %d contradicted by samples that are not their own", is_contradicted.sum())
-            is_first = np.isin(through.real, self.plan.witnesses.points.real) & (
-                misses > _BLIND * self.found.misfit
-            ).any(axis=1)
-            self._lone_hits = np.append(self._lone_hits, through[is_contradicted & is_first])
-            parts = divided_through(rows(self.cells, is_contradicted), through[is_contradicted])
-            self._exchange(is_contradicted, self._prepared(parts), self._share(allowed))
-            self._take_stock()
-            self.idle_rounds += self._sampler.count == spent
-        return bool(is_contradicted.any())
+        if not (count := np.count_nonzero(is_contradicted)):
+            return False
+        log.debug("cells: %d contradicted by samples that are not their own", count)
+        through, is_blind = through[is_contradicted], (misses > _BLIND * self.found.misfit)[is_contradicted]
+        is_first = (through.real[:, None] == self.plan.witnesses.points.real).any(axis=1)
+        self._lone_hits = np.append(self._lone_hits, through[is_first & is_blind.any(axis=1)])
+        pairs = zip(compress(self.cells, is_contradicted.tolist()), through.tolist(), strict=True)
+        parts = [part for cell, point in pairs for part in divided_through(cell, point)]
+        self._exchange(is_contradicted, self._prepared(parts), self._share(allowed))
+        self._take_stock()
+        self.idle_rounds += self._sampler.count == spent
+        return True
 
     def look_closer(self, allowed: Array) -> bool:
         """One thin part of a mask is seldom alone. Gives whether there are new witnesses for the others."""
         if self.plan.closer_look is None or self.thinnest is not None:
             return False
-        cells, found = (joined(*each) for each in zip((self.cells, self.found), *self._retired, strict=True))
-        self.thinnest = thinnest(cells, found, self.space)
+        self.thinnest = thinnest(self.cells + self._retired, self.space)
         if len(self._lone_hits):
             self.thinnest = min(self.thinnest, width_at(self._sampler, self._lone_hits))
         if not len(points := self.plan.closer_look(self.thinnest)):
@@ -246,15 +290,15 @@ class Pool:
             "cells: f has a part only %.2g across, so %d samples look for more", self.thinnest, len(points)
         )
         self._add_witnesses(points)
-        self.resolution = self.thinnest
-        is_lined = self.cells.kind >= Kind.LINED  # no witness speaks for these, so their lines get more nodes
-        self._exchange(is_lined, rows(self.cells, is_lined), self._share(allowed))
+        self._sampler.resolution = self.thinnest
+        is_lined = [
+            cell.kind >= LINED for cell in self.cells
+        ]  # no witness speaks for these: they get more nodes
+        self._exchange(
+            np.array(is_lined), [cell.copy() for cell in compress(self.cells, is_lined)], self._share(allowed)
+        )
         self._take_stock()
         return True
-
-    @property
-    def _evaluations(self) -> int:
-        return self._sampler.integrand.factors[0].evaluations
 
     def _share(self, allowed: Array) -> Array:
         return allowed / max(_GROWTH * len(self.cells), _FEWEST_SHARES)
@@ -263,8 +307,8 @@ class Pool:
         if len(points):
             self._witnesses.append(Witnesses(points, self._sampler.once(points)[0].T))
 
-    def _prepared(self, cells: Cells) -> Cells:
-        if self._is_reading and len(cells):
+    def _prepared(self, cells: list[Cell]) -> list[Cell]:
+        if self._is_reading and cells:
             try:
                 short = coverage.short_side(self.disc, self.plan.tol, self.resolution)
                 return prepared(self._curves, cells, short, self._sampler.integrand.budget)
@@ -274,50 +318,52 @@ class Pool:
             log.debug(
                 "cells: what watching saw is too intricate to follow, so f is only sampled from here on"
             )
-            self._is_reading = False
-        return changed(cells, has_curve=np.zeros(len(cells), bool))
+            self._is_reading, cells = False, [cell.as_plain() for cell in cells]
+        for cell in cells:
+            cell.has_curve = False
+        return cells
 
-    def _exchange(self, is_old: Array, new: Cells, share: Array) -> None:
-        if not len(new):
+    def _exchange(self, is_old: Array, new: list[Cell], share: Array) -> None:
+        if not new:
             return
         cells, found = self._assessed(new, share)
         if not self._sampler.is_known:
-            self._retired.append((rows(self.cells, is_old), rows(self.found, is_old)))
-        self.cells, self.found = (
-            joined(rows(self.cells, ~is_old), cells),
-            joined(rows(self.found, ~is_old), found),
-        )
+            self._retired += compress(
+                self.cells, (is_old & are_telling(self.space, self.cells, self.found)).tolist()
+            )
+        is_kept = ~is_old
+        self.cells = [*compress(self.cells, is_kept.tolist()), *cells]
+        self.found = joined(rows(self.found, is_kept), found)
 
-    def _assessed(self, cells: Cells, share: Array | None) -> tuple[Cells, Findings]:
-        if not (cells.kind >= Kind.LINED).any():
-            return assess(self._sampler, cells)
-        is_short = (cells.kind == Kind.LINED) & (cells.along(cells.size) < SHORTEST_LINE)
-        cells = joined(rows(cells, ~is_short), as_plain(rows(cells, is_short)))
-        is_lined = cells.kind >= Kind.LINED
-        parts = [] if is_lined.all() else [assess(self._sampler, rows(cells, ~is_lined))]
+    def _assessed(self, cells: Sequence[Cell], share: Array | None) -> tuple[list[Cell], Findings]:
+        tensor, lined = list[Cell](), list[Cell]()
+        for cell in cells:
+            is_short = cell.kind == LINED and cell.size(cell.axis) < SHORTEST_LINE
+            (lined if cell.kind >= LINED and not is_short else tensor).append(
+                cell.as_plain() if is_short else cell
+            )
+        if not lined:
+            return assess(self._sampler, tensor)
+        parts = [assess(self._sampler, tensor)] if tensor else []
         if share is None:  # the first round: the other cells say how large the integral is, roughly
             size = parts[0][1].l1_norm.sum(axis=0) if parts else np.zeros(1)
             share = np.where(size > 0, self.plan.tolerance(size, size) / _FEWEST_SHARES, np.inf)
-        if is_lined.any():
-            share, gap = (
-                share * max(1, _FEWEST_SHARES / is_lined.sum()),
-                coverage.line_gap(self.disc, self.resolution),
-            )
-            parts.append(assess_lined(self._sampler, rows(cells, is_lined), share, gap))
-        return joined(*(each for each, _ in parts)), joined(*(each for _, each in parts))
+        parts.append(assess_lined(self._sampler, lined, share * max(1, _FEWEST_SHARES / len(lined))))
+        return [cell for each, _ in parts for cell in each], joined(*(each for _, each in parts))
 
     def _log_round(self, estimate: Estimate, allowed: Array) -> None:
-        worst = int((estimate.error / allowed).argmax())
-        counts = zip(Kind, np.bincount(self.cells.kind, minlength=len(Kind)), strict=True)
-        kinds = ", ".join(f"{count} {kind.name.lower()}" for kind, count in counts if count)
+        worst, counts = int((estimate.error / allowed).argmax()), Counter(cell.kind for cell in self.cells)
+        kinds = ", ".join(f"{count} {kind.name.lower()}" for kind, count in sorted(counts.items()))
         names = "tails", "blur", "firm", "unexplained"
         parts = ", ".join(f"{name} {getattr(estimate, name)[worst]:.1e}" for name in names)
+        spent = self._sampler.integrand.factors[0].evaluations
         progress = {"estimate": estimate.error[worst], "allowed": allowed[worst]}
         log.debug(
-            "cells: %s; %d evaluations; %s; allowed %.1e",
-            kinds,
-            self._evaluations,
-            parts,
-            allowed[worst],
-            extra=progress,
+            "cells: %s; %d evaluations; %s; allowed %.1e", kinds, spent, parts, allowed[worst], extra=progress
         )
+
+
+def _cut_at_radii(cell: Cell, radii: list[float]) -> list[Cell]:
+    """`radii` are in tau, and in order."""
+    ends = [cell.lo[TAU], *(tau for tau in radii if cell.lo[TAU] < tau < cell.hi[TAU]), cell.hi[TAU]]
+    return divided(cell, list(pairwise(ends)), [(cell.lo[PHI], cell.hi[PHI])], cell.count)

@@ -5,16 +5,16 @@ gets a fan of lines. Any other is left as it is, curves and all: its samples wil
 tolerance may not need the curves fitted. If it does, the cell comes back with `eagerness`.
 """
 
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from ...base.arrays import Array
-from ...base.changing import changed
-from ...base.columns import joined, rows
-from .curves import Acting, Curves
-from .cutting import cut, directions_for, kept
+from .cell import FAN, LINED, USUAL_COUNTS, Cell, Sides, boxes_of, first_counts, halved, longer_sides
+from .contents import Contents, Reading, contents_of
+from .curves import Curves
+from .cutting import cut, direction_for
+from .nodes import changes
 from .rules import USUAL, raised
-from .space import Space
-from .table import Cells, Kind, as_plain, first_counts, halved, longer_sides
+from .space import PHI, TAU
 
 EAGER = 4  # halvings. A circle a tenth of a cell across is four graphs by then
 _FINEST = 1e3  # roundings: in a narrower cell, an indicator's dips are its own rounding
@@ -31,75 +31,78 @@ class TooIntricate(Exception):
         self.point = point  # tau + i·phi, on a singular curve that sampling found
 
 
-def prepared(curves: Curves, cells: Cells, short: float, room: int) -> Cells:
+@dataclass
+class _Work:
+    curves: Curves
+    short: float
+    done: list[Cell] = field(default_factory=list)
+    to_read: list[Cell] = field(default_factory=list)
+    to_cut: list[tuple[Cell, list[Reading]]] = field(default_factory=list)
+
+
+def prepared(curves: Curves, cells: list[Cell], short: float, room: int) -> list[Cell]:
     """`cells` are plain. With no curve to see, a side below `short` starts on the lowest rule."""
-    done = [rows(cells, cells.is_clear)]
-    waiting: list[tuple[Cells, Acting]] = []  # to be cut
-    cells, space = rows(cells, ~cells.is_clear), curves.space
-    most = max(room // _CELL_COST, _FEW_CELLS, _MOST_GROWTH * len(cells))
+    work, space = _Work(curves, short), curves.space
+    for cell in cells:
+        (work.done if cell.is_clear else work.to_read).append(cell)
+    most = max(room // _CELL_COST, _FEW_CELLS, _MOST_GROWTH * len(work.to_read))
     for _ in range(_MOST_PASSES):
-        if not len(cells) and not waiting:
-            return joined(*done)
-        if len(cells) > most:
+        if len(work.to_read) > most:
             break
-        if not len(cells):
-            # Cutting has a high fixed cost, so it waits until all the halving is done.
-            cells, act = _together(waiting)
-            found, waiting = cut(curves, cells, act), []
-            done.append(found.done)
-            cells = joined(as_plain(found.strips), halved(found.busy, longer_sides(found.busy, space)))
-            continue
-        contents, act = curves.look(cells)
-        has_curve, has_apex = np.bincount(act.cell, minlength=len(cells)) > 0, ~np.isnan(contents.apex)
-        cells = changed(
-            cells,
-            is_clear=contents.is_clear,
-            has_curve=has_curve,
-            has_point=contents.has_point,
-            apex=np.where(has_apex, contents.apex, cells.apex),
-        )
-        can_halve = cells.size > _FINEST * cells.rounding(space)
-        is_small = cells.lengths(space).max(axis=1) < _FINEST_CROWD * space.disc.width
-        # The samples say little of a power that is infinite along a curve.
-        is_needed = contents.is_crowded | (
-            np.bincount(act.cell, curves.is_unbounded[act.curve], len(cells)) > 0
-        )
-        is_wanted = has_curve & ((is_needed & ~is_small) | (cells.eagerness > 0)) & can_halve.any(axis=1)
-        axis, is_graph = directions_for(curves, cells, act) if is_wanted.any() else (cells.axis, is_wanted)
-        is_stuck = np.where(has_apex, has_curve & ~is_small, is_wanted & ~is_graph)
-        directions = (contents.dips | (is_stuck[:, None] & _telling_sides(cells, act, space))) & can_halve
-        directions |= contents.mild_dips & (is_wanted | has_apex)[:, None] & can_halve
-        is_halved = directions.any(axis=1)
-        is_fan, is_cut = has_apex & ~is_halved, is_wanted & ~(has_apex | is_halved | is_stuck)
-        is_done = ~(is_halved | is_cut)
-        count = np.where(cells.count > USUAL, cells.count, first_counts(cells, space, short))
-        count = np.maximum(
-            count, np.where(contents.mild_dips, raised(np.array(USUAL)), USUAL * ~cells.is_clear[:, None])
-        )
-        kind = np.where(is_fan, Kind.FAN, np.where(contents.is_beside_poles, Kind.LINED, Kind.PLAIN))
-        done.append(rows(changed(cells, count=count, kind=kind), is_done))
-        if is_cut.any():
-            least = np.where(contents.has_peak[:, None], USUAL, first_counts(cells, space, short))
-            waiting.append((rows(changed(cells, axis=axis, count=least), is_cut), kept(act, is_cut)))
-        cells = changed(cells, eagerness=cells.eagerness - is_stuck)
-        cells = halved(rows(cells, is_halved), directions[is_halved])
+        if work.to_read:
+            cells, boxes, work.to_read = work.to_read, boxes_of(work.to_read), []
+            can_halve, lengths = (
+                (boxes.size > _FINEST * boxes.rounding(space)).tolist(),
+                boxes.lengths(space).tolist(),
+            )
+            for each in zip(cells, contents_of(curves, cells, boxes), lengths, can_halve, strict=True):
+                _sort_out(work, *each)
+        elif work.to_cut:  # cutting has a high fixed cost, so it waits until all the halving is done
+            (done, work.to_read), work.to_cut = cut(curves, work.to_cut), []
+            work.done += done
+        else:
+            return work.done
     raise TooIntricate
 
 
-def _telling_sides(cells: Cells, act: Acting, space: Space) -> Array:
-    """Where to halve cells so that their curves come apart: rays never do along the radius, nor circles
-    around it.
-    """
-    sides, signs = longer_sides(cells, space), act.values > 0
-    is_crossed = np.column_stack(
-        [np.bincount(act.cell, np.diff(signs, axis=axis).any(axis=(1, 2)), len(cells)) > 0 for axis in (1, 2)]
-    )
-    return np.where(
-        (is_crossed[:, :1] != is_crossed[:, 1:]) & np.isnan(cells.apex)[:, None], is_crossed, sides
-    )
+def _sort_out(work: _Work, cell: Cell, found: Contents, lengths: Sequence[float], can_halve: Sides) -> None:
+    """Halve a cell, have it cut, or give it its rule."""
+    crossing, has_apex = found.crossing, found.apex is not None
+    cell.is_clear, cell.has_curve, cell.has_point = found.is_clear, bool(crossing), found.has_point
+    cell.apex = found.apex if has_apex else cell.apex
+    (in_tau, in_phi), axis, is_wanted = found.dips, None, False
+    if crossing:
+        is_small = max(lengths) < _FINEST_CROWD * work.curves.space.disc.width
+        # The samples say little of a power that is infinite along a curve.
+        is_needed = found.is_crowded or any(each.role.is_unbounded for each in crossing)
+        is_wanted = ((is_needed and not is_small) or cell.eagerness > 0) and True in can_halve
+        axis = direction_for(work.curves, cell, crossing) if is_wanted and not has_apex else None
+        if not is_small if has_apex else is_wanted and axis is None:
+            telling = _telling_sides(cell, crossing, lengths)
+            in_tau, in_phi, cell.eagerness = (
+                in_tau or telling[TAU],
+                in_phi or telling[PHI],
+                cell.eagerness - 1,
+            )
+    if is_wanted or has_apex:
+        in_tau, in_phi = in_tau or found.mild_dips[TAU], in_phi or found.mild_dips[PHI]
+    if True in (sides := (in_tau and can_halve[TAU], in_phi and can_halve[PHI])):
+        work.to_read += halved(cell, sides)
+    elif axis is not None:
+        cell.axis, cell.count = axis, USUAL_COUNTS if found.has_peak else first_counts(lengths, work.short)
+        work.to_cut.append((cell, crossing))
+    else:
+        least = first_counts(lengths, work.short) if found.is_clear else USUAL_COUNTS
+        rings, angles = (
+            max(own if own > USUAL else first, raised(USUAL) * is_mild)
+            for own, first, is_mild in zip(cell.count, least, found.mild_dips, strict=True)
+        )
+        cell.count = rings, angles
+        cell.kind = FAN if has_apex else LINED if found.is_beside_poles else cell.kind
+        work.done.append(cell)
 
 
-def _together(waiting: list[tuple[Cells, Acting]]) -> tuple[Cells, Acting]:
-    starts = np.cumsum([0] + [len(cells) for cells, _ in waiting])
-    acts = [changed(act, cell=act.cell + start) for (_, act), start in zip(waiting, starts, strict=False)]
-    return joined(*(cells for cells, _ in waiting)), joined(*acts)
+def _telling_sides(cell: Cell, crossing: list[Reading], lengths: Sequence[float]) -> Sides:
+    """Where to halve a cell so that its curves come apart: rays never do along tau, nor circles along phi."""
+    in_tau, in_phi = map(any, zip(*[changes(each.positive) for each in crossing], strict=True))
+    return (in_tau, in_phi) if in_tau != in_phi and cell.apex is None else longer_sides(lengths)

@@ -9,15 +9,17 @@ much, and `assess` discounts it where the formulas vouch for that. But it is abo
 that nobody knew of.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
 from ...base.arrays import Array
-from ...panels.legendre import barycentric_matrix
 
 FEWEST, USUAL, MOST = 5, 9, 33
+# By count: between two nodes, as a share of the interval.
+WIDEST_GAP = {count: math.sin(math.pi / (count - 1)) / 2 for count in (FEWEST, USUAL, 17, MOST)}
 
 # By count: how many coefficients make the tail, and the error over their mean size. That multiple is the
 # largest over all places of one jump or one kink on the line, as `tests/adaptive/cells/test_rules.py` checks.
@@ -25,6 +27,9 @@ _TAILS = {5: (2, 1.3), 9: (3, 1.3), 17: (3, 2.9), 33: (5, 3.2)}
 # The high-pass filter is sin^6 of half the frequency: smooth parts vanish, and an edge shows beside its
 # place.
 _FILTER_ORDER = 6
+_BESIDE_NODE = (
+    1e-200  # a point on a node is moved by this, so that the barycentric formula needs no exception
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +50,19 @@ class ClosedRule:
     def errors(self, values: Array) -> Array:
         """Along a new last axis: the error of each line's mean, and its like at half the degree."""
         flat = values.reshape(-1, len(self.nodes))  # one product of matrices is far quicker than many
-        return (abs(flat @ self.coefficients) @ self.sizes).reshape(*values.shape[:-1], 2)
+        return abs(flat.dot(self.coefficients)).dot(self.sizes).reshape(*values.shape[:-1], 2)
+
+    @cached_property
+    def sloping_weights(self) -> Array:
+        """From the two ends of a density that is a straight line, to the weights that hold it."""
+        return np.stack([self.nodes[::-1], self.nodes]) * self.weights
+
+    @cached_property
+    def signs(self) -> Array:
+        """The barycentric weights. They also give the highest coefficient, but for a factor."""
+        signs = (-1.0) ** np.arange(len(self.nodes))
+        signs[[0, -1]] /= 2
+        return signs
 
     @cached_property
     def to_even_steps(self) -> Array:
@@ -54,18 +71,12 @@ class ClosedRule:
 
     def interpolation(self, points: Array) -> Array:
         """For each point, the weights of the nodes' values in the interpolant there."""
-        signs = (-1.0) ** np.arange(len(self.nodes))
-        signs[[0, -1]] /= 2
-        return barycentric_matrix(self.nodes, signs, points)
+        terms = self.signs / (points[:, None] - self.nodes + _BESIDE_NODE)
+        return terms / terms.dot(np.ones(len(self.nodes)))[:, None]
 
 
-def raised(count: Array) -> Array:
+def raised(count: int) -> int:
     return 2 * count - 1
-
-
-def widest_gap(count: Array) -> Array:
-    """Between two nodes, as a share of the interval."""
-    return np.sin(np.pi / (count - 1)) / 2
 
 
 @cache

@@ -20,9 +20,11 @@ class Sampler:
     Their errors beyond rounding have the same shape, or are None.
     """
 
-    def __init__(self, integrand: Integrand, space: Space, is_known: bool) -> None:
-        self.integrand, self.space, self.is_known = integrand, space, is_known
-        self.has_strips = is_known and bool(integrand.hints)  # into which cells are cut along curves
+    def __init__(self, integrand: Integrand, space: Space, resolution: float) -> None:
+        self.integrand, self.space = integrand, space
+        self.resolution = resolution  # every disc this wide must hold a sample
+        self.is_known = resolution == np.inf  # whether the formulas show everything
+        self.has_strips = self.is_known and bool(integrand.hints)  # into which cells are cut along curves
         self.count = 0  # of points; a function is not called at those outside its region
         self._keys, self._places = np.empty(0, np.uint64), np.empty(0, int)  # in the order of the keys
         self._known = np.empty((0, 0))  # rows of points, values and any errors, with room to grow

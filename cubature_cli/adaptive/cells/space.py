@@ -54,8 +54,8 @@ class Space(Protocol):
 
     def evaluate(self, formula: Node, points: Array) -> Array: ...
 
-    def on_grids(self, formulas: Program, points: Array) -> list[Array]:
-        """The points are by cell, tau and phi."""
+    def on_grids(self, formulas: Program, tau: Array, phi: Array) -> list[Array]:
+        """The two broadcast."""
 
     def located(self, places: Array) -> tuple[Array, Array]:
         """From x + iy, measured from the centre: the number of a place, and a point that lies there."""
@@ -120,8 +120,8 @@ class Polar:
     def evaluate(self, formula: Node, points: Array) -> Array:
         return self._frame.evaluate(formula, points.real, points.imag)
 
-    def on_grids(self, formulas: Program, points: Array) -> list[Array]:
-        return formulas.polar(self.disc, self._frame.radius(points.real[:, :, :1]), points.imag[:, :1])
+    def on_grids(self, formulas: Program, tau: Array, phi: Array) -> list[Array]:
+        return formulas.polar(self.disc, self._frame.radius(tau), phi)
 
     def located(self, places: Array) -> tuple[Array, Array]:
         phi = (np.angle(places) - FIRST_ANGLE) % TURN + FIRST_ANGLE

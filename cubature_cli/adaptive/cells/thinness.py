@@ -8,37 +8,30 @@ counts only if most of its lines have a short pulse, or if all that stands out i
 import numpy as np
 
 from ...base.arrays import Array
-from ...base.columns import rows
-from .assess import Findings
+from .audit import roughest_component
+from .cell import PLAIN, UNIT, USUAL_COUNTS, Cell, boxes_of, coordinates
 from .rules import USUAL, closed_rule
 from .sampler import Sampler
 from .space import PHI, TAU, Space
-from .table import UNIT, Cells, Kind, coordinates
 
 _STEP = 10.0  # a step is this many times any other change along its line. A smooth peak's flanks are not
-_BAND_LINES, _EVEN = (
-    7,
-    0.6,
-)  # of nine lines; and their mean pulse over the longest, which is a half in a corner
+_BAND_LINES = 7  # of nine
+_EVEN = 0.6  # their mean pulse over the longest, which is a half in a corner
 _SHORT = 0.45  # of a line
 _LADDER = 0.15 / 2.0 ** np.arange(11, -1, -1)  # in radii
 _MOST_WITNESSES = 3
 _MIDDLES = (closed_rule(USUAL).nodes[1:] + closed_rule(USUAL).nodes[:-1]) / 2
 
 
-def thinnest(cells: Cells, found: Findings, space: Space) -> float:
+def thinnest(cells: list[Cell], space: Space) -> float:
     """The median width over the cells that hold a thin part; infinite if none does."""
-    is_usual = (
-        (cells.kind == Kind.PLAIN) & (cells.count == USUAL).all(axis=1) & (found.misfit > 0).any(axis=1)
-    )
-    if not is_usual.any():
+    if not (cells := [cell for cell in cells if cell.kind == PLAIN and cell.count == USUAL_COUNTS]):
         return np.inf
-    values = np.array(found.samples[is_usual].tolist())
-    values = values[np.arange(len(values)), found.misfit[is_usual].argmax(axis=1), 0].real
-    lengths = rows(cells, is_usual).lengths(space)
-    pulses = np.stack(
-        [_pulses(values.swapaxes(1, 2)), _pulses(values)], axis=1
-    )  # by cell, direction and line
+    values = roughest_component(np.array([cell.samples for cell in cells]))[:, 0].real
+    pulses = _pulses(np.concatenate([values.swapaxes(1, 2)[:, None], values[:, None]], axis=1))
+    if not np.count_nonzero(pulses):  # which are by cell, direction and line
+        return np.inf
+    lengths = boxes_of(cells).lengths(space)
     counts, longest = (pulses > 0).sum(axis=2), pulses.max(axis=2)
     is_band = (counts >= _BAND_LINES) & (longest < _SHORT) & (pulses.sum(axis=2) > _EVEN * counts * longest)
     is_island = ((counts > 1) & (longest < _SHORT) & ~pulses[:, :, :: USUAL - 1].any(axis=2)).all(axis=1)
@@ -70,10 +63,13 @@ def width_at(sampler: Sampler, points: Array) -> float:
 
 def _pulses(values: Array) -> Array:
     """Along the last axis: the length of the line's pulse, as a share of it; zero if it has none."""
-    steps = np.diff(values)
-    up, down = steps.argmax(axis=-1), steps.argmin(axis=-1)
-    is_pulse = np.minimum(steps.max(axis=-1), -steps.min(axis=-1)) > _STEP * np.sort(abs(steps))[..., -3]
-    return np.where(is_pulse & (abs(up - down) > 1), abs(_MIDDLES[up] - _MIDDLES[down]), 0.0)
+    lines = np.ascontiguousarray(values.reshape(-1, USUAL).T)  # a short last axis is slow to reduce
+    steps, pulses = lines[1:] - lines[:-1], np.zeros(lines.shape[1])
+    height = np.minimum(steps.max(axis=0), -steps.min(axis=0))
+    is_pulse = ((_STEP * abs(steps) >= height).sum(axis=0) == 2) & (height > 0)
+    up, down = steps[:, is_pulse].argmax(axis=0), steps[:, is_pulse].argmin(axis=0)
+    pulses[is_pulse] = abs(_MIDDLES[up] - _MIDDLES[down]) * (abs(up - down) > 1)
+    return pulses.reshape(values.shape[:-1])
 
 
 def _is_level_around(values: Array) -> Array:

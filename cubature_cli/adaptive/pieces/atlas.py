@@ -170,8 +170,8 @@ class Atlas:
         places, _ = self.mapped(points)
         return evaluate_xy(formula, self.disc, places.real, places.imag)
 
-    def on_grids(self, formulas: Program, points: Array) -> list[Array]:
-        places, _ = self.mapped(points)
+    def on_grids(self, formulas: Program, tau: Array, phi: Array) -> list[Array]:
+        places, _ = self.mapped(tau + 1j * phi)
         return formulas(self.disc, places.real, places.imag)
 
     @property

@@ -17,9 +17,9 @@ from ...formula.tree import Node
 from ...functions.meshes import areas, bounds, cross
 from ...panels.integrand import Integrand
 from ...panels.legendre import legendre
+from ..cells.cell import Boxes
 from ..cells.curves import Curves
 from ..cells.pool import worst
-from ..cells.table import plain_cells
 from .atlas import Atlas, Plane
 from .charts import sorted_out
 
@@ -134,7 +134,7 @@ def are_clear(pieces: Array, hints: Sequence[Node], disc: Disc, tol: float) -> A
             atlas = Atlas(disc, tiles[is_read])
             if not len(curves := Curves(hints, atlas, tol)):
                 return np.ones(len(pieces), bool)
-            is_read[is_read] = curves.look(plain_cells(*atlas.first_corners(np.inf)))[0].is_clear
+            is_read[is_read] = curves.are_clear(Boxes(*atlas.first_corners(np.inf)))
         is_clear[waiting] = is_read[is_first.cumsum() - 1]
         if len(starts) == len(waiting):
             break

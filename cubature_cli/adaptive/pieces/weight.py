@@ -7,7 +7,6 @@ are sums over cells within the pieces, each with nodes enough for the waves that
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -28,15 +27,14 @@ from ...panels.panels import new_panels
 from ...panels.polynomials import ORDER
 from ...weights.modes import Modes
 from ...weights.weight import MOST_EVALUATIONS, RESOLUTION, Weight
-from ..cells.assess import shapes_of
 from ..cells.audit import NO_WITNESSES
+from ..cells.cell import UNIT, Boxes, Cell, boxes_of, by_shape, halved, sweeps_of
 from ..cells.curves import Curves
 from ..cells.cutting import on_more_lines
 from ..cells.pool import Plan
 from ..cells.reading import EAGER, TooIntricate, prepared
 from ..cells.rules import MOST, USUAL, closed_rule
 from ..cells.space import TAU
-from ..cells.table import UNIT, Cells, grouped, halved, plain_cells
 from ..goal import ZERO, Goal
 from ..looking import look_points
 from ..spectral.grid import FIRST_K, NotSmooth
@@ -160,7 +158,7 @@ def _projected(weight: Integrand, meshes: list[Mesh], K: int) -> Array:
         for k in range(K):
             np.multiply(columns[k], turn, out=columns[k + 1])
         panel = _EDGES[1:-1].searchsorted(tau)
-        for own in grouped(panel):
+        for own in _grouped(panel):
             at = panel[own[0]]
             pairs = np.ascontiguousarray(columns[:, own].T).view(float)
             sums[at] += (legvander(_within(tau[own], at), _DEGREE).T @ pairs).view(complex)
@@ -187,13 +185,13 @@ def _terms(weight: Integrand, meshes: list[Mesh], K: int) -> Iterator[tuple[Arra
 
 def _nodes(atlas: Atlas, weight: Integrand, K: int, degree: int) -> Iterator[tuple[Array, Array]]:
     """Some at a time, with their weights: enough for the weight's polynomials times any of the waves."""
-    whole = plain_cells(*atlas.first_corners(np.inf))
+    whole = Boxes(*atlas.first_corners(np.inf))
     counts = np.maximum(_phases(atlas, whole, K) / _MOST_PHASE, whole.lengths(atlas) / atlas.disc.radius)
-    plain, cut = _cut_along_curves(atlas, weight, plain_cells(*atlas.divided(np.ceil(counts))))
+    plain, cut = _cut_along_curves(atlas, weight, Boxes(*atlas.divided(np.ceil(counts))))
     counts = _COUNTS[_PHASES.searchsorted(_phases(atlas, plain, K))] + (degree + 1) // 2
     jacobian = atlas.mapped(plain.grid(USUAL, USUAL))[1][:, :, USUAL // 2]
     counts[closed_rule(USUAL).errors(jacobian)[:, 0] > _STRAIGHT * jacobian.mean(axis=1), TAU] += _FOR_A_BEND
-    for group in grouped(*counts.T):
+    for group in _grouped(counts.dot([counts.max(initial=0) + 1, 1])):
         rules = [legendre(count) for count in counts[group[0]].tolist()]
         u, v = np.meshgrid(*((1 + each.nodes) / 2 for each in rules), indexing="ij")
         weights = np.outer(*(each.weights / 2 for each in rules)).ravel()
@@ -202,17 +200,26 @@ def _nodes(atlas: Atlas, weight: Integrand, K: int, degree: int) -> Iterator[tup
             points = (lo @ UNIT)[:, None] + size[:, :1] * u.ravel() + 1j * size[:, 1:] * v.ravel()
             yield points.ravel(), np.outer(size.prod(axis=1), weights).ravel()
     outer, inner = closed_rule(MOST), legendre(int(_COUNTS[-1]))
-    for group in grouped(*shapes_of(cut)):
-        for some in np.array_split(group, 1 + len(group) * MOST**2 // _NODES_AT_ONCE):
-            own = rows(cut, some)
-            start, end = np.moveaxis(own.patches.tolist(), 2, 0)[..., None]  # by cell, patch and line
-            lines = outer.across(own.across(own.lo), own.across(own.hi))[:, None, :, None]
-            points = own.points(lines, start + (end - start) * (1 + inner.nodes) / 2)
-            weights = own.across(own.size)[:, None, None, None] * np.outer(outer.weights, inner.weights / 2)
+    step = 1 + _NODES_AT_ONCE // MOST**2
+    for cells in by_shape(cut).values():
+        for own in (cells[first : first + step] for first in range(0, len(cells), step)):
+            sweeps, ends = sweeps_of(own), np.array([cell.patches for cell in own])
+            start, end = ends[:, :, 0, :, None], ends[:, :, 1, :, None]  # by cell, patch and line
+            points = sweeps.points(
+                sweeps.lines(MOST)[:, None, :, None], start + (end - start) * (1 + inner.nodes) / 2
+            )
+            weights = (sweeps.last - sweeps.first)[:, None, None, None] * np.outer(
+                outer.weights, inner.weights / 2
+            )
             yield points.ravel(), (weights * (end - start)).ravel()
 
 
-def _phases(atlas: Atlas, cells: Cells, K: int) -> Array:
+def _grouped(keys: Array) -> Iterator[Array]:
+    """The places of the rows that have the same key."""
+    return ((keys == each).nonzero()[0] for each in np.unique(keys))
+
+
+def _phases(atlas: Atlas, cells: Boxes, K: int) -> Array:
     """By cell and direction: how far mode K turns, and a panel's polynomial of middling degree."""
     disc, places = atlas.disc, atlas.mapped(cells.grid(USUAL, USUAL))[0]
     tau, unit = np.clip((abs(places) - disc.inner_radius) / disc.width, 0, 1), np.exp(1j * np.angle(places))
@@ -222,21 +229,25 @@ def _phases(atlas: Atlas, cells: Cells, K: int) -> Array:
     return np.column_stack([along[0].sum(axis=1).max(axis=1), along[1].sum(axis=2).max(axis=1)])
 
 
-def _cut_along_curves(atlas: Atlas, weight: Integrand, cells: Cells) -> tuple[Cells, Cells]:
+def _cut_along_curves(atlas: Atlas, weight: Integrand, boxes: Boxes) -> tuple[Boxes, list[Cell]]:
     """The cells that no curve of the region crosses; and the others, with patches on the highest rule."""
-    curves, plain, done = Curves(weight.hints, atlas, ZERO), [], [rows(cells, slice(0))]
+    if not len(curves := Curves(weight.hints, atlas, ZERO)):
+        return boxes, []
+    is_clear = curves.are_clear(boxes)
+    cells, plain, done = rows(boxes, ~is_clear).cells(), list[Cell](), list[Cell]()
     for halvings in range(_MOST_HALVINGS + 1):
-        if len(curves):
-            cells = prepared(curves, replace(cells, eagerness=np.full(len(cells), EAGER)), 0.0, weight.budget)
-        is_cut = np.array([each is not None and len(each) > 1 for each in cells.patches.tolist()], bool)
-        plain.append(rows(cells, ~is_cut))
-        if not is_cut.any():
-            break
-        cut = on_more_lines(curves, replace(rows(cells, is_cut), count=np.full((is_cut.sum(), 2), MOST)))
-        # A curve is no polynomial, least of all where it turns to run along the lines.
-        tails = np.array([closed_rule(MOST).errors(each)[..., 0].max() for each in cut.patches.tolist()])
-        is_bent = (tails > _STRAIGHT * cut.along(cut.size)) & (halvings < _MOST_HALVINGS)
-        done.append(rows(cut, ~is_bent))
-        if not len(cells := halved(rows(cut, is_bent), np.ones((is_bent.sum(), 2), bool))):
-            break
-    return joined(*plain), joined(*done)
+        for cell in cells:
+            cell.eagerness = EAGER
+        cut = list[Cell]()
+        for cell in prepared(curves, cells, 0.0, weight.budget):
+            cell.count = MOST, MOST
+            (cut if cell.shape[0] > 1 else plain).append(cell)
+        cells = []
+        for cell in on_more_lines(curves, cut):
+            # A curve is no polynomial, least of all where it turns to run along the lines.
+            tail = closed_rule(MOST).errors(np.asarray(cell.patches))[..., 0].max()
+            if tail > _STRAIGHT * cell.size(cell.axis) and halvings < _MOST_HALVINGS:
+                cells += halved(cell, (True, True))
+            else:
+                done.append(cell)
+    return joined(rows(boxes, is_clear), boxes_of(plain)), done

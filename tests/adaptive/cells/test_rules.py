@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import Chebyshev
 
-from cubature_cli.adaptive.cells.rules import closed_rule, raised, widest_gap
+from cubature_cli.adaptive.cells.rules import WIDEST_GAP, closed_rule, raised
 
 COUNTS = (5, 9, 17, 33)
 each_count = pytest.mark.parametrize("count", COUNTS)
@@ -53,7 +53,7 @@ def test_only_the_last_coefficients_make_a_tail(count):
 def test_the_weights_are_positive_and_the_widest_gap_is_known(count):
     rule = closed_rule(count)
     assert (rule.weights > 0).all()
-    assert np.diff(rule.nodes).max() == pytest.approx(widest_gap(np.array(count)), rel=1e-13)
+    assert np.diff(rule.nodes).max() == pytest.approx(WIDEST_GAP[count], rel=1e-13)
 
 
 @pytest.mark.parametrize("count", COUNTS[:-1])

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cubature_cli.adaptive.cells.cell import Boxes
 from cubature_cli.adaptive.cells.rules import closed_rule
-from cubature_cli.adaptive.cells.table import plain_cells
 from cubature_cli.adaptive.pieces.atlas import Atlas
 from cubature_cli.base.disc import Disc
 from cubature_cli.functions.meshes import anticlockwise, areas, cross
@@ -38,7 +38,7 @@ def test_slices_have_the_area_of_the_clipped_piece(a, b, c, is_triangle, inner):
     atlas = Atlas(Disc(1.0, inner), piece[:0], piece, np.array([inner, 0.7, 1.0]))
     found, rule = 0.0, closed_rule(33)
     if len(atlas):
-        cells = plain_cells(*atlas.divided(np.tile([40, 1], (len(atlas), 1))))
+        cells = Boxes(*atlas.divided(np.tile([40, 1], (len(atlas), 1))))
         found = atlas.mapped(cells.grid(33, 5))[1][:, :, 0] @ rule.weights @ cells.size.prod(axis=1)
     assert abs(found - area_within(piece[0], 1.0) + area_within(piece[0], inner)) < 1e-8
 
@@ -46,7 +46,7 @@ def test_slices_have_the_area_of_the_clipped_piece(a, b, c, is_triangle, inner):
 def test_a_side_may_shut_out_a_whole_ring():
     piece = np.array([[-0.52 + 0.29j, 0.52 + 0.29j, 0.53 + 0.3j, -0.53 + 0.3j]])
     atlas = Atlas(Disc(), piece[:0], piece, np.array([0.0, 1.0]))
-    assert abs(atlas.mapped(plain_cells(*atlas.first_corners(1.0)).grid(5, 5))[0]).min() >= 0.29
+    assert abs(atlas.mapped(Boxes(*atlas.first_corners(1.0)).grid(5, 5))[0]).min() >= 0.29
 
 
 def test_a_place_is_found_in_each_chart_that_holds_it():

@@ -1,0 +1,317 @@
+"""What the formulas say is in each cell, from their indicators at its nodes.
+
+A curve acts in a cell if its indicator may be zero there, and pruning has not shown it to be idle. The cell
+is *blind* if something may lie between its nodes, so that its samples cannot be trusted to show their error:
+
+    a dip      an indicator turns between nodes, and may reach zero or make a peak there
+    a layer    a peak or a step on the border is over before the next node
+    a crowd    curves cross the same square of nodes, and may enclose a slit or the tip of a corner; or one
+               side of a curve has no node but on the border, or on one line
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from operator import attrgetter
+
+import numpy as np
+
+from ...base.arrays import EPS, Array
+from . import nodes
+from .cell import Boxes, Cell, Sides, boxes_of, coordinates
+from .curves import (
+    ENDS,
+    GAPS,
+    NEXT,
+    NODES,
+    OFF_CENTER,
+    PEAK_DIP,
+    STEEP,
+    TO_DIPS,
+    VANISHES,
+    Curves,
+    Near,
+    Role,
+)
+from .nodes import ALL, CORNERS, RAYS, RINGS
+from .rules import USUAL
+from .space import PHI, TAU, Polar
+
+_STEP_DROP = 1.5  # from a border to the next node: erfc is then at 3% of its height, as such a peak is
+_MILD_DIP = 4 * PEAK_DIP  # half the gap leaves a quarter of a dip
+_BLAMED = 0.25  # of a dip: a direction that makes more of it is halved
+_LADDER = np.append(4.0 ** -np.arange(1, 16), 0.0)  # of the first node's radius, and the centre itself
+_OFF_ZERO = 1e3 * EPS  # of its size in the cell: an indicator this large at the centre does not vanish there
+_CLEARLY = 0.1  # of its size on a ring: a curve that only bends away from a ray passes zero by less
+_BRIEF = 1e-5  # of a cell: a curve that stays in it no longer cuts off the cube of that
+_ON_SIDE = 1e-11  # of its range in a cell: an indicator that passes zero by less cuts off no more than that
+_SAME_POINT = 1e-9  # one pole that was found from two indicators
+
+
+def _to_slopes() -> Array:
+    """From the steps on a line to the slope in each gap; and before and after those, by a parabola."""
+    slopes = np.diag(1 / GAPS)
+    ends = slopes[[0, -1]] + (slopes[[0, -1]] - slopes[[1, -2]]) * GAPS[0] / NODES[2]
+    return np.vstack([ends[:1], slopes, ends[1:]])
+
+
+_TO_SLOPES = _to_slopes()
+
+
+@dataclass(slots=True)
+class Reading:
+    """One indicator in one cell."""
+
+    place: int  # of the cell
+    curve: int
+    role: Role
+    values: Array  # by tau and phi
+    is_idle: bool
+    least: float
+    greatest: float
+    change: Sequence[float]  # by direction, as are the next two: the largest from one node to the next
+    is_monotone: Sides
+    slope: Sequence[float]  # the least near its curve; negative if it changes sign there
+    positive: int  # a set of nodes, as are the rest
+    zero: int
+    dipping: int  # beside which it may reach zero, or make a peak
+    by_tau: int  # at which tau has its share in the dip or the layer
+    by_phi: int
+    layered: int = 0
+    deep: int = 0  # at which a peak is so narrow that twice the nodes would not show it
+
+
+@dataclass(slots=True)
+class Contents:
+    apex: complex | None  # a point in the cell at which the integrand may be infinite
+    is_clear: bool = (
+        True  # whether every indicator is so far from marking anything that its parts need no reading
+    )
+    crossing: list[Reading] = field(default_factory=list)  # the curves that act
+    is_crowded: bool = False
+    has_peak: bool = False  # or a smooth step, that its nodes show though fewer might not
+    has_point: bool = False  # at which the integrand may be singular
+    is_beside_poles: bool = False  # whether the integrand may be infinite all along a side of constant phi
+    dips: Sides = (False, False)
+    mild_dips: Sides = (False, False)  # of peaks that twice the nodes would show
+
+
+def contents_of(curves: Curves, cells: list[Cell], boxes: Boxes) -> list[Contents]:
+    if len(cells) > (step := curves.cells_at_once):
+        parts = (cells[start : start + step] for start in range(0, len(cells), step))
+        return [each for part in parts for each in contents_of(curves, part, boxes_of(part))]
+    apexes, own_poles = _apexes(curves, boxes)
+    found, near = list(map(Contents, apexes)), curves.near(boxes)
+    if not len(near.cell):
+        return found
+    readings, are_central = _readings(curves, near), curves.space.starts_at_center(boxes.lo).tolist()
+    for place, own in groupby(readings, attrgetter("place")):
+        _fill_in(found[place], curves, cells[place], list(own), own_poles.get(place, ()), are_central[place])
+    at_center = [
+        each
+        for each in readings
+        if are_central[each.place] and each.role.is_edge and not each.is_idle and not RINGS[0] & ~each.zero
+    ]
+    for each in _hiding_by_center(curves, cells, at_center):
+        found[each.place].dips = True, found[each.place].dips[PHI]
+    return found
+
+
+def _fill_in(
+    found: Contents,
+    curves: Curves,
+    cell: Cell,
+    readings: list[Reading],
+    poles: Sequence[int],
+    is_central: bool,
+) -> None:
+    """`poles` are the indicators of the cell's apex."""
+    corner, found.is_clear = None, False
+    for each in readings:
+        if (
+            each.role.is_unbounded
+            and each.curve not in poles
+            and (touched := _touched_corner(cell, each)) is not None
+        ):
+            corner = touched
+    found.apex = corner if found.apex is None else found.apex
+    for each in readings:
+        role = each.role
+        is_along = role.is_unbounded and _lies_along_an_end(curves, cell, each)
+        is_outside = is_along or (corner is not None and _touched_corner(cell, each) == corner)
+        hiding = 0 if is_outside or each.curve in poles else _hiding(cell, each)
+        in_tau, in_phi = bool(hiding & each.by_tau), bool(hiding & each.by_phi)
+        # A curve that only grazes a border is a graph, which cutting deals with in fewer cells than halving.
+        grazes = role.is_edge and ((in_tau and each.is_monotone[PHI]) or (in_phi and each.is_monotone[TAU]))
+        if hiding and role.is_peak and not hiding & each.deep:
+            found.mild_dips = found.mild_dips[TAU] or in_tau, found.mild_dips[PHI] or in_phi
+        elif hiding and not grazes:
+            found.dips = found.dips[TAU] or in_tau, found.dips[PHI] or in_phi
+        if grazes or (not is_outside and _crosses(each, isinstance(curves.space, Polar))):
+            found.crossing.append(each)
+            found.is_crowded |= (
+                grazes or nodes.is_on_border_only(each.positive) or nodes.is_on_one_line(each.positive)
+            )
+        else:
+            found.has_point |= role.is_singular
+        found.has_peak |= role.is_smooth
+        found.is_beside_poles |= is_along
+    if len(found.crossing) > 1 and not found.is_crowded:
+        found.is_crowded = nodes.is_crowd([each.positive for each in found.crossing], is_central)
+
+
+def _crosses(reading: Reading, is_polar: bool) -> bool:
+    role, least, greatest = reading.role, reading.least, reading.greatest
+    if reading.positive in (0, ALL) or role.is_peak or reading.is_idle:
+        return False
+    if (role.is_smooth and not max(reading.change) > STEEP) or (
+        role.is_singular and not role.is_edge and least >= 0
+    ):
+        return False
+    # A piece's side may be this very curve, to rounding.
+    return is_polar or not min(-least, greatest) <= _ON_SIDE * (greatest - least)
+
+
+def _hiding(cell: Cell, reading: Reading) -> int:
+    """The nodes beside which something may hide."""
+    dipping, layered, role = reading.dipping, reading.layered, reading.role
+    if role.is_peak or not dipping | layered:
+        return dipping | layered
+    # Under a root, a dip makes nothing large. If something else magnifies it, that has its own indicator.
+    if not (role.is_edge or role.is_unbounded or role.is_smooth):
+        return 0
+    # The centre and the rims are sampled, so a power of the distance to them shows.
+    if cell.lo[TAU] == 0 and not RINGS[0] & ~reading.zero:
+        dipping &= ~(RINGS[0] | RINGS[1])
+    if cell.hi[TAU] == 1 and not RINGS[-1] & ~reading.zero:
+        dipping &= ~(RINGS[-1] | RINGS[-2])
+    # Beside a curve that the nodes do show, a dip is only where that curve grazes a line of them.
+    apart = ~nodes.beside_a_change(reading.positive)
+    return dipping & apart | (layered if nodes.is_on_border_only(reading.positive) else layered & apart)
+
+
+def _touched_corner(cell: Cell, reading: Reading) -> complex | None:
+    """The corner that a curve touches from outside, if there is one.
+
+    Strips meet on their curves, so such cells are common. A tensor rule would have a node on the curve.
+    """
+    if reading.zero not in CORNERS or reading.positive & ~reading.zero not in (0, ALL & ~reading.zero):
+        return None
+    in_tau, in_phi = CORNERS[reading.zero]
+    return complex((cell.lo, cell.hi)[in_tau][TAU], (cell.lo, cell.hi)[in_phi][PHI])
+
+
+def _lies_along_an_end(curves: Curves, cell: Cell, reading: Reading) -> bool:
+    """Whether it is zero all along a side on which phi ends."""
+    sides = (RAYS[0], cell.lo), (RAYS[-1], cell.hi)
+    return any(
+        not ray & ~reading.zero and curves.space.is_at_end(np.array([end]))[0, PHI] for ray, end in sides
+    )
+
+
+def _apexes(curves: Curves, boxes: Boxes) -> tuple[list[complex | None], dict[int, list[int]]]:
+    """By cell, its pole if it has just one; and for each such cell, the indicators of that."""
+    (poles, numbers), apexes, own = curves.poles, [None] * len(boxes.lo), {}
+    if len(poles):
+        places = coordinates(poles)
+        holds = np.asarray(((boxes.lo[:, None] <= places) & (places <= boxes.hi[:, None])).all(axis=2))
+        for place in np.flatnonzero(holds.any(axis=1)).tolist():
+            first, *others = poles[holds[place]].tolist()
+            if all(abs(other - first) <= _SAME_POINT for other in others):
+                apexes[place], own[place] = first, numbers[holds[place]].tolist()
+    return apexes, own  # type: ignore[return-value]
+
+
+def _readings(curves: Curves, near: Near) -> list[Reading]:
+    values, count = near.values, len(near.cell)
+    are_peaks, are_smooth = curves.are_peaks.take(near.curve), curves.are_smooth.take(near.curve)
+    # By node, line and row: the rays of all the rows, and then their rings.
+    lines = np.concatenate([values, values.swapaxes(0, 1)], axis=2)
+    steps, twice = lines[1:] - lines[:-1], np.concatenate([near.curve, near.curve])
+    sign = ((lines > 0) & ~curves.are_peaks.take(twice)) * 2.0 - 1.0
+    dips, depth = _dips(lines, steps, sign), values * sign[:, :, :count]
+    in_tau, in_phi = dips[:, :, :count], dips[:, :, count:].swapaxes(0, 1)  # views, which layers add to
+    flags = [values > 0, abs(values) <= VANISHES * np.maximum(near.greatest, -near.least)]
+    dip, more = in_tau + in_phi, []
+    if np.count_nonzero(are_smooth):
+        lowest = curves.lowest_felt.take(near.curve)
+        sharpest = np.where(are_peaks, PEAK_DIP, STEEP * are_smooth)
+        flags.append(dip > np.maximum(depth + np.where(are_peaks, lowest, 0.0), sharpest))
+        dips[ENDS] += _layers(curves, twice, lines)
+        layers, dip = in_tau + in_phi - dip, in_tau + in_phi
+        more = [layers > 0, dip >= _MILD_DIP]
+    else:
+        flags.append(dip > depth)
+    sets = nodes.as_sets([*flags, in_tau > _BLAMED * dip, in_phi > _BLAMED * dip, *more])
+    # A peak has no curve to follow.
+    slopes = _slopes(lines, steps) if np.count_nonzero(are_peaks) < count else [[()] * count] * 3
+    numbers = near.curve.tolist()
+    known = near.is_idle.tolist(), near.least.tolist(), near.greatest.tolist()
+    roles = [curves.roles[each] for each in numbers]
+    return list(
+        map(Reading, near.cell.tolist(), numbers, roles, values.transpose(2, 0, 1), *known, *slopes, *sets)
+    )
+
+
+def _dips(lines: Array, steps: Array, sign: Array) -> Array:
+    """Along the first axis: how far sign·values may fall below each node at which it is least."""
+    dips = sign * TO_DIPS.dot(lines.reshape(USUAL, -1)).reshape(lines.shape)
+    # At an end, the parabola through the last three nodes must be falling into the cell.
+    bend = dips[ENDS] * (2 / GAPS[0] / NODES[2])
+    fall = np.maximum(bend * GAPS[0] - abs(steps[:: USUAL - 2]) / GAPS[0], 0.0)
+    dips[ENDS] = fall * fall / bend
+    is_dip = (dips > 0) & (dips < np.inf)
+    is_dip[1:] &= sign[1:] * steps <= 0
+    is_dip[:-1] &= sign[:-1] * steps >= 0
+    return np.where(is_dip, dips, 0.0)
+
+
+def _layers(curves: Curves, curve: Array, lines: Array) -> Array:
+    """By end: the drop from it, where a peak or a step is over before the next node.
+
+    The node at the end has it, but counts for nothing if the Jacobian or another factor is zero there.
+    """
+    end, beside, is_peak = lines[ENDS], lines[NEXT], curves.are_peaks.take(curve)
+    drop = np.where(is_peak, end - beside, abs(beside) - abs(end))
+    matters = np.where(is_peak, end > curves.lowest_felt.take(curve), abs(end) < STEEP)
+    least = np.where(is_peak, PEAK_DIP, np.where(curves.are_smooth.take(curve), _STEP_DROP, np.inf))
+    return np.where(matters & (drop > least) & (drop < np.inf), drop, 0.0)
+
+
+def _slopes(lines: Array, steps: Array) -> list[list[Sequence]]:  # type: ignore[type-arg]
+    """The `change`, `is_monotone` and `slope` of each row's `Reading`."""
+    rows = lines.shape[2]
+    change = np.maximum.reduce(abs(steps).reshape(-1, rows)).reshape(2, -1)
+    is_near = abs(lines) <= np.maximum(change, change[::-1]).ravel()
+    is_felt = np.concatenate([is_near[:1], is_near[1:] | is_near[:-1], is_near[-1:]]).reshape(-1, rows)
+    slopes = _TO_SLOPES.dot(steps.reshape(USUAL - 1, -1)).reshape(-1, rows)
+    is_monotone, felt = (
+        (np.minimum.reduce(slopes) > 0) | (np.maximum.reduce(slopes) < 0),
+        np.where(is_felt, slopes, np.nan),
+    )
+    least = np.fmax(np.fmin.reduce(felt), -np.fmax.reduce(felt))
+    return [each.reshape(2, -1).T.tolist() for each in (change, is_monotone, least)]
+
+
+def _hiding_by_center(curves: Curves, cells: list[Cell], readings: list[Reading]) -> list[Reading]:
+    """Of edges that all but meet the centre, those that may enclose something before the first node.
+
+    No dip is believed there. One that misses the centre is closed in on, until dips are. One that passes
+    through it is tried on a ladder of radii.
+    """
+    if not readings:
+        return []
+    values, curve = np.array([each.values for each in readings]), np.array([each.curve for each in readings])
+    first, size = (
+        boxes_of(cells[each.place] for each in readings).grid(USUAL, USUAL)[:, 1:2],
+        abs(values).max(axis=(1, 2)),
+    )
+    below = curves.at(curve, first.real * _LADDER[:, None] + 1j * first.imag)
+    rounding = 4 * abs(below[:, -1:]) + _CLEARLY * abs(below).max(axis=2, keepdims=True)
+    hides = (-np.sign(values[:, 1:2]) * below > rounding).any(axis=(1, 2))
+    hides |= abs(below[:, -1]).max(axis=1) > _OFF_ZERO * size
+    # Newton's method, sent to find where a curve leaves by a side before the next node, would come back to
+    # the centre.
+    at_center, at_next = values[:, 0, ENDS], values[:, 1, ENDS]
+    hides |= ((abs(at_center) > OFF_CENTER * _BRIEF * size[:, None]) & (at_center * at_next < 0)).any(axis=1)
+    return [each for each, does in zip(readings, hides.tolist(), strict=True) if does]
