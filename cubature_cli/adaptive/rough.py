@@ -108,7 +108,7 @@ def _better(
 
 
 def _suits_rings(integrand: Integrand, weight: Weight, clues: Clues) -> bool:
-    shape, seen = layout(integrand.hints, weight.disc, clues.is_known), clues.first.rings
+    shape, first = layout(integrand.hints, weight.disc, clues.is_known), clues.first
     if not clues.is_known:
         # Rings are not audited, so f must have been seen to be smooth along them, with no place under
         # suspicion.
@@ -116,10 +116,10 @@ def _suits_rings(integrand: Integrand, weight: Weight, clues: Clues) -> bool:
         is_suspect = bool(function.loose_ends or function.background)
         if function.meshes:  # a table's argument is a loose end, and so is whatever meets its values
             is_suspect = any(lost_centers([end], weight.disc)[:, 0].any() for end in function.loose_ends)
-        is_round = seen != Rings.ROUGH and weight.degree < np.inf and not is_suspect
-        return is_round and shape in (Layout.NOTHING, Layout.CIRCLES)
+        is_round = shape in (Layout.NOTHING, Layout.CIRCLES) and weight.degree < np.inf and not is_suspect
+        return is_round and first.rings != Rings.ROUGH
     if shape == Layout.NOTHING:  # then f is rough only at the centre, unless the grid has shown otherwise
-        return clues.first.fit is None or seen in (Rings.RESOLVED, Rings.TILTED)
+        return first.fit is None or first.rings in (Rings.RESOLVED, Rings.TILTED)
     return shape != Layout.SCATTERED
 
 

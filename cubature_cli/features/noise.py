@@ -6,6 +6,7 @@ have the variance C(2k, k)·σ². So σ is estimated from several orders, and be
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,10 +14,16 @@ from ..base.arrays import Array
 from ..base.disc import Disc
 from ..functions.factor import Factor, Noise
 
+Places = Sequence[tuple[float, float]]  # r and phi
+
 ROW = np.arange(10.0)  # the samples, in units of their spacing; the highest order still has four differences
-_ORDERS = (4, 5, 6)
+_ORDERS = (4, 6)
+_DIFFERENCES = np.hstack([np.diff(np.eye(len(ROW)), order) for order in _ORDERS])
+_ORDER_OF_EACH = np.repeat(_ORDERS, [len(ROW) - order for order in _ORDERS])
+# From the squares of those differences to each order's estimate of the variance.
+_VARIANCES = np.column_stack([(k == _ORDER_OF_EACH) / (len(ROW) - k) / math.comb(2 * k, k) for k in _ORDERS])
 # Of rows of Gaussian noise, over 99% have estimates within this factor. A wave of up to one radian a step
-# has estimates that fall by 4 over the three orders.
+# has estimates that fall by 4 between the two orders.
 _AGREEMENT = 3.0
 # In radii. On the first, a polynomial of degree 200 is a cubic to rounding, while single precision shows. On
 # the second, so do values rounded to three digits, and waves of over 2,000 radians: too many to integrate.
@@ -26,49 +33,59 @@ _EDGE = 10.0  # two rows of noise seldom differ by more than this factor
 _FAINT = 1e-9  # of f: an edge this low is as good as noise
 _COARSE = 1e-3  # of f: values that are rounded more coarsely are level on the first rows
 _CONTRAST = 10.0  # f must vary this much between the places for relative noise to be told from absolute
+_NEAR_CENTER = 50  # steps: a row that is nearer turns no faster, so that it stays nearly straight
+_ALONG = 1 + ROW  # from its place to each sample of a row
 _FEW_STEPS = 2  # a row that changes no more often is level
 
 
 def noise_level(values: Array) -> Array:
     """σ for each row along the last axis; zero where the row is smooth."""
-    scale = abs(values).max(axis=-1, keepdims=True) + 1e-300  # so that squares do not overflow
-    estimates = [
-        np.sqrt((abs(np.diff(values / scale, order)) ** 2).mean(axis=-1) / math.comb(2 * order, order))
-        for order in _ORDERS
-    ]
-    is_noise = _AGREEMENT * estimates[-1] > estimates[0]
-    return np.where(is_noise, estimates[0] * scale[..., 0], 0.0)
+    changes = values - values[..., :1]
+    scale = abs(changes).max(axis=-1, keepdims=True) + 1e-300  # so that squares do not overflow
+    estimates = np.sqrt(np.square(abs((changes / scale) @ _DIFFERENCES)) @ _VARIANCES) * scale
+    return np.where(_AGREEMENT * estimates[..., 1] > estimates[..., 0], estimates[..., 0], 0.0)
 
 
-@np.errstate(all="ignore")
-def measure_noise(function: Factor, r: Array, phi: Array, least: Array, is_flat: bool) -> Noise | None:
+def measure_noise(function: Factor, places: Places, least: Array, is_flat: bool) -> Noise | None:
     """Of f, from rows at some places, of which the first is where f is largest. None if it is nowhere above
     `least`, by component. `is_flat` says that coefficients have levelled off, so that it pays to look twice.
     """
-    levels, is_open = np.zeros((function.components, len(r))), np.ones(len(r), bool)
-    was_level = ~is_open
+    values = _rows(function, places, _SPACINGS[: 1 + is_flat])
+    if (
+        not np.count_nonzero(noise_level(values) > least[:, None, None])
+        and _changes(values).min() > _FEW_STEPS
+    ):
+        return None  # as it nearly always is: every row is smooth, and none is level
+    levels: Array = np.zeros((function.components, len(places)))
+    is_open: Array = np.ones(len(places), bool)
+    was_level: Array = ~is_open
+    taken = list(values.swapaxes(0, 1))
     for spacing in _SPACINGS:
-        values = _row(function, r, phi, spacing)
-        steps = np.count_nonzero(np.diff(values), axis=2)
+        values = taken.pop(0) if taken else _rows(function, places, [spacing])[:, 0]
+        is_level, enough = _changes(values) <= _FEW_STEPS, np.maximum(levels, least[:, None])
         # On the longest rows, a step or two may be the edges of a small mask.
-        first = (
-            np.nan_to_num(noise_level(values)) * ((steps > _FEW_STEPS) | (spacing < _SPACINGS[-1])) * is_open
-        )
-        first *= ~_is_edge(values, first, was_level)
-        if (first > np.maximum(levels, least[:, None]))[:, was_level].any():
-            first *= ~was_level | _is_rounded_beyond(function, r, phi, spacing)
-        if (first > np.maximum(levels, least[:, None])).any():
+        first = noise_level(values) * (is_open & ~(is_level & (spacing == _SPACINGS[-1])))
+        if np.count_nonzero(first > enough):
+            first *= ~_is_edge(values, first, was_level)
+            if np.count_nonzero((first > enough) & was_level):
+                first *= ~was_level | _is_rounded_beyond(function, places, spacing)
+        if np.count_nonzero(first > enough):
             # An edge that crosses a row passes for noise, so a second row must agree.
-            second = noise_level(_row(function, r, phi, -spacing))
+            second = noise_level(_rows(function, places, [-spacing])[:, 0])
             lower, higher = np.fmin(first, second), np.fmax(first, second)
             is_edge = higher > np.maximum(_EDGE * lower, _FAINT * abs(values).max(axis=(1, 2))[:, None])
             levels = np.maximum(levels, np.where(is_edge, lower, higher) * (first > 0))
-        is_found = (levels > least[:, None]).any()
-        was_level = ((steps <= _FEW_STEPS) & (values != 0).any(axis=2)).all(axis=0)
+        is_found = np.count_nonzero(levels > least[:, None])
+        was_level = np.logical_and.reduce(is_level & values.any(axis=2))
         is_open = was_level | (is_flat and not is_found and spacing == _SPACINGS[0])
-        if not is_open.any():
+        if not np.count_nonzero(is_open):
             break
     return _as_noise(levels, np.nan_to_num(abs(values[..., 0]))) if is_found else None
+
+
+def _changes(values: Array) -> Array:
+    """How often each row changes from one sample to the next."""
+    return (values[..., 1:] != values[..., :-1]).sum(axis=-1)
 
 
 def _is_edge(values: Array, levels: Array, was_level: Array) -> Array:
@@ -82,27 +99,29 @@ def _is_edge(values: Array, levels: Array, was_level: Array) -> Array:
     return (_EDGE * np.where(was_level, least, np.median(bends, axis=2)) < levels) & (levels > _COARSE * size)
 
 
-def _is_rounded_beyond(function: Factor, r: Array, phi: Array, spacing: float) -> Array:
+def _is_rounded_beyond(function: Factor, places: Places, spacing: float) -> Array:
     """By place. A plateau is level on a short row too, and a longer one that runs off it can pass for noise.
     But a function that is rounded is still level, or noisy, on a short row at the far end of that.
     """
-    r, phi = (each[:, -1] for each in _places(function.disc, r, phi, spacing))
-    values = _row(function, r, phi, _SPACINGS[0])
-    is_level = np.count_nonzero(np.diff(values), axis=2) <= _FEW_STEPS
-    return is_level | (noise_level(values) > _FAINT * abs(values).max(axis=2))
+    rows = (_row_beside(function.disc, *place, spacing) for place in places)
+    ends = [(r + len(ROW) * outward, phi + len(ROW) * around) for r, phi, outward, around in rows]
+    values = _rows(function, ends, _SPACINGS[:1])[:, 0]
+    return (_changes(values) <= _FEW_STEPS) | (noise_level(values) > _FAINT * abs(values).max(axis=2))
 
 
-def _row(function: Factor, r: Array, phi: Array, spacing: float) -> Array:
-    """By component, place and sample."""
-    return function(*_places(function.disc, r, phi, spacing))
+def _rows(function: Factor, places: Places, spacings: Sequence[float]) -> Array:
+    """By component, spacing, place and sample."""
+    rows = np.array([[_row_beside(function.disc, *place, each) for place in places] for each in spacings])
+    points = rows[..., :2, None] + rows[..., 2:, None] * _ALONG
+    return function(points[:, :, 0], points[:, :, 1])
 
 
-def _places(disc: Disc, r: Array, phi: Array, spacing: float) -> tuple[Array, Array]:
-    """r and phi of a row beside each place: oblique to the ring, and outward if the spacing is positive."""
-    step = abs(spacing) * disc.width
-    middle = np.clip(r, disc.inner_radius + 12 * step, disc.radius - 12 * step)[:, None]
-    along = np.sign(spacing) * step * (1 + ROW)
-    return middle + 0.8 * along, phi[:, None] + 0.6 * along / np.maximum(middle, 50 * step)
+def _row_beside(disc: Disc, r: float, phi: float, spacing: float) -> tuple[float, float, float, float]:
+    """Its r and phi, and their steps: oblique to the ring, and outward if the spacing is positive."""
+    step = spacing * disc.width
+    room = (len(ROW) + 2) * abs(step)
+    r = min(max(r, disc.inner_radius + room), disc.radius - room)
+    return r, phi, 0.8 * step, 0.6 * step / max(r, _NEAR_CENTER * abs(step))
 
 
 def _as_noise(levels: Array, sizes: Array) -> Noise:

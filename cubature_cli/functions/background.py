@@ -4,11 +4,12 @@ Nobody needs a program to integrate those. So such a function most likely has a 
 between the samples, and deserves a closer look. That is all the more so if a few samples show a trace of one.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.changing import changed
 
 _SAME = 1e-11  # of its size: rounding, and what continuing a fit beyond the first samples makes of that
 _TRACE = 0.1  # of its size: a feature that shows by more has been found, and its error can be estimated
@@ -30,36 +31,42 @@ class Background:
     def is_level(self) -> bool:
         return bool((abs(self.coefficients).sum(axis=1) <= _SAME * abs(self.level)).all())
 
-    def misses(self, points: Array, values: Array) -> Array:
-        """By point, over its size."""
-        fitted = self.level[:, None] + self.coefficients @ _terms((points - self.origin) / self.scale)
-        size = abs(self.coefficients).sum(axis=1) + abs(self.level)
-        return (abs(values - fitted) / (size[:, None] + 1e-300)).max(axis=0)
-
     def after(self, points: Array, values: Array) -> "Background | None":
         """With more samples; None if they show more than a trace of something else."""
-        worst = float(self.misses(points, values).max())
-        return replace(self, trace=max(self.trace, worst * (worst > _SAME))) if worst < _TRACE else None
+        worst = float(
+            _misses(self.level, self.coefficients, _terms((points - self.origin) / self.scale), values).max()
+        )
+        return changed(self, trace=max(self.trace, worst * (worst > _SAME))) if worst < _TRACE else None
 
 
-@np.errstate(all="ignore")
 def background_of(points: Array, values: Array) -> Background | None:
     """From the first samples, at the points x + iy; the values are by component and point."""
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < values.size:
         return None
-    origin = complex(points.mean())
-    scale, used = float(abs(points - origin).max()) or 1.0, np.arange(len(points))
-    terms = _terms((points - origin) / scale)
+    origin = complex(points.sum()) / len(points)
+    offsets = points - origin
+    scale = float(abs(offsets).max()) or 1.0
+    terms = used_terms = _terms(offsets / scale)
+    used, kept = values, len(points)
     for _ in range(1 + _REFITS):
-        level = values[:, used[0]]
-        found = Background(origin, scale, level, np.linalg.lstsq(terms.T[used], values.T[used] - level)[0].T)
-        misses = found.misses(points, values)
-        if misses[used].max() <= _SAME:
-            return found.after(points, values)
-        if not misses.max() < _TRACE:
+        level = used[:, 0]
+        coefficients = np.linalg.lstsq(used_terms.T, used.T - level)[0].T
+        misses = _misses(level, coefficients, terms, values)
+        order = misses.argsort()
+        worst = float(misses[order[-1]])
+        if not worst < _TRACE:
             break
-        used = misses.argsort()[: len(points) - int(_MOST_TRACES * len(points))]
+        if misses[order[kept - 1]] <= _SAME:
+            return Background(origin, scale, level, coefficients, worst * (worst > _SAME))
+        kept = len(points) - int(_MOST_TRACES * len(points))
+        used, used_terms = values.take(order[:kept], axis=1), terms.take(order[:kept], axis=1)
     return None
+
+
+def _misses(level: Array, coefficients: Array, terms: Array, values: Array) -> Array:
+    """By point, over the background's size."""
+    size = abs(coefficients).sum(axis=1) + abs(level) + 1e-300
+    return (abs(values - level[:, None] - coefficients.dot(terms)) / size[:, None]).max(axis=0)
 
 
 def _terms(z: Array) -> Array:

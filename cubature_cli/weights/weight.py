@@ -105,6 +105,11 @@ class Weight:
         """No mode past this one exists; infinity where that is not known."""
         return 0 if self.is_plain else self._integrand.degree
 
+    @property
+    def has_modes(self) -> bool:
+        """Whether some are at hand, as they may take long to find."""
+        return self.is_plain or bool(self._found)
+
     def modes(self, K: int) -> Modes:
         if K not in self._found:
             more = next((modes for modes in list(self._found.values()) if modes.K > K), None)

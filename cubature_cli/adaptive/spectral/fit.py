@@ -6,17 +6,16 @@ Its radial error is read from the last three windows of coefficients, each weigh
 that it meets: the last window, or the trend of the two before it if that is larger, times a margin.
 """
 
-from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...base.arrays import EPS, Array
 from ...base.disc import Disc
-from ...rules.spectral import basis, odd_shift
 from ..goal import AMPLIFIED_ROUNDING
-from .aliasing import endings_of
-from .grid import Grid, Ring
+from .aliasing import Aliasing, aliasing_of, endings_of
+from .grid import MOST_ANGLES, Grid, Ring
 from .stencil import Stencil, stencil_of
 from .view import WeightView
 
@@ -26,11 +25,15 @@ _MARGIN, _MARGIN_WITHOUT_CENTER = 5, 40
 _SCATTER_MARGIN = 2  # noise that is measured at a few places may be larger at others
 _AT_NOISE = 6  # a tail within this many times what the samples' noise gives is that noise
 _ROUNDING_AVERAGED = 16  # about the square root of the number of samples on a small grid
+_SHARED_FALL = 4  # from window to window: a tail at the rounding of the radii falls by less
 _CLOSE = 0.3  # of f's size: the last coefficients of an unresolved wave are as large as f itself
-# From the fall of one window to how much of the next fall is granted: a steep decay steepens tenfold, as an
-# entire function's does, while a slow one may level off.
-_STEEPENING = np.array([0.0, 0.633]), np.array([0.1, 2.0])
+# The next window's fall is the last one's times a factor, which grows with that at this slope, between these
+# limits: a steep decay steepens tenfold, as an entire function's does, while a slow one may level off.
+_STEEPEST, _STEEPENING, _MOST_GRANTED = 0.1, 3.0, 2.0
 _SLOWEST = 0.8  # the unseen windows sum to 1/(1 − decay) of the last; a flat tail counts as five of them
+_K = np.arange(MOST_ANGLES // 2 + 1)
+_PARITIES = 1.0 * (np.arange(2)[:, None] == _K % 2)
+_SQUARES = np.column_stack([_K**2.0, np.ones(len(_K))])
 
 
 class SpectralFit(NamedTuple):
@@ -39,6 +42,7 @@ class SpectralFit(NamedTuple):
     disc: Disc
     rings: tuple[Ring, ...]
     stencil: Stencil
+    aliasing: Aliasing
     spectra: Array  # by ring and k, padded with zeros
     endings: Array  # of those: see `endings_of`
     coefficients: Array  # by degree and k
@@ -61,95 +65,108 @@ class SpectralFit(NamedTuple):
     @property
     def ring_ends(self) -> Array:
         """By ring: the largest of its last modes, which is zero where it has one angle."""
-        return self.endings[0] * (self.stencil.aliasing.M > 1)
+        return self.endings[0] * (self.aliasing.M > 1)
 
     @property
     def off_center(self) -> list[int]:
         """The places of all rings but the centre."""
         return [at for at, ring in enumerate(self.rings) if ring.theta < np.pi or self.disc.inner_radius]
 
-    def last_terms(self, rings: Sequence[Ring], component: int) -> list[Array]:
-        """The last third of one component's radial terms, on each ring: large where f is rough in r."""
-        count, k = len(self.rings), np.arange(self.stencil.K + 1)
-        theta, modes = np.array([ring.theta for ring in rings]), np.zeros((len(rings), len(k)), complex)
-        for parity in (0, 1):
-            terms = basis(theta, count, odd_shift(self.disc, parity))[:, -(count // 3) :]
-            modes[:, parity::2] = terms @ self.coefficients[component, -(count // 3) :, parity::2]
-        modes *= np.exp(1j * np.outer([ring.start for ring in rings], k))
-        return [np.fft.irfft(own, ring.M, norm="forward") for own, ring in zip(modes, rings, strict=True)]
+    @property
+    def K(self) -> int:
+        return self.coefficients.shape[2] - 1
 
     def at(self, radial: Array, waves: Array) -> Array:
-        """At the points for which the stencil has given these."""
-        parts = np.vecdot(radial @ self.coefficients.view(float)[:, None], waves)
+        """At some points, from the stencil's polynomials there and from `waves_at` them."""
+        parts = np.vecdot(radial @ self.coefficients.view(float)[:, None], waves[..., : 2 * self.K + 2])
         return parts[:, 0] + parts[:, 1]
 
 
-def fit_of(grid: Grid, view: WeightView) -> SpectralFit:
-    rings = tuple(grid.rings)
-    theta, _, M, values, own_spectra, _ = zip(*rings, strict=True)
-    stencil, components = stencil_of(view, theta, M), len(values[0])
-    spectra = np.zeros((components, len(rings), max(M) // 2 + 1), complex)
-    for index, spectrum in enumerate(own_spectra):
-        spectra[:, index, : spectrum.shape[1]] = spectrum
-    coefficients = spectra[..., : stencil.K + 1] * stencil.is_whole
-    for parity, inverse in enumerate(stencil.inverses):  # as pairs of reals, since the matrix is real
-        coefficients[..., parity::2] = (inverse @ coefficients[..., parity::2].copy().view(float)).view(
-            complex
-        )
+def waves_at(phi: Array, K: int) -> Array:
+    """By parity, point and k, as pairs of reals; with those of −k."""
+    waves = np.where(_K[: K + 1], 2, 1) * np.exp(-1j * np.outer(phi, _K[: K + 1]))
+    return (waves * _PARITIES[:, None, : K + 1]).view(float)
 
-    flat = coefficients.reshape(components, -1)
-    largest, sizes = abs(np.concatenate(values, axis=1)).max(axis=1), abs(flat)
-    slopes = np.square(sizes / (largest[:, None] + 1e-300)).dot(stencil.slopes).T
-    tails = sizes[:, -len(stencil.ends) :].dot(stencil.ends).T
+
+def fit_of(grid: Grid, view: WeightView, K: int) -> SpectralFit:
+    """With the modes up to K."""
+    rings, spectra, largest = tuple(grid.rings), grid.spectra, grid.largest
+    theta, _, M, _ = zip(*rings, strict=True)
+    stencil, aliasing, components = stencil_of(view, theta, K), aliasing_of(M, view), len(largest)
+    coefficients = spectra[..., : K + 1] * _are_whole(M, K)
+    for parity, inverse in enumerate(stencil.inverses):  # as pairs of reals, since the matrix is real
+        pairs = coefficients[..., parity::2].copy().view(float)
+        coefficients[..., parity::2] = (inverse @ pairs).view(complex)
+    met = coefficients[..., : stencil.moments.shape[1]].reshape(components, -1)
+
+    sizes = abs(coefficients)
+    squares = np.square(sizes / (largest[:, None, None] + 1e-300)).reshape(-1, K + 1).dot(_SQUARES[: K + 1])
+    slopes = squares.reshape(components, -1).dot(stencil.slopes).T
+    outer = min([ring.M for ring in rings if ring.theta <= np.pi / 2])
+    weights, norm = _tail_weights(view, outer // 2, K)
+    sums = sizes[:, -len(stencil.ends) // 4 :].reshape(-1, K + 1).dot(weights)
+    tails = sums.reshape(components, -1).dot(stencil.ends).T
     scatter, bias = grid.sample_errors()
     # Arithmetic on numbers is several times quicker than on arrays of one.
     own = 0 if components == 1 and isinstance(scatter, float) else slice(None)
-    errors = np.array(_errors(stencil, largest[own], slopes[:, own], tails[:, own], scatter, bias))
-    rounding, noise, is_at_noise, decay, radial_error, rounding_error, pointwise_error = errors.reshape(7, -1)
-    return SpectralFit(
-        grid.disc,
-        rings,
-        stencil,
-        spectra,
-        endings_of(spectra, stencil.aliasing),
-        coefficients,
-        flat.view(float).dot(stencil.integral),
-        largest,
-        scatter,
-        rounding,
-        noise,
-        is_at_noise > 0.0,
-        decay,
-        radial_error,
-        rounding_error,
-        pointwise_error,
-    )
+    errors = _errors(stencil, sum(M), norm, largest[own], slopes[:, own], tails[:, own], scatter, bias)
+    rounding, noise, is_at_noise, *rest = np.array(errors).reshape(7, -1)
+    value, endings = met.dot(stencil.moments.ravel()).real, endings_of(spectra, aliasing)
+    known = grid.disc, rings, stencil, aliasing, spectra, endings, coefficients, value, largest, scatter
+    return SpectralFit(*known, rounding, noise, is_at_noise > 0.0, *rest)
+
+
+@lru_cache(8)
+def _are_whole(M: tuple[int, ...], K: int) -> Array:
+    """By ring and k: the mode M/2 of an even ring is only half seen."""
+    return (2 * _K[: K + 1] < np.array(M)[:, None]).astype(complex)
+
+
+@lru_cache(256)
+def _tail_weights(view: WeightView, first_hidden: int, K: int) -> tuple[Array, float]:
+    """By k: the weight's even and odd modes, and ones in their places. And the sum of those modes.
+
+    A mode too high for an outer ring may sit at any k, so each k counts for at least its weight.
+    """
+    norms, parities = view.norms[: K + 1], _PARITIES[:, : K + 1]
+    weighted = parities * np.maximum(norms, view.norms[first_hidden:].max())
+    return np.concatenate([weighted, parities]).T.copy(), max(float(norms.sum()), 1e-300)
 
 
 def _errors(
-    stencil: Stencil, largest: Any, slopes: Array, tails: Array, scatter: Any, bias: float
+    stencil: Stencil,
+    points: int,
+    norm: float,
+    largest: Any,
+    slopes: Any,
+    tails: Any,
+    scatter: Any,
+    bias: float,
 ) -> tuple[Any, ...]:
-    """A fit's last seven fields, from the squares of f's slopes and the sums of its last coefficients."""
-    view, root = stencil.view, stencil.points**0.5
+    """A fit's last seven fields, from the squares of f's slopes and the sums of its last coefficients.
+
+    Those that are by component may be numbers, if there is only one.
+    """
+    larger: Any = np.maximum if largest.ndim else max
+    smaller: Any = np.minimum if largest.ndim else min
+    view, root = stencil.view, points**0.5
     rounding = EPS * largest * (1.0 + slopes[0] ** 0.5 + slopes[1] ** 0.5)
-    noise = np.maximum(rounding, _SCATTER_MARGIN * scatter)
-    averaged = rounding / min(_ROUNDING_AVERAGED, 1.5 * root) + 2 * scatter / root + bias
+    noise = larger(rounding, _SCATTER_MARGIN * scatter)
+    averaged = rounding / min(_ROUNDING_AVERAGED, 1.5 * root) + _SCATTER_MARGIN * scatter / root + bias
     rounding_error = largest * view.error + (averaged + EPS * largest) * view.l1_norm * stencil.total_share
 
-    last, before = tails[0], tails[1]
-    falls = np.minimum(tails[:2] / (tails[1:3] + 1e-300), 1.0)
-    decay, earlier_decay = falls[0], falls[1]
+    last, before, earliest, unweighted = tails[0], tails[1], tails[2], tails[3]
+    decay, earlier_decay = smaller(last / (before + 1e-300), 1.0), smaller(before / (earliest + 1e-300), 1.0)
     # The last window may be small by chance, so it counts for no less than the trend before it.
-    # Only a steep decay can be relied on to steepen.
-    trend = before * earlier_decay * np.interp(earlier_decay, *_STEEPENING)
+    trend = before * earlier_decay * smaller(_STEEPEST + _STEEPENING * earlier_decay, _MOST_GRANTED)
     margin = _MARGIN if stencil.has_center else _MARGIN_WITHOUT_CENTER
-    radial_error = margin * np.maximum(last, trend) / (1 - _SLOWEST * decay)
+    radial_error = margin * larger(last, trend) / (1 - _SLOWEST * decay)
 
-    level = last / (stencil.window * stencil.norm)
+    level = last / (stencil.window * norm)
     # The rounding of a radius is shared by its whole ring, and does not average out there.
     is_shared = (level <= rounding) | ((level <= noise) & (noise < AMPLIFIED_ROUNDING * largest))
-    is_at_noise = (level <= _AT_NOISE * noise / root) | (is_shared & (last > before / 4))
+    is_at_noise = (level <= _AT_NOISE * noise / root) | (is_shared & (last > before / _SHARED_FALL))
     if np.count_nonzero(is_at_noise):
         decay = np.where(is_at_noise, 0.0, decay)
         radial_error = np.where(is_at_noise, 2 * last / stencil.window, radial_error)
-    return rounding, noise, 1.0 * is_at_noise, decay, radial_error, rounding_error, 2 * tails[3]
+    return rounding, noise, is_at_noise, decay, radial_error, rounding_error, 2 * unweighted

@@ -20,17 +20,23 @@ from ...base.errors import FunctionError
 from ...functions.factor import Factor, OutOfBudget
 
 FIRST_RINGS = 9  # with the centre
-MOST_ANGLES = 1700
+# The numbers of rings that a grid may have. Just past a power of two, the last coefficients would magnify the
+# rings' noise and aliasing tens of times; at these it is at most four.
+RING_COUNTS = sorted({1 + 2 * (eighths * 2**k // 2) for k in range(6) for eighths in (8, 10, 11, 12, 14)})[
+    :-1
+]
+MOST_RINGS, MOST_ANGLES = RING_COUNTS[-1], 1700
 FIRST_K = 64  # the weight's modes that are found at once: enough for cos(10x + 20y) to full precision
 _MOST_VALUES = 30_000_000  # points times components: with their spectra and their fit, about 1.5 GB
-_SHORT_RING = 64  # angles: up to here a kept matrix transforms a ring in less time than calling an FFT takes
+_SHORT_RING = 128  # angles: up to here a kept matrix transforms a ring in less time than an FFT's call takes
+_NOISE_MARGIN = 1.5  # noise is measured only to about this factor
+_MODE_ROUNDING = 8 * EPS  # of the largest sample: what a transform's rounding leaves in a mode
 
 # Angles on the first rings, from the rim inward, found by a search: with the check points they leave
 # no point further than 0.121 radii from a sample, so a bump of σ = 0.03 radii shows at 3e-4 of its height.
 # Among those that do, these let the most of ten easy functions stop at the first fit, from 1e-6 to 1e-10.
 _FIRST_COUNTS = (20, 20, 22, 22, 22, 18, 18, 14)
 _FIRST_COUNTS_ON_ANNULUS = (23, 23, 27, 26, 28, 21, 16, 16, 11)
-LONGEST_FIRST_RING = max(_FIRST_COUNTS + _FIRST_COUNTS_ON_ANNULUS)
 CHECK_TAU = np.array([0.09, 0.29, 0.47, 0.63, 0.77, 0.88, 0.955, 0.995])
 CHECK_PHI = TURN * ((0.2 + np.arange(8) * 2**0.5) % 1)
 
@@ -44,16 +50,6 @@ class Ring(NamedTuple):
     start: float
     M: int
     values: Array  # by real component and angle
-    spectrum: Array  # the mean of values·exp(−ikφ), for k <= M // 2
-    last_mode: int  # no higher one stands above rounding
-
-    @property
-    def phi(self) -> Array:
-        return self.start + _angles(self.M)
-
-    def at(self, phi: float) -> Array:
-        k = np.arange(self.M // 2 + 1)
-        return (self.spectrum @ (np.where(2 * k % self.M, 2, 1) * np.exp(1j * k * phi))).real
 
 
 def extent(disc: Disc) -> float:
@@ -85,58 +81,77 @@ def leja_angle(index: int) -> float:
 
 
 class Grid:
-    """Values are real: a complex f has its real parts first, then its imaginary parts."""
+    """Arrays are by real component first: a complex f has its real parts, then its imaginary parts."""
 
     def __init__(self, function: Factor, budget: int) -> None:
         self.function = function
         self.disc = function.disc
         self.budget = budget
         self.rings: list[Ring] = []
+        self.spectra = np.empty((0, 0, 0), complex)  # by ring and k <= M/2: the mean of f·exp(−ikφ)
+        self.largest = np.zeros(1)  # of the rings' values
         self.levels = FIRST_RINGS  # how many of the Leja angles are in use
         self.is_complex: bool | None = None
         self.is_radial = False
         self.points = 0
+        self.smooth_at = 0  # how many points it had when f last proved smooth at close range
         self.checks = np.empty((0, 0))  # f at the check points, which lie on no ring
         self._rounding_sums = np.zeros(2)  # of a formula's bounds on its rounding, and of their squares
 
     def start(self) -> None:
         """One call of f serves the first rings and the check points."""
         thetas, starts, counts, r, phi = _first_points(self.disc, self.function.is_radial)
-        *on_rings, self.checks = _split(self._values(r, phi), [*counts, len(CHECK_TAU)])
+        *by_ring, self.checks = _split(self._values(r, phi), [*counts, len(CHECK_TAU)])
         self.is_radial = self.function.is_radial  # watching that call may have shown it
         if self.is_radial:
-            on_rings = [values[:, :1] for values in on_rings]
-        self.rings = list(map(_ring, thetas, starts, on_rings))
+            counts, by_ring = [1] * len(counts), [values[:, :1] for values in by_ring]
+        rings = list(map(Ring, thetas, starts, counts, by_ring))
         if not self.disc.inner_radius:
             # A smooth f such as sin(r)/r may have no value at the centre; then do without it.
             with contextlib.suppress(NotSmooth, FunctionError):
-                self.rings.append(_ring(np.pi, 0.0, self._values(np.zeros(1), np.zeros(1))))
+                rings.append(Ring(np.pi, 0.0, 1, self._values(np.zeros(1), np.zeros(1))))
+        self.rings, self.spectra = rings, _spectra(rings)
+        self.largest = abs(side_by_side(rings)).max(axis=1)
 
     def next_angles(self, count: int) -> list[float]:
         return [leja_angle(index) for index in range(self.levels, self.levels + count)]
 
-    def add_rings(self, counts: list[int]) -> None:
-        thetas, starts = self.next_angles(len(counts)), _starts(len(self.rings), counts)
-        self.rings += map(_ring, thetas, starts, self._sample(thetas, starts, counts))
-        self.levels += len(counts)
-
-    def double(self, chosen: list[int]) -> None:
-        old = [self.rings[index] for index in chosen]
-        halfway = [ring.start + np.pi / ring.M for ring in old]
-        between = self._sample([ring.theta for ring in old], halfway, [ring.M for ring in old])
-        for index, ring, values in zip(chosen, old, between, strict=True):
+    def grow(self, doubled: list[int], counts: list[int]) -> None:
+        """With one call of f, double the angles of some rings, and add rings with these counts of angles."""
+        old, had = [self.rings[index] for index in doubled], len(self.rings)
+        thetas = [ring.theta for ring in old] + self.next_angles(len(counts))
+        starts = [ring.start + np.pi / ring.M for ring in old] + _starts(had, counts)
+        sizes = [ring.M for ring in old] + counts
+        values = self._values(*on_rings(radii(self.disc, thetas), starts, sizes))
+        fresh = list(map(Ring, thetas, starts, sizes, _split(values, sizes)))
+        for place, (index, ring) in enumerate(zip(doubled, old, strict=True)):
             merged = np.empty((len(values), 2 * ring.M))
-            merged[:, ::2], merged[:, 1::2] = ring.values, values
-            self.rings[index] = _ring(ring.theta, ring.start, merged)
+            merged[:, ::2], merged[:, 1::2] = ring.values, fresh[place].values
+            self.rings[index] = fresh[place] = Ring(ring.theta, ring.start, 2 * ring.M, merged)
+        self.rings += fresh[len(old) :]
+        self.levels += len(counts)
+        self.largest = np.maximum(self.largest, abs(values).max(axis=1))
+        before, new = self.spectra, _spectra(fresh)
+        self.spectra = np.zeros((len(values), len(self.rings), max(before.shape[2], new.shape[2])), complex)
+        self.spectra[:, :had, : before.shape[2]] = before
+        self.spectra[:, [*doubled, *range(had, len(self.rings))], : new.shape[2]] = new
+
+    @property
+    def K(self) -> int:
+        """The last mode to fit. The weight's modes past the first ones are not found for f's rounding."""
+        K = (max([ring.M for ring in self.rings]) - 1) // 2
+        if K <= FIRST_K:
+            return K
+        sizes = abs(self.spectra[..., FIRST_K + 1 : K + 1]).max(axis=1)
+        real = (sizes > _MODE_ROUNDING * self.largest[:, None]).nonzero()[1]
+        return FIRST_K + 1 + int(real.max(initial=-1))
 
     def narrowed(self, function: Factor, rows: Array) -> "Grid":
         """The same grid for a function that has only these of the real components."""
         part = copy.copy(self)
         part.function, part.checks = function, self.checks[rows]
-        part.rings = [
-            Ring(theta, start, M, values[rows], spectrum[rows], last_mode)
-            for theta, start, M, values, spectrum, last_mode in self.rings
-        ]
+        part.spectra, part.largest = self.spectra[rows], self.largest[rows]
+        part.rings = [Ring(theta, start, M, values[rows]) for theta, start, M, values in self.rings]
         return part
 
     def joined(self, parts: Array) -> Array:
@@ -146,23 +161,21 @@ class Grid:
 
     def misses_between_angles(self) -> Array:
         """By component and ring: how far f is from the ring's interpolant, at one more angle."""
-        rings = self.rings
-        phi = TURN * (2**0.5 * (self.points + np.arange(len(rings))) % 1)
-        values = self._values(np.array(radii(self.disc, [ring.theta for ring in rings])), phi)
-        return abs(values - np.transpose([ring.at(angle) for ring, angle in zip(rings, phi, strict=True)]))
+        thetas, _, M, _ = zip(*self.rings, strict=True)
+        phi, k = TURN * (2**0.5 * (self.points + np.arange(len(M))) % 1), np.arange(self.spectra.shape[2])
+        waves = np.where(2 * k % np.array(M)[:, None], 2, 1) * np.exp(-1j * np.outer(phi, k))
+        return abs(
+            self._values(np.array(radii(self.disc, thetas)), phi) - np.vecdot(waves, self.spectra).real
+        )
 
     def sample_errors(self) -> tuple[Array | float, float]:
         """Beyond rounding: a sample's scatter, by real component; and what may not average out."""
         if self.function.noise is not None:
-            # The measurement is good only to a factor of about 1.5, and must not leave noise above it. Among
-            # hundreds of components, some are further off.
-            margin = 1.5 * (1 + np.log10(self.function.components))
+            # Among hundreds of components, some have been measured worse.
+            margin = _NOISE_MARGIN * (1 + math.log10(self.function.components))
             return margin * np.tile(self.function.noise.largest, 2 if self.is_complex else 1), 0.0
         total, of_squares = self._rounding_sums.tolist()
         return math.sqrt(of_squares / self.points), total / self.points
-
-    def _sample(self, thetas: list[float], starts: list[float], counts: list[int]) -> list[Array]:
-        return _split(self._values(*_on_rings(self.disc, thetas, starts, counts)), counts)
 
     def _values(self, r: Array, phi: Array) -> Array:
         if len(r) > self.function.room(self.budget):
@@ -189,8 +202,8 @@ def _first_points(disc: Disc, is_radial: bool) -> tuple[list[float], list[float]
         1 if is_radial else M for M in (_FIRST_COUNTS_ON_ANNULUS if disc.inner_radius else _FIRST_COUNTS)
     ]
     thetas, starts = [np.pi * j / (FIRST_RINGS - 1) for j in range(len(counts))], _starts(0, counts)
-    r, phi = _on_rings(disc, thetas, starts, counts)
-    return thetas, starts, counts, np.append(r, disc.r(CHECK_TAU)), np.append(phi, CHECK_PHI)
+    r, phi = on_rings(radii(disc, thetas), starts, counts)
+    return thetas, starts, counts, np.concatenate([r, disc.r(CHECK_TAU)]), np.concatenate([phi, CHECK_PHI])
 
 
 def _starts(before: int, counts: Sequence[int]) -> list[float]:
@@ -202,9 +215,15 @@ def _angles(M: int) -> Array:
     return TURN * np.arange(M) / M
 
 
-def _on_rings(disc: Disc, thetas: list[float], starts: list[float], counts: list[int]) -> tuple[Array, Array]:
-    r, start = np.array([radii(disc, thetas), starts]).repeat(counts, axis=1)
-    return r, start + np.concatenate([_angles(M) for M in counts])
+def on_rings(r: Sequence[float], starts: Sequence[float], counts: Sequence[int]) -> tuple[Array, Array]:
+    """r and phi of their points, one ring after another."""
+    radius, start = np.array([r, starts]).repeat(counts, axis=1)
+    return radius, start + np.concatenate([_angles(M) for M in counts])
+
+
+def side_by_side(rings: Sequence[Ring]) -> Array:
+    """Their values, one ring after another."""
+    return np.concatenate([ring.values for ring in rings], axis=1)
 
 
 def _split(values: Array, counts: list[int]) -> list[Array]:
@@ -212,22 +231,23 @@ def _split(values: Array, counts: list[int]) -> list[Array]:
     return [values[:, end : (end := end + count)] for count in counts]
 
 
-def _ring(theta: float, start: float, values: Array) -> Ring:
-    M = values.shape[1]
-    modes = values.dot(_transform(M)).view(complex) if M <= _SHORT_RING else np.fft.rfft(values)
-    spectrum, last_mode = modes * _turned(start, M), M // 2
-    if last_mode > FIRST_K:  # only then can it matter: finding the weight's next modes has a cost
-        is_real = abs(spectrum) > 8 * EPS * abs(values).max(axis=1, keepdims=True)
-        last_mode = int((np.arange(last_mode + 1) * is_real).max())
-    return Ring(theta, start, M, values, spectrum, last_mode)
+def _spectra(rings: list[Ring]) -> Array:
+    """By real component, ring and k; padded with zeros."""
+    length = max([ring.M for ring in rings]) // 2 + 1
+    spectra = np.zeros((len(rings[0].values), len(rings), length), complex)
+    pairs = spectra.view(float)
+    for index, (_, _, M, values) in enumerate(rings):
+        modes = values.dot(_transform(M)) if M <= _SHORT_RING else _rfft(values)
+        pairs[:, index, : modes.shape[1]] = modes
+    spectra *= np.exp(np.array([[-1j * ring.start] for ring in rings]) * np.arange(length))
+    return spectra
+
+
+def _rfft(values: Array) -> Array:
+    """The modes of each row, as pairs of reals."""
+    return np.ascontiguousarray(np.fft.rfft(values, norm="forward")).view(float)
 
 
 @cache
 def _transform(M: int) -> Array:
-    """From a ring's values to the real and imaginary parts of their FFT."""
-    return np.fft.rfft(np.eye(M)).view(float)
-
-
-@lru_cache(256)
-def _turned(start: float, M: int) -> Array:
-    return np.exp(np.arange(M // 2 + 1) * (-1j * start)) / M
+    return _rfft(np.eye(M))

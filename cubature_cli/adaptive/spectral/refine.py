@@ -1,8 +1,8 @@
 """Refine a spectral grid until a smooth f is resolved, or until it is clear that f is not smooth.
 
-Each step fits the samples and mends whichever direction is short. Rings whose spectra have not fallen far
-enough have their angles doubled; if the radial coefficients have not, rings are added. A fit is believed
-once it also predicts a few points off the grid.
+Each step fits the samples and mends whichever directions are short. Rings whose spectra have not fallen far
+enough have their angles doubled; if the radial coefficients have not, rings are added. How many is only a
+forecast, since every fit is judged afresh. A fit is believed once it also predicts a few points off the grid.
 
 When coefficients fall too slowly to get there cheaply, the grid has stalled. If that is from noise, the noise
 is measured and allowed for. If it is a wave, or f proves smooth at close range, refinement goes on.
@@ -10,7 +10,6 @@ Otherwise f is rough, and this stage does not ask how.
 """
 
 import copy
-import logging
 import math
 
 import numpy as np
@@ -21,16 +20,13 @@ from ...features.noise import measure_noise
 from ...functions.factor import Noise
 from ...weights.weight import Weight
 from ..goal import ZERO, Answer, Goal
-from .aliasing import modes_needed
+from .aliasing import COUNTS, angles_needed
 from .fit import SpectralFit, fit_of
-from .grid import FIRST_K, FIRST_RINGS, MOST_ANGLES, Grid, radii
-from .shortfall import ANGULAR_SHARE, Shortfall, error_parts, shortfall_of
+from .grid import FIRST_K, FIRST_RINGS, MOST_ANGLES, MOST_RINGS, RING_COUNTS, Grid, radii
+from .shortfall import ANGULAR_SHARE, Shortfall, estimate_of, shortfall_of
 from .stalls import Stall, find_stall, is_smooth_at_close_range, noise_places
 from .view import scale_of, view_of
 
-log = logging.getLogger("cubature_cli")
-
-_MOST_RINGS = 400
 _MOST_WIDENINGS = 3  # times that every ring is doubled, on the suspicion that a high frequency hides in them
 _SETTLED_RINGS = 50  # on fewer, the coefficients of a ridge that is smooth but narrow may not yet be falling
 # Aliasing may be this many times what a ring's decay predicts. A ring is blamed for a flat radial tail if its
@@ -38,14 +34,26 @@ _SETTLED_RINGS = 50  # on fewer, the coefficients of a ridge that is smooth but 
 _DOUBT, _BLAME = 30, 1 / 400
 _FLAT = 0.4  # a decay from window to window that is no better than a kink's
 _PATIENCE = 3  # the grid may grow by this factor after noise was sought in vain
-_LOOK_AGAIN = 1.4  # and by this after f proved smooth at one stall: the cross may have missed its edge
+_LOOK_AGAIN = 2.5  # and by this after f proved smooth at one stall: the cross may have missed its edge
+# Noise is ignored below both this share of the error allowed and so many roundings. The second holds for an
+# integral that turns out to cancel, and so to be allowed far less.
+_HARMLESS, _FEW_ROUNDINGS = 1e-3, 30
+_LOUDEST = 1e-2  # of f's size: a flat tail that is higher is seldom noise
 _NOISE_PATIENCE = 700  # evaluations, after which noise is measured even if nothing has stalled
 _WEIGHT_PATIENCE = 1500  # evaluations: the first cells take more than this against a weight that is not 1
 _ROOM_FOR_CELLS = 1000  # evaluations: with fewer left, the cells could not even start
-_SETTLED_MODES = 1e-2  # of f's size: the fit of a pole at the centre is further off
 _NEARLY_DOUBLE = 1.8  # a rate is judged over this growth in rings, which is longer than its beats
-_SHORT_OF = 0.75  # of the rings that the present decay calls for, since it tends to steepen
-_FEWEST_ANGLES = 8  # fewer have too few modes to show a decay
+_WITHIN_REACH = 2000  # times the aim: what they, and a dense grid's looser aim, gain on a kink
+_ROUNDING_MISS = 100  # times a sample's noise: what interpolating a ring's rounding may add to a miss
+_DECAYS = 1e-3, 0.5  # from window to window: no steeper fall is relied on, and a slower one is mostly a beat
+_MOST_GROWTH = 0.7  # of the present rings: no forecast holds further
+# Against w = 1 the rounds take most of the time. Against any other weight its modes do, so rounds are spent
+# to save samples: only this share of the forecast is added, since a decay tends to steepen.
+_CAREFUL = 0.6
+_OWN_TAIL = 10  # times the rings' error: so large a radial error is not their aliasing, and need not wait
+_EARLY_RINGS = 24  # with more, adding rings that then have to be doubled costs more than a round
+_NEW_RING_SHARE = ANGULAR_SHARE / 2  # of the aim: a new ring that proves short must be doubled, which is dear
+_BESIDE_DOUBLED = 1.7  # times the angles that a ring had too few of: what most such rings turn out to need
 
 
 class Refiner:
@@ -58,7 +66,6 @@ class Refiner:
         self._has_hidden = False  # whether a ring has held a frequency that its spectrum did not show
         self._flat_errors: dict[int, Array] = {}  # radial errors that were not falling, by number of rings
         self._doubled: frozenset[int] = frozenset()
-        self._patience = 0.0  # evaluations, before which a stall is not looked into again
         self._has_measured = False  # its noise
         self._measured_when_flat = 0  # evaluations
 
@@ -69,9 +76,8 @@ class Refiner:
         return part
 
     def refit(self) -> SpectralFit:
-        rings, before = self.grid.rings, self.fit.stencil.view if self.fit else None
-        view = view_of(self.weight, len(rings), max([ring.last_mode for ring in rings]), before)
-        self.fit = fit_of(self.grid, view)
+        K, before = self.grid.K, self.fit.stencil.view if self.fit else None
+        self.fit = fit_of(self.grid, view_of(self.weight, len(self.grid.rings), K, before), K)
         return self.fit
 
     def step(self) -> bool:
@@ -82,36 +88,56 @@ class Refiner:
         short = shortfall_of(fit, self.grid, self.goal)
         if np.count_nonzero(short.lacks_angles | short.lacks_rings):
             return self.mend(fit, short)
-        if not fit.stencil.has_center and is_unsettled(fit).any():
-            return False
-        parts = error_parts(fit, self.grid, short)
-        if np.count_nonzero(parts["unexplained"] > short.aim):
-            return self._widen() and self._add_rings(fit, short, len(fit.rings) // 2)
-        self.error = sum(parts.values())  # type: ignore[assignment]
-        if log.isEnabledFor(logging.DEBUG):
-            log.debug(
-                "spectral: %s",
-                ", ".join(f"{name} {self.scale * part.max():.1e}" for name, part in parts.items()),
-            )
+        estimate = estimate_of(fit, self.grid, short)
+        if np.count_nonzero(estimate.is_doubtful):
+            return not estimate.has_pole and self._widen(fit, short)
+        self.error = estimate.error
+        return False
+
+    def is_hopeless(self) -> bool:
+        """Whether f is so rough that no weight would keep it on the grid. Against any weight, rings that may
+        hold a wave would be doubled to tell.
+        """
+        while np.isfinite((fit := self.refit()).noise).all():
+            short = shortfall_of(fit, self.grid, self.goal)
+            if (stall := find_stall(fit, short)) is None or stall.excess < _WITHIN_REACH:
+                break
+            if not stall.is_wave:
+                return self._is_rough(stall, fit) and not self.is_noisy(fit, stall)
+            if fit.K >= FIRST_K // 2 or not self._grow(fit, short, _places(short.is_short_of_angles)):
+                break
         return False
 
     def mend(self, fit: SpectralFit, short: Shortfall) -> bool:
         """Take more samples for a fit that is short of angles or of rings; or say that it is of no use."""
         stall = find_stall(fit, short)
-        is_time = stall is not None or self.grid.points > _NOISE_PATIENCE
-        if is_time and self.is_noisy(fit, stall if stall and stall.is_flat and not stall.is_wave else None):
+        is_rough = stall is not None and self._is_rough(stall, fit)
+        is_level = short.lacks_rings & (fit.decay > _FLAT) & (fit.pointwise_error < _LOUDEST * fit.largest)
+        is_time = is_rough or np.count_nonzero(is_level) or self.grid.points > _NOISE_PATIENCE
+        if is_time and self.is_noisy(fit, stall):
             return True
-        if stall and self._is_rough(stall, fit):
+        if is_rough:
             return False
-        if np.count_nonzero(short.lacks_angles):
-            return self._double(short.is_short_of_angles)
-        return self._mend_radial(fit, short)
+        if not np.count_nonzero(short.lacks_angles):
+            return self._mend_radial(fit, short)
+        is_early = self.weight.is_plain and len(fit.rings) < _EARLY_RINGS
+        is_own = is_early and np.count_nonzero(fit.radial_error > _OWN_TAIL * short.angular_error)
+        wanted = self.rings_wanted(fit, short).max() if is_own else 0
+        return self._grow(fit, short, _places(short.is_short_of_angles), wanted)
 
-    def is_noisy(self, fit: SpectralFit, flat: Stall | None = None) -> bool:
+    def rings_wanted(self, fit: SpectralFit, short: Shortfall) -> Array:
+        """By real component: how many more, if the coefficients go on falling as they have."""
+        decay = np.minimum(np.maximum(fit.decay, _DECAYS[0]), _DECAYS[1])
+        windows = np.log((1 - ANGULAR_SHARE) * short.aim / fit.radial_error) / np.log(decay)
+        wanted = np.minimum(fit.stencil.window * windows, _MOST_GROWTH * (len(fit.rings) - 1))
+        return np.where(short.lacks_rings, wanted * (1 if self.weight.is_plain else _CAREFUL), 0.0)
+
+    def is_noisy(self, fit: SpectralFit, stall: Stall | None = None) -> bool:
         """Whether a Python function proves noisier than was known. It is measured once; and again wherever
         the coefficients level off, as often as the grid has grown enough to pay for it.
         """
         function, spent = self.grid.function, self.grid.points
+        flat = stall if stall and stall.is_flat and not stall.is_wave else None
         is_due = spent >= _PATIENCE * self._measured_when_flat if flat else not self._has_measured
         if (
             not (is_due and function.may_be_noisy)
@@ -119,9 +145,11 @@ class Refiner:
         ):
             return False
         self._has_measured, self._measured_when_flat = True, spent if flat else self._measured_when_flat
-        known = fit.noise.reshape(-1, function.components).max(axis=0)
+        allowed = self.goal.allowed(fit.value) / fit.stencil.view.l1_norm
+        least = np.maximum(fit.noise, np.minimum(_HARMLESS * allowed, _FEW_ROUNDINGS * fit.rounding))
+        known = least.reshape(-1, function.components).max(axis=0)
         with function.forgiving():
-            found = measure_noise(function, *noise_places(fit, flat), known, flat is not None)
+            found = measure_noise(function, noise_places(fit, flat), known, flat is not None)
         if found and function.noise:
             found = Noise(*map(np.maximum, vars(found).values(), vars(function.noise).values()))
         function.noise = found or function.noise
@@ -136,33 +164,32 @@ class Refiner:
             return True
         # Cells pay for the weight's roughness in samples of f, so a rough weight is worth more patience.
         is_cheap = spent < _WEIGHT_PATIENCE and max(ring.M for ring in fit.rings) <= FIRST_K
-        if stall.is_wave or spent < self._patience or (is_cheap and not self.weight.is_plain):
+        if (
+            stall.is_wave
+            or spent < _LOOK_AGAIN * self.grid.smooth_at
+            or (is_cheap and not self.weight.is_plain)
+        ):
             return False
-        self._patience = _LOOK_AGAIN * spent
         with self.grid.function.forgiving():
-            return not is_smooth_at_close_range(self.grid.function, fit, stall)
+            if not is_smooth_at_close_range(self.grid.function, fit, stall):
+                return True
+        self.grid.smooth_at = spent
+        return False
 
     def _is_swamped(self, fit: SpectralFit) -> bool:
         """Whether f is so much larger where w is small that its rounding there hides the integral."""
+        if self.weight.is_plain:
+            return False
         value, rounding = self.grid.joined(fit.value), self.grid.joined(fit.rounding_error)
-        if self.weight.is_plain or (rounding.real < self.goal.allowed(value)).all():
+        if (rounding.real < self.goal.allowed(value)).all():
             return False
         return bool((abs(rounding) > ZERO * self._l1_norm(fit)).any())
 
-    def _double(self, is_short: Array) -> bool:
-        rings = self.grid.rings
-        chosen = [index for index in sorted(set(is_short.nonzero()[0].tolist())) if rings[index].M > 1]
-        if not chosen or max([rings[index].M for index in chosen]) * 2 > MOST_ANGLES:
-            return False
-        self.grid.double(chosen)
-        self._doubled = self._doubled.union(chosen)
-        return True
-
-    def _widen(self) -> bool:
+    def _widen(self, fit: SpectralFit, short: Shortfall) -> bool:
         self._widenings, self._has_hidden = self._widenings + 1, True
         self._flat_errors.clear()
-        every_ring = np.ones((len(self.grid.rings), 1), bool)
-        return self._widenings <= _MOST_WIDENINGS and (self.grid.is_radial or self._double(every_ring))
+        every_ring = [index for index, ring in enumerate(fit.rings) if ring.M > 1]
+        return self._widenings <= _MOST_WIDENINGS and self._grow(fit, short, every_ring, len(fit.rings) // 2)
 
     def _mend_radial(self, fit: SpectralFit, short: Shortfall) -> bool:
         count, error, aim = len(fit.rings), fit.radial_error, short.aim
@@ -172,55 +199,62 @@ class Refiner:
             # A flat tail may be the rings' aliasing, which more rings would not cure.
             aliased = np.minimum(short.levels * fit.stencil.view.norms.max() / count, _DOUBT * short.angular)
             if (is_blamed := is_flat & (aliased > _BLAME * error)).any():
-                return self._double(is_blamed)
+                return self._grow(fit, short, _places(is_blamed))
             self._flat_errors[count] = error
         if earlier := [rings for rings in self._flat_errors if rings <= count / _NEARLY_DOUBLE]:
             gain = np.log(self._flat_errors[earlier[-1]] / error) / (count - earlier[-1])
-            if (is_flat & (gain * (_MOST_RINGS - count) / 2 < np.log(error / aim))).any():
+            if (is_flat & (gain * (MOST_RINGS - count) / 2 < np.log(error / aim))).any():
                 # Too slow to get there. Unless a high frequency hides in the rings, f is rough.
-                if not self.grid.is_radial and self._double(self._hiding_rings(fit, short)):
+                if not self.grid.is_radial and self._grow(
+                    fit, short, _places(self._hiding_rings(fit, short))
+                ):
                     self._flat_errors.clear()
                     self._has_hidden = True
                     return True
                 if count > _SETTLED_RINGS:
                     return False
-        return self._add_rings(fit, short, int(rings_wanted(fit, short).max()))
+        return self._grow(fit, short, [], self.rings_wanted(fit, short).max())
 
     def _hiding_rings(self, fit: SpectralFit, short: Shortfall) -> Array:
         """By ring and component: whether one more sample misses the ring's polynomial by enough to matter,
         and by more than the end of its spectrum explains.
         """
-        explained = 2 * short.levels * np.sqrt(fit.stencil.aliasing.M[:, None]) + 100 * fit.noise
+        explained = 2 * short.levels * np.sqrt(fit.aliasing.M[:, None]) + _ROUNDING_MISS * fit.noise
         misses = self.grid.misses_between_angles().T
         return misses > np.maximum(explained, ANGULAR_SHARE * short.aim / fit.stencil.view.l1_norm)
 
-    def _add_rings(self, fit: SpectralFit, short: Shortfall, wanted: int) -> bool:
-        levels = self.grid.levels - 1
-        stride = max(2, 2 ** (levels.bit_length() - 4))  # other counts interpolate less stably
-        # Where a ring is one sample, another round costs more than doubling their number does.
-        count = max(stride, (max(wanted, levels) if self.grid.is_radial else wanted) // stride * stride)
-        if levels + count > _MOST_RINGS:
+    def _grow(self, fit: SpectralFit, short: Shortfall, doubled: list[int], wanted: float = 0) -> bool:
+        """Double these rings, and add about so many. False if that adds nothing, or passes a limit."""
+        grid, levels = self.grid, self.grid.levels
+        doubled = [index for index in doubled if fit.rings[index].M > 1]
+        if wanted and grid.is_radial:  # a ring is one sample, so another round costs more than twice as many
+            wanted = max(wanted, levels - 1)
+        count = next((each for each in RING_COUNTS if each >= levels + wanted), MOST_RINGS) - levels
+        if not (doubled or count) or any(2 * fit.rings[index].M > MOST_ANGLES for index in doubled):
             return False
-        self.grid.add_rings([1] * count if self.grid.is_radial else self._angles_needed(fit, short, count))
+        self._doubled = self._doubled.union(doubled)
+        is_simple = grid.is_radial or not count
+        grid.grow(doubled, [1] * count if is_simple else self._angles_needed(fit, short, doubled, count))
         return True
 
-    def _angles_needed(self, fit: SpectralFit, short: Shortfall, count: int) -> list[int]:
+    def _angles_needed(self, fit: SpectralFit, short: Shortfall, doubled: list[int], count: int) -> list[int]:
         """Each new ring gets what its neighbours could have made do with."""
         # The first rings span the disc. A later one adds to what they tell only if it had to be doubled.
         guides = [index for index in fit.off_center if index < FIRST_RINGS or index in self._doubled]
         guides.sort(key=lambda index: fit.rings[index].theta)
-        aliasing, allowed = fit.stencil.aliasing, ANGULAR_SHARE / 4 * short.angular_aim
-        modes = modes_needed(fit.spectra, np.array(guides), aliasing, fit.stencil.view, fit.noise, allowed)
-        least = np.maximum(aliasing.M[guides], _FEWEST_ANGLES) if self._has_hidden else _FEWEST_ANGLES
+        floors = fit.noise[:, None] * fit.aliasing.floor.take(guides)
+        allowed = _NEW_RING_SHARE * short.angular_aim
+        needed = angles_needed(fit.spectra.take(guides, axis=1), floors, fit.stencil.view, allowed)
+        least = [fit.rings[at].M * (_BESIDE_DOUBLED if at in doubled else self._has_hidden) for at in guides]
         thetas = [fit.rings[index].theta for index in guides]
-        between = np.interp(self.grid.next_angles(count), thetas, np.maximum(2 * modes, least))
-        return [min(int(need) + 1, MOST_ANGLES) for need in between.tolist()]
+        between = np.interp(self.grid.next_angles(count), thetas, np.maximum(needed, least))
+        return COUNTS.take(COUNTS.searchsorted(between), mode="clip").tolist()
 
     def answer(self) -> Answer | None:
         fit, joined = self.fit, self.grid.joined
         if fit is None:
             return None
-        value, N, M, K = joined(fit.value), len(fit.rings), max([ring.M for ring in fit.rings]), fit.stencil.K
+        value, N, M, K = joined(fit.value), len(fit.rings), max([ring.M for ring in fit.rings]), fit.K
         integral = self.scale * value
         if self.error is not None:
             error = abs(joined(self.error))
@@ -231,7 +265,7 @@ class Refiner:
             )
             return Answer(integral, self.scale * error, l1_norm, is_noisy=is_noisy, N=N, M=M, K=K)
         # Unresolved: what the fit leaves over, anywhere, may add up with the weight.
-        of_weight, angles = fit.stencil.view.l1_norm, fit.stencil.aliasing.M[:, None]
+        of_weight, angles = fit.stencil.view.l1_norm, fit.aliasing.M[:, None]
         is_high = np.arange(fit.spectra.shape[2]) >= np.maximum(angles // 3, 1)
         levels = (abs(fit.spectra) * is_high).sum(axis=2).max(axis=1)
         error = 4 * (fit.pointwise_error + levels) * of_weight + 4 * fit.radial_error + fit.rounding_error
@@ -246,7 +280,7 @@ class Refiner:
         inside = sorted((ring for ring in fit.rings if 0 < ring.theta < np.pi), key=lambda ring: -ring.theta)
         r = np.array(radii(disc, [ring.theta for ring in inside]))
         areas = np.pi * np.diff(np.array([disc.inner_radius, *(r[1:] + r[:-1]) / 2, disc.radius]) ** 2)
-        counts = [max(ring.M, _FEWEST_ANGLES) for ring in inside]  # w may vary along a ring where f does not
+        counts = [max(ring.M, int(COUNTS[0])) for ring in inside]  # w may vary along a ring where f does not
         phi = [ring.start + 2 * np.pi * np.arange(M) / M for ring, M in zip(inside, counts, strict=True)]
         weight = self.weight.factor(np.repeat(r, counts), np.concatenate(phi))[0]
         sizes = np.nan_to_num(abs(weight), posinf=0.0) * np.repeat(areas / counts, counts)
@@ -254,13 +288,6 @@ class Refiner:
         return abs(self.grid.joined(np.concatenate(values, axis=1))) @ sizes
 
 
-def rings_wanted(fit: SpectralFit, short: Shortfall) -> Array:
-    """By real component: how many more, if the coefficients go on falling as they have."""
-    windows = np.log(fit.radial_error / short.aim) / -np.log(np.minimum(np.maximum(fit.decay, 1e-3), 0.9))
-    wanted = np.minimum(_SHORT_OF * fit.stencil.window * windows, len(fit.rings) // 2)
-    return np.where(short.lacks_rings, wanted, 0).astype(int)
-
-
-def is_unsettled(fit: SpectralFit) -> Array:
-    """The modes that the weight ignores need not converge. But without a centre they may have no integral."""
-    return (fit.pointwise_error > _SETTLED_MODES * fit.largest) & (not fit.stencil.has_center)
+def _places(is_chosen: Array) -> list[int]:
+    """The rings that are chosen for any component."""
+    return sorted(set(is_chosen.nonzero()[0].tolist()))

@@ -1,5 +1,6 @@
 """Hold a fit against the goal: which direction is short, and whether f off the grid bears the fit out."""
 
+import logging
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from ...base.arrays import Array
 from ..goal import ZERO, Goal
 from .aliasing import ring_errors
-from .fit import SpectralFit
-from .grid import Grid
+from .fit import SpectralFit, waves_at
+from .grid import CHECK_PHI, MOST_ANGLES, Grid
+
+log = logging.getLogger("cubature_cli")
 
 ANGULAR_SHARE = 1 / 6  # of the error aimed at
 # Shares of the error allowed that are aimed at: while a bump of σ = 0.03 radii could lie between the samples,
@@ -20,6 +23,8 @@ _FAINTEST = 3e-11  # of the largest sample: wariness stops here, where it would 
 # noise: each is summed over many terms, and magnified by interpolation in two directions.
 _EXPLAINED = np.array([4.0, 16, 50, 12])
 _UNSEEN = 4  # times a miss that is not explained: f may be further off between the check points
+_SETTLED_MODES = 1e-2  # of f's size: the fit of a pole at the centre is further off
+_CHECK_WAVES = waves_at(CHECK_PHI, MOST_ANGLES // 2)
 
 
 class Shortfall(NamedTuple):
@@ -40,12 +45,18 @@ class Shortfall(NamedTuple):
         return self.angular > ANGULAR_SHARE / len(self.angular) * self.angular_aim
 
 
+class Estimate(NamedTuple):
+    error: Array  # by real component
+    is_doubtful: Array  # likewise: where that must not be believed
+    has_pole: bool  # whether that is for a pole at the centre, which no more samples would cure
+
+
 def shortfall_of(fit: SpectralFit, grid: Grid, goal: Goal) -> Shortfall:
     is_sparse = grid.points < _DENSE_POINTS and not grid.is_radial
     aim = angular_aim = aim_of(fit, grid, goal, is_sparse)
     if len(fit.rings) < _DENSE_RINGS and not is_sparse:
         aim = aim_of(fit, grid, goal, is_wary=True)
-    errors, levels, rates = ring_errors(fit.endings, fit.stencil.aliasing, fit.noise)
+    errors, levels, rates = ring_errors(fit.endings, fit.aliasing, fit.noise)
     shares = fit.stencil.shares
     angular_error = shares.dot(errors)
     return Shortfall(
@@ -81,13 +92,20 @@ def explained_miss(fit: SpectralFit, levels: Array) -> Array:
     return _EXPLAINED.dot([fit.pointwise_error, levels, fit.rounding, fit.noise])
 
 
-def error_parts(fit: SpectralFit, grid: Grid, short: Shortfall) -> dict[str, Array]:
-    """The estimate, for components that are short of nothing. It holds if `unexplained` is within the aim."""
-    miss = abs(grid.checks - fit.at(*fit.stencil.at_checks)).max(axis=1)
+def estimate_of(fit: SpectralFit, grid: Grid, short: Shortfall) -> Estimate:
+    """For components that are short of nothing."""
+    miss = abs(grid.checks - fit.at(fit.stencil.at_checks, _CHECK_WAVES)).max(axis=1)
     is_unexplained = miss > explained_miss(fit, short.levels.max(axis=0))
-    return {
-        "radial": fit.radial_error,
-        "angular": short.angular_error,
-        "unexplained": _UNSEEN * fit.stencil.view.l1_norm * miss * is_unexplained,
-        "rounding": fit.rounding_error,
-    }
+    unexplained = _UNSEEN * fit.stencil.view.l1_norm * miss * is_unexplained
+    parts = fit.radial_error, short.angular_error, unexplained, fit.rounding_error
+    if log.isEnabledFor(logging.DEBUG):
+        shares = (np.max(part / short.aim) for part in parts)
+        log.debug(
+            "spectral: over the aim, radial %.2g, angular %.2g, unexplained %.2g, rounding %.2g", *shares
+        )
+    error, is_doubtful = parts[0] + parts[1] + parts[2] + parts[3], unexplained > short.aim
+    if fit.stencil.has_center:
+        return Estimate(error, is_doubtful, False)
+    # The modes that the weight ignores need not converge. But without a centre they may have no integral.
+    is_unsettled = fit.pointwise_error > _SETTLED_MODES * fit.largest
+    return Estimate(error, is_doubtful | is_unsettled, bool(is_unsettled.any()))

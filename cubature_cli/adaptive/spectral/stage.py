@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -10,14 +11,14 @@ from ...base.arrays import Array
 from ...features.reading import is_rough
 from ...formula.tree import number
 from ...functions.factor import Factor, OutOfBudget
-from ...rules.spectral import tau_at
+from ...rules.spectral import tau_at, theta_at
 from ...weights.weight import Weight
 from ..goal import Answer, Goal
-from .fit import SpectralFit
-from .grid import CHECK_PHI, CHECK_TAU, Grid, NotSmooth
+from .fit import SpectralFit, waves_at
+from .grid import CHECK_PHI, CHECK_TAU, Grid, NotSmooth, on_rings, side_by_side
 from .refine import Refiner
 from .shortfall import aim_of, explained_miss
-from .stalls import FAR_SMOOTHER, OFF_RIM
+from .stalls import FAR_SMOOTHER
 
 log = logging.getLogger("cubature_cli")
 
@@ -28,6 +29,8 @@ _BUMP_LEVEL = 1 / 2000
 _TOWERING = 10  # times the other rings: a power below −0.1 at a rim is this large a hair inside it
 _SMOOTH_RING = 5e-3  # of f's size: the last modes of a first ring with a kink or a jump on it are larger
 _AT_ROUNDING = 30  # times a sample's noise: the largest of some hundred modes stays below this
+_ONE = number(1)
+_CHECK_POINTS = CHECK_TAU + 1j * CHECK_PHI
 
 
 class Rings(IntEnum):
@@ -44,31 +47,38 @@ class Spectral:
     """The answer is trusted only if f was resolved, to the tolerance or to its noise. Else f is rough."""
 
     answer: Answer | None = None
-    grid: Grid | None = None
-    fit: SpectralFit | None = None
-    rings: Rings = Rings.ROUGH
+    refiner: Refiner | None = None
+    is_rough: bool = False  # whether the grid has shown that, and was not just cut short
+
+    @property
+    def fit(self) -> SpectralFit | None:
+        return self.refiner.fit if self.refiner else None
+
+    @cached_property
+    def rings(self) -> Rings:
+        return _along_rings(self.refiner) if self.refiner and self.is_rough else Rings.ROUGH
 
     def samples(self, components: int) -> tuple[Array, Array]:
-        """The points tau + i·phi of the grid and its checks, and f there by component."""
-        if self.fit is None or self.grid is None:
+        """The points tau + i·phi of the grid and its checks, and f there by component.
+
+        The centre and the rims are left out, as they tell the cells nothing new.
+        """
+        if self.refiner is None or self.fit is None:
             return np.empty(0, complex), np.empty((components, 0))
-        rings = self.fit.rings
-        tau = tau_at(self.fit.disc, np.array([ring.theta for ring in rings]))
-        tau = np.append(tau.repeat(self.fit.stencil.aliasing.M), CHECK_TAU)
-        points = tau + 1j * np.concatenate([*(ring.phi for ring in rings), CHECK_PHI])
-        values = self.grid.joined(
-            np.concatenate([*(ring.values for ring in rings), self.grid.checks], axis=1)
-        )
-        is_inside = (tau > OFF_RIM) & (tau < 1 - OFF_RIM)
-        return points[is_inside], values[:, is_inside]
+        grid, inside = self.refiner.grid, [ring for ring in self.fit.rings if 0 < ring.theta < np.pi]
+        theta, start, M, values = zip(*inside, strict=True)
+        tau, phi = on_rings(tau_at(grid.disc, np.array(theta)).tolist(), start, M)
+        points = np.concatenate([tau + 1j * phi, _CHECK_POINTS])
+        return points, grid.joined(np.concatenate([*values, grid.checks], axis=1))
 
     def misses(self, points: Array, values: Array) -> Array:
         """By component: how far f is from the fit at the worst of these points, if that is unexplained."""
-        fit, grid = self.fit, self.grid
-        assert fit is not None and grid is not None
+        assert self.refiner is not None and self.fit is not None
+        fit, grid = self.fit, self.refiner.grid
         expected = explained_miss(fit, fit.ring_ends.max(axis=1))
         parts = np.array_split(points, 1 + len(points) * fit.coefficients[:, 0].size // _VALUES_AT_ONCE)
-        fitted = grid.joined(np.hstack([fit.at(*fit.stencil.at(each.real, each.imag)) for each in parts]))
+        maps = ((fit.stencil.at(theta_at(fit.disc, each.real)), waves_at(each.imag, fit.K)) for each in parts)
+        fitted = grid.joined(np.hstack([fit.at(*each) for each in maps]))
         misses = np.nan_to_num(abs(values - fitted), posinf=0.0).max(axis=1)
         return np.where(misses > _FURTHER * abs(grid.joined(expected)), misses, 0.0)
 
@@ -82,32 +92,41 @@ def integrate_smooth(function: Factor, weight: Weight, goal: Goal) -> Spectral:
         hint = function.hint if function.formula is None else None
         if function.meshes or (hint and is_rough(hint, weight.disc, function.whole is not None)):
             log.debug("spectral: watching shows that f is rough")
-            return _at_a_glance(grid, weight, goal)
+            scout = _scout(grid, goal)
+            fit = scout.refit()
+            if not function.meshes:  # a fine table would pass for noise
+                scout.is_noisy(fit)
+            return _at_a_glance(scout, weight)
+        if not weight.has_modes and (scout := _scout(grid, goal)).is_hopeless():
+            log.debug("spectral: f is too rough for the weight's modes to be worth finding")
+            return _at_a_glance(scout, weight)
         while refiner.step():
             pass
     except OutOfBudget:
         log.debug("spectral: stopped by the limit on evaluations")
         answer = refiner.answer()
-        return Spectral(replace(answer, is_cut_short=True), grid, refiner.fit) if answer else Spectral()
+        return Spectral(replace(answer, is_cut_short=True), refiner) if answer else Spectral()
     except NotSmooth:
         log.debug("spectral: f has no value at a sample, or too many components")
         return Spectral()
     verdict = "rough" if refiner.error is None else "noisy" if function.noise else "resolved"
     log.debug("spectral: f is %s, on %d rings and %d points", verdict, len(grid.rings), grid.points)
-    seen = _along_rings(refiner) if refiner.error is None else Rings.ROUGH
-    return Spectral(refiner.answer(), grid, refiner.fit, seen)
+    return Spectral(refiner.answer(), refiner, refiner.error is None)
 
 
-def _at_a_glance(grid: Grid, weight: Weight, goal: Goal) -> Spectral:
-    """What the first grid shows of an f that is known to be rough. It needs no modes of the weight."""
-    refiner = Refiner(grid, weight if weight.is_plain else Weight(number(1), grid.disc), goal)
-    fit = refiner.refit()
-    if not grid.function.meshes:  # a fine table would pass for noise
-        refiner.is_noisy(fit)
+def _scout(grid: Grid, goal: Goal) -> Refiner:
+    """Against w = 1, which needs no modes."""
+    return Refiner(grid, Weight(_ONE, grid.disc), goal)
+
+
+def _at_a_glance(scout: Refiner, weight: Weight) -> Spectral:
+    """The mean of a rough f times the weight's integral, with an error that covers anything."""
+    assert scout.fit is not None
+    fit, grid = scout.fit, scout.grid
     total, l1_norm, _ = weight.sums
     value, size = grid.joined(fit.value) * total, abs(grid.joined(fit.largest)) * l1_norm
     answer = Answer(value, abs(value) + 2 * size, abs(value), is_trusted=False)
-    return Spectral(answer, grid, fit, _along_rings(refiner))
+    return Spectral(answer, scout, is_rough=True)
 
 
 def _along_rings(refiner: Refiner) -> Rings:
@@ -115,7 +134,7 @@ def _along_rings(refiner: Refiner) -> Rings:
     if fit is None or not np.isfinite(fit.noise).all():
         return Rings.ROUGH
     # A rim on which f is infinite has only the rounding of its radius to show.
-    M, values = fit.stencil.aliasing.M, np.concatenate([ring.values for ring in fit.rings], axis=1)
+    M, values = fit.aliasing.M, side_by_side(fit.rings)
     sizes = np.maximum.reduceat(abs(values), M.cumsum() - M, axis=1)
     heights = sizes.max(axis=0).tolist()
     inside = max(height for height, ring in zip(heights, fit.rings, strict=True) if 0 < ring.theta < np.pi)

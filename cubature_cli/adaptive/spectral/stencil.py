@@ -1,7 +1,7 @@
-"""The linear maps of a fit, which depend on where the samples are and on the weight, but not on f.
+"""The linear maps of a fit across the rings, which depend on their radii and on the weight, but not on f.
 
-Easy integrals go through the same few small grids, so the maps of those are kept from call to call. What is
-left to do for each f is a handful of matrix products.
+They do not depend on the rings' counts of angles either, and rings are always added in one order. So the
+grids of all integrals share a few dozen stencils, which are kept from call to call.
 """
 
 from dataclasses import dataclass
@@ -10,113 +10,97 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ...base.arrays import Array
-from ...base.disc import Disc
 from ...rules.spectral import basis, odd_shift, theta_at
-from .aliasing import Aliasing, aliasing_of
-from .grid import CHECK_PHI, CHECK_TAU, rim_inset
+from .grid import CHECK_TAU, rim_inset
 from .view import WeightView
 
 _LEAST_SHARE = 0.1  # of an equal share: a ring that carries no weight now may carry some once rings are added
 _WINDOWS = 12  # into which a long series is cut: three of them show its end, and not its steeper start
-_MOST_KEPT = 4000  # rings times angles. A larger grid takes longer to sample than its maps take to make
+_MOST_KEPT = 128  # rings. A larger grid takes longer to sample than its maps take to make
 
 
 @dataclass(frozen=True)
 class Stencil:
-    """Maps from coefficients have one row for each degree and k, in that order."""
-
     view: WeightView
-    points: int
-    K: int  # modes past the weight view's reach are rounding noise, or it would have been extended
+    theta: tuple[float, ...]
     has_center: bool  # whether the innermost point has been sampled
-    is_whole: Array  # by ring and k: the mode M/2 of an even ring is only half seen
-    inverses: tuple[Array, Array]  # from values on the rings to coefficients, for even and for odd modes
-    integral: Array  # from the coefficients' real and imaginary parts
+    inverses: Array  # for even and for odd modes: from values on the rings to coefficients
+    moments: Array  # by degree and k, for the modes that both the fit and the weight have
     shares: Array  # how much of the rule's weight each ring carries
+    total_share: float
     window: int  # how many radial coefficients measure their level. Those of a narrow feature beat slowly
-    ends: Array  # from the last coefficients' sizes to three weighted windows, and to the last one unweighted
-    norm: float  # the sum of the weight's modes that the fit has
-    slopes: Array  # from the coefficients' squares to the mean squares of f's slopes, around and outward
-    aliasing: Aliasing
+    # From the last degrees' sums over k, by parity, weighted and then not: to the three last windows
+    # weighted, and to the last one unweighted.
+    ends: Array
+    # From each degree's sums of squares, times k² and then not: to the mean squares of f's slopes, around and
+    # outward. They are in units of the length that the points are rounded against.
+    slopes: Array
 
     @cached_property
-    def total_share(self) -> float:
-        return float(self.shares.sum())
+    def at_checks(self) -> Array:
+        return self.at(theta_at(self.view.disc, CHECK_TAU))
 
     @cached_property
-    def at_checks(self) -> tuple[Array, Array]:
-        return self.at(CHECK_TAU, CHECK_PHI)
+    def on_rings(self) -> Array:
+        return self.at(np.array(self.theta))
 
-    def at(self, tau: Array, phi: Array) -> tuple[Array, Array]:
-        """The radial polynomials by parity, point and degree; and the waves by parity, point and k."""
-        disc, k = self.view.disc, np.arange(self.K + 1)
-        theta, waves = theta_at(disc, tau), np.where(k, 2, 1) * np.exp(-1j * np.outer(phi, k))
-        radial = [basis(theta, len(self.shares), odd_shift(disc, parity)) for parity in (0, 1)]
-        return np.array(radial), np.array([waves * (k % 2 == parity) for parity in (0, 1)]).view(float)
+    def at(self, theta: Array) -> Array:
+        """The radial polynomials, by parity, point and degree."""
+        return np.array([basis(theta, len(self.theta), odd_shift(self.view.disc, each)) for each in (0, 1)])
 
 
-def stencil_of(view: WeightView, theta: tuple[float, ...], M: tuple[int, ...]) -> Stencil:
-    return (_kept_stencil if len(M) * max(M) <= _MOST_KEPT else _stencil)(view, theta, M)
+def stencil_of(view: WeightView, theta: tuple[float, ...], K: int) -> Stencil:
+    """For rings with these Chebyshev angles, and modes up to K."""
+    modes = min(K + 1, view.moments.shape[1])
+    return (_kept_stencil if len(theta) <= _MOST_KEPT else _stencil)(view, theta, modes)
 
 
-def _stencil(view: WeightView, theta: tuple[float, ...], M: tuple[int, ...]) -> Stencil:
-    disc, count, angles = view.disc, len(M), np.array(M)
-    K = min((max(M) - 1) // 2, view.K)
-    k, moments, norms = np.arange(K + 1), view.moments[:count, : K + 1], view.norms[: K + 1]
+def _stencil(view: WeightView, theta: tuple[float, ...], modes: int) -> Stencil:
+    disc, count = view.disc, len(theta)
+    moments, window = view.moments[:count, :modes].copy(), max(2, count // _WINDOWS)
     inverses = _inverses(theta, bool(disc.inner_radius), rim_inset(disc) / disc.width)
     even, odd = (abs(inverse.T @ moments[:, p::2]).sum(axis=1) for p, inverse in enumerate(inverses))
-    norm, window = max(float(norms.sum()), 1e-300), max(2, count // _WINDOWS)
+    shares = (even + odd) / max(view.norms[:modes].sum(), 1e-300) + _LEAST_SHARE / count
     has_center = bool(disc.inner_radius) or np.pi in theta
-    # A mode too high for an outer ring may sit at any k, so each k counts for at least its weight.
-    hidden = view.norms[min(each for each, at in zip(M, theta, strict=True) if at <= np.pi / 2) // 2 :].max()
+    slopes, extent = np.zeros((count, 2, 2)), disc.radius + disc.shift
+    slopes[:, 0, 0], slopes[:, 1, 1] = extent / disc.radius, np.arange(count) * 2 * extent / disc.width
+    ends = _ends(count, window, has_center and not disc.inner_radius)
     return Stencil(
         view,
-        sum(M),
-        K,
+        theta,
         has_center,
-        is_whole=(2 * k < angles[:, None]).astype(complex),
-        inverses=inverses,
-        integral=moments.conj().ravel().view(float),
-        shares=(even + odd) / norm + _LEAST_SHARE / count,
-        window=window,
-        ends=_ends(count, window, np.maximum(norms, hidden), has_center and not disc.inner_radius),
-        norm=norm,
-        slopes=_slopes(disc, count, k),
-        aliasing=aliasing_of(angles, view),
+        inverses,
+        moments,
+        shares,
+        shares.sum(),
+        window,
+        ends,
+        slopes.reshape(-1, 2) ** 2,
     )
 
 
 _kept_stencil = lru_cache(128)(_stencil)
 
 
-def _ends(count: int, window: int, weights: Array, lacks_last_odd: bool) -> Array:
+@lru_cache(128)
+def _ends(count: int, window: int, lacks_last_odd: bool) -> Array:
     """Odd modes have one coefficient fewer than there are rings, if the centre is one of those."""
-    from_last = np.arange(min(count, 3 * window + 1))[::-1, None] - lacks_last_odd * (
-        np.arange(len(weights)) % 2
-    )
-    is_in = (from_last // window)[..., None] == (0, 1, 2, 0)
-    return (is_in * np.column_stack([weights, weights, weights, np.ones(len(weights))])).reshape(-1, 4)
-
-
-def _slopes(disc: Disc, count: int, k: Array) -> Array:
-    """In units of the length that the points are rounded against."""
-    extent, slopes = disc.radius + disc.shift, np.empty((count, len(k), 2))
-    slopes[..., 0], slopes[..., 1] = (
-        k * extent / disc.radius,
-        np.arange(count)[:, None] * 2 * extent / disc.width,
-    )
-    return slopes.reshape(-1, 2) ** 2
+    from_last = np.arange(min(count, 3 * window + 1))[::-1, None] - [0, lacks_last_odd]
+    ends = np.zeros((len(from_last), 4, 4))
+    ends[:, :2, :3] = (from_last // window)[..., None] == (0, 1, 2)
+    ends[:, 2:, 3] = from_last // window == 0
+    return ends.reshape(-1, 4)
 
 
 @lru_cache(64)
-def _inverses(theta: tuple[float, ...], has_hole: bool, inset: float) -> tuple[Array, Array]:
+def _inverses(theta: tuple[float, ...], has_hole: bool, inset: float) -> Array:
     """A rim is sampled `inset` inside, in tau. Over that, a high polynomial changes by many roundings."""
     off_rim = 2 * np.sqrt(inset if has_hole else 2 * inset)
     angles, count = np.clip(theta, off_rim, np.pi - off_rim * has_hole), len(theta)
     even = np.linalg.inv(basis(angles, count, 0))
     if has_hole:
-        return even, even
+        return np.array([even, even])
     off_center = angles < np.pi  # odd polynomials vanish at the centre, which tells them nothing
     odd, used = np.zeros((count, count)), int(off_center.sum())
     odd[:used, off_center] = np.linalg.inv(basis(angles[off_center], used, 1))
-    return even, odd
+    return np.array([even, odd])

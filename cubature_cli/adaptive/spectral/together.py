@@ -18,8 +18,8 @@ from ...weights.weight import Weight
 from ..goal import Answers, Goal
 from .fit import SpectralFit
 from .grid import Grid, NotSmooth
-from .refine import Refiner, is_unsettled, rings_wanted
-from .shortfall import Shortfall, error_parts, shortfall_of
+from .refine import Refiner
+from .shortfall import Shortfall, estimate_of, shortfall_of
 
 _ALIKE = 1.06  # members go on together if the grids that they want are within this factor in size
 _MOST_VALUES = 1_000_000  # points times members in one group, which with its fit takes about 100 MB
@@ -40,7 +40,9 @@ def integrate_together(function: FamilyFactor, weight: Weight, goal: Goal) -> It
             yield _resolved(refiner, function, fit, short, ~is_short)
         is_going_on = is_short & ~function.is_lost[function.members.place]
         is_going_on &= ~_either(~np.isfinite(fit.radial_error + fit.noise), function)  # the sums overflow
-        wishes = _wishes(fit, short, function)
+        if not is_going_on.any():
+            continue
+        wishes = _wishes(refiner, fit, short, function)
         if is_going_on.all() and wishes.min() == wishes.max():
             with contextlib.suppress(OutOfBudget, NotSmooth):
                 if refiner.mend(fit, short):
@@ -59,13 +61,17 @@ def _either(flags: Array, function: FamilyFactor) -> Array:
     return flags[..., :count] | flags[..., -count:]
 
 
-def _wishes(fit: SpectralFit, short: Shortfall, function: FamilyFactor) -> Array:
+def _wishes(refiner: Refiner, fit: SpectralFit, short: Shortfall, function: FamilyFactor) -> Array:
     """By member: a label, which is the same for those whose next step is much the same."""
-    count, points = function.components, fit.stencil.points
-    doubled = fit.stencil.aliasing.M.dot(_either(short.is_short_of_angles, function))
-    rings = rings_wanted(fit, short).reshape(-1, count).max(axis=0) // 2 * 2 * (not function.is_radial)
+    count, points = function.components, int(fit.aliasing.M.sum())
+    doubled = fit.aliasing.M.dot(_either(short.is_short_of_angles, function))
+    rings = (
+        np.ceil(refiner.rings_wanted(fit, short).reshape(-1, count).max(axis=0) / 2)
+        * 2
+        * (not function.is_radial)
+    )
     lacks_angles = _either(short.lacks_angles, function)
-    growth = 1 + np.where(lacks_angles, doubled / points, rings / len(fit.rings))
+    growth = 1 + lacks_angles * doubled / points + rings / len(fit.rings)
     wishes = np.ceil(np.log(growth) / np.log(_ALIKE)), lacks_angles, np.arange(count) * points // _MOST_VALUES
     keys = [np.nan_to_num(each, posinf=0).clip(0).astype(int) for each in wishes]
     return np.ravel_multi_index(keys, [each.max() + 1 for each in keys])
@@ -74,13 +80,13 @@ def _wishes(fit: SpectralFit, short: Shortfall, function: FamilyFactor) -> Array
 def _resolved(
     refiner: Refiner, function: FamilyFactor, fit: SpectralFit, short: Shortfall, are_done: Array
 ) -> Answers:
-    grid, parts = refiner.grid, error_parts(fit, refiner.grid, short)
-    value, error = grid.joined(fit.value), abs(grid.joined(np.sum(list(parts.values()), axis=0)))
+    grid, estimate = refiner.grid, estimate_of(fit, refiner.grid, short)
+    value, error = grid.joined(fit.value), abs(grid.joined(estimate.error))
     error += function.members.rounding * abs(grid.joined(fit.largest)) * fit.stencil.view.l1_norm
     value, error = refiner.scale * value, refiner.scale * error
-    is_doubtful = _either((parts["unexplained"] > short.aim) | is_unsettled(fit), function)
+    is_doubtful = _either(estimate.is_doubtful, function)
     total = refiner.weight.total * (function.members.radius / fit.disc.radius) ** 2 + np.zeros(len(value))
-    sizes = np.tile([len(fit.rings), max(ring.M for ring in fit.rings), fit.stencil.K], (len(value), 1))
+    sizes = np.tile([len(fit.rings), max(ring.M for ring in fit.rings), fit.K], (len(value), 1))
     answers = Answers(
         function.members.place, value, error, total, np.full(len(value), function.evaluations), sizes
     )
