@@ -1,7 +1,7 @@
 """Integrate the polynomials on angular panels against exp(−ikφ) exactly, so that no K needs more samples.
 
 A plain panel's Legendre series has a closed form against each wave, in spherical Bessel functions. That
-pays for a panel which is long, or which many rings share. Any other is cut into parts on which a Gauss rule
+pays for a panel which is long, or which many rings share. Any other is halved until a Gauss rule
 integrates the polynomial times the fastest wave.
 """
 
@@ -12,9 +12,11 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ..base.arrays import Array
-from ..base.columns import rows
+from ..base.changing import changed
+from ..base.columns import joined, rows
 from .legendre import legendre
 from .panels import Panels
+from .polynomials import ORDER, gauss_nodes
 
 _CELLS_AT_ONCE = 30_000  # arrays of this size stay in the processor's cache
 _RADIANS_A_PART = 20  # of exp(−ikφ), that one Gauss rule integrates with the panel's polynomial
@@ -25,23 +27,34 @@ _MOST_SHARERS = 8
 def fourier_modes(panels: Panels, values: Array, lines: int, K: int) -> Array:
     """By line, component and k, from real values by component, panel and Gauss node."""
     modes = np.zeros((lines, len(values), K + 1), complex)
-    by_panel = np.swapaxes(values, 0, 1)
+    values = values.swapaxes(0, 1)
     is_plain = (panels.chart == 1) & (panels.anchor == 0) & (panels.reach == 1)
     _, which, sharers = np.unique(panels.lo + 1j * panels.hi, return_inverse=True, return_counts=True)
+    is_long = panels.width * K > _MOST_PARTS * _RADIANS_A_PART
+    if (is_closed := is_plain & (is_long | (sharers[which] > _MOST_SHARERS))).any():
+        _add_by_bessel(modes, rows(panels, is_closed), values[is_closed])
+    if not is_closed.all():
+        _add_by_gauss(modes, *_short_parts(rows(panels, ~is_closed), values[~is_closed], K))
+    return modes
+
+
+@cache
+def _to_halves() -> Array:
+    rule = legendre(ORDER)
+    return rule.interpolation((rule.nodes + np.array([[-1.0], [1.0]])) / 2).swapaxes(1, 2)
+
+
+def _short_parts(panels: Panels, values: Array, K: int) -> tuple[Panels, Array]:
     steepest = panels.mapped(np.column_stack([panels.lo, panels.hi]))[1].max(axis=1)
     # In a chart, even a slow wave is a polynomial of some degree.
-    parts = np.maximum(np.ceil(steepest * panels.width * (K + 4 * ~is_plain) / _RADIANS_A_PART), 1).astype(
-        int
-    )
-    parts = np.where(parts > _MOST_PARTS, 2 ** np.ceil(np.log2(parts)).astype(int), parts)
-    parts[is_plain & ((parts > _MOST_PARTS) | (sharers[which] > _MOST_SHARERS))] = 0
-    for count in np.unique(parts).tolist():
-        chosen = parts == count
-        if count:
-            _add_by_gauss(modes, rows(panels, chosen), by_panel[chosen], count)
-        else:
-            _add_by_bessel(modes, rows(panels, chosen), by_panel[chosen])
-    return modes
+    is_long = steepest * panels.width * (K + 4 * (panels.chart != 1)) > _RADIANS_A_PART
+    if not is_long.any():
+        return panels, values
+    long = rows(panels, is_long)
+    middle = long.lo + long.width / 2
+    halves = (values[is_long].reshape(-1, ORDER) @ _to_halves()).reshape(-1, *values.shape[1:])
+    parts, halves = _short_parts(joined(changed(long, hi=middle), changed(long, lo=middle)), halves, K)
+    return joined(rows(panels, ~is_long), parts), np.concatenate([values[~is_long], halves])
 
 
 def _powers(base: Array, count: int) -> Array:
@@ -51,24 +64,16 @@ def _powers(base: Array, count: int) -> Array:
     return powers
 
 
-def _add_by_gauss(modes: Array, panels: Panels, values: Array, parts: int) -> None:
-    rule, columns = legendre(values.shape[2]), modes.shape[2]
-    nodes = ((rule.nodes + 1 + 2 * np.arange(parts)[:, None]) / parts - 1).ravel()
-    to_terms = rule.interpolation(nodes).T * np.tile(rule.weights, parts) / parts
-    side = math.isqrt(columns - 1) + 1
-    ranked = np.argsort(panels.line, kind="stable")
-    for some in np.array_split(
-        ranked, min(1 + len(ranked) * side * len(nodes) // _CELLS_AT_ONCE, len(ranked))
-    ):
-        own = rows(panels, some)
-        phi, _ = own.mapped(own.lo[:, None] + own.width[:, None] * (1 + nodes) / 2)
+def _add_by_gauss(modes: Array, panels: Panels, values: Array) -> None:
+    columns, ranked = modes.shape[2], np.argsort(panels.line, kind="stable")
+    side, phi = math.isqrt(columns - 1) + 1, panels.mapped(gauss_nodes(panels))[0]
+    terms = values * (panels.width[:, None, None] / 2 * legendre(ORDER).weights)
+    for some in np.array_split(ranked, min(1 + len(ranked) * side * ORDER // _CELLS_AT_ONCE, len(ranked))):
         # With k = a·side + b, the sum over the nodes for every k is one matrix product.
-        low = _powers(np.exp(-1j * phi), side)
-        terms = values[some] @ to_terms * own.width[:, None, None] / 2
-        high = _powers(np.exp(-1j * side * phi), side).transpose(1, 0, 2)[:, None] * terms[:, :, None]
-        sums = (high @ low.transpose(1, 2, 0)[:, None]).reshape(len(some), values.shape[1], side * side)
-        lines, starts = np.unique(own.line, return_index=True)
-        modes[lines] += np.add.reduceat(sums[:, :, :columns], starts)
+        low, high = (_powers(np.exp(-1j * step * phi[some]), side) for step in (1, side))
+        sums = high.transpose(1, 0, 2)[:, None] * terms[some, :, None] @ low.transpose(1, 2, 0)[:, None]
+        lines, starts = np.unique(panels.line[some], return_index=True)
+        modes[lines] += np.add.reduceat(sums.reshape(len(some), -1, side * side)[:, :, :columns], starts)
 
 
 def _add_by_bessel(modes: Array, panels: Panels, values: Array) -> None:
