@@ -8,10 +8,10 @@ Where a curve runs nearly along the rings, an arc can be born and die between tw
 is an edge that has leapt from one ring to the next. So a ring between those gets a short panel over the leap.
 """
 
-from bisect import bisect_left, insort
-from dataclasses import dataclass, field
-
-import numpy as np
+import math
+from bisect import bisect_left, bisect_right, insort
+from itertools import pairwise
+from typing import NamedTuple
 
 from ..base.arrays import Array
 from ..base.disc import TURN
@@ -22,120 +22,132 @@ _MOST_ARCS = 64  # on a ring
 _LOOK_PAST = 4  # rings. Each of those between has had the richer one to go by, so not all will have missed
 _FEWEST_RINGS = 5  # with arcs, for a shape that is more than a point which a few rings have hit
 _SHORT_ARC = 1.5  # in spacings of the nodes: a longer arc holds one of them wherever it lies
+_LONGEST_LOST = 6  # likewise: a longer arc is hit by several of them, and cannot be lost
 _LEAP = 8.0  # radians for a unit of log(tau): a curve that is this steep is within 7° of a ring
 _FASTEST = 1000  # radians for a unit of log(tau): a greater drift is owed to an edge that was placed loosely
 
 
-def _apart(a: Array, b: Array) -> Array:
-    """The signed angles from each of `b` to each of `a`, the short way round."""
-    return (a[:, None] - b + np.pi) % TURN - np.pi
+class Arc(NamedTuple):
+    middle: float
+    length: float
+    reach: float = 0.0  # how far from the middle to look for it
 
 
-@dataclass
+def _apart(a: float, b: float) -> float:
+    """The signed angle from `b` to `a`, the short way round."""
+    return (a - b + math.pi) % TURN - math.pi
+
+
 class Arcs:
-    """By tau: the middles and lengths of the arcs between neighbouring edges, shortest first."""
+    """What is known of the rings, by tau."""
 
-    known: dict[float, tuple[Array, Array]] = field(default_factory=dict)
-    edges: dict[float, tuple[Array, Array]] = field(default_factory=dict)  # and their blurs
-    order: list[float] = field(default_factory=list)
+    def __init__(self) -> None:
+        self._order: list[float] = []
+        self._edges: dict[float, list[tuple[float, float]]] = {}  # each with its blur
+        self._arcs: dict[float, list[Arc]] = {}  # between neighbouring edges, shortest first
+        self._tried: dict[float, list[float]] = {}  # the middles of those that have been looked for
 
-    def learn(self, tau: float, edges: Array, blurs: Array) -> None:
-        """An edge lies within its blur. One alone may be an arc too short to be told from a point."""
-        ranked = np.argsort(edges % TURN)
-        edges, blurs = edges[ranked] % TURN, blurs[ranked]
-        is_new = np.diff(edges, prepend=-np.inf) > 2 * np.maximum(blurs, np.roll(blurs, 1))
-        edges, blurs = edges[is_new], blurs[is_new]
-        lengths = np.diff(edges, append=edges[0] + TURN) if len(edges) > 1 else 2 * blurs
-        shortest = np.argsort(lengths)[: min(_MOST_ARCS, np.count_nonzero(lengths <= np.pi))]
-        if tau not in self.known:
-            insort(self.order, tau)
-        self.edges[tau] = edges, blurs
-        self.known[tau] = (edges + lengths / 2)[shortest], lengths[shortest]
-
-    def learn_from(self, tau: Array, edges: list[tuple[int, float, float]]) -> None:
-        """Each edge has its ring's number, its angle and its blur."""
-        by_ring: dict[int, list[tuple[float, float]]] = {}
-        for ring, angle, blur in edges:
-            by_ring.setdefault(ring, []).append((angle, blur))
-        for ring, own in by_ring.items():
-            self.learn(float(tau[ring]), *np.array(own).T)
+    def learn_from(self, tau: Array, found: list[tuple[int, float, float]]) -> None:
+        """Each edge has its ring's number and its angle, and lies within its blur."""
+        by_ring: dict[float, list[tuple[float, float]]] = {}
+        for ring, angle, blur in found:
+            by_ring.setdefault(tau.item(ring), []).append((angle % TURN, blur))
+        for own, every in by_ring.items():
+            every.sort()
+            edges = every[:1] + [b for a, b in pairwise(every) if b[0] - a[0] > 2 * max(a[1], b[1])]
+            ends = [angle for angle, _ in edges] + [edges[0][0] + TURN]
+            # One edge alone may be an arc too short to be told from a point.
+            spans = pairwise(ends) if len(edges) > 1 else [(ends[0], ends[0] + 2 * edges[0][1])]
+            arcs = [Arc((a + b) / 2, b - a) for a, b in spans if b - a <= math.pi]
+            if own not in self._edges:
+                insort(self._order, own)
+            self._edges[own], self._arcs[own] = edges, sorted(arcs, key=lambda arc: arc.length)[:_MOST_ARCS]
 
     def cuts(self, tau: Array, spacing: Array, start: Array) -> Breaks:
         """Around the stretches of these rings that are to be looked into. A whole ring's `start` is set."""
-        angles: list[float] = []
-        lines: list[int] = []
-        for ring, own in enumerate(tau.tolist()):
-            (middles, lengths, reaches), (leaps, spans) = self.expected(own), self.leaps(own)
-            is_short = lengths < _SHORT_ARC * spacing[ring]
+        cuts = []
+        for ring, own in enumerate(tau.tolist() if self._order else []):
+            arcs = self.expected(own)
+            self._tried.setdefault(own, []).extend(arc.middle for arc in arcs)
+            short = [(a.middle, min(a.reach, 1.0)) for a in arcs if a.length < _SHORT_ARC * spacing[ring]]
             # A leap that lies within an arc's stretch needs no panel of its own.
-            places, halves = middles[is_short], np.minimum(reaches[is_short], 1.0)
-            is_new = (abs(_apart(leaps, places)) > halves).all(axis=1)
-            places, halves = np.append(places, leaps[is_new]), np.append(halves, 0.6 * spans[is_new])
-            if len(places):
+            leaps = [a for a in self._leaps(own) if all(abs(_apart(a[0], at)) > half for at, half in short)]
+            if short or leaps:
                 # A longer arc may have shrunk. The probes beside a break point in its middle will find it.
-                angles += [*(places - halves), *(places + halves), *middles[~is_short][:1]]
-                lines += [ring] * (len(angles) - len(lines))
-            elif len(middles):
-                start[ring] = middles[0] % TURN - TURN  # one node can be placed for nothing
-        return breaks_at(angles, line=lines)
+                cuts += [(ring, at + side * half) for at, half in short + leaps for side in (-1, 1)]
+                cuts += [(ring, arc.middle) for arc in arcs[len(short) :][:1]]
+            elif arcs:
+                start[ring] = arcs[0].middle % TURN - TURN  # one node can be placed for nothing
+        return breaks_at([at for _, at in cuts], line=[ring for ring, _ in cuts])
 
-    def expected(self, tau: float) -> tuple[Array, Array, Array]:
-        """From the nearest known ring on each side: the middles of arcs, their lengths there, shortest first,
-        and how far from each middle to look.
-        """
-        at = bisect_left(self.order, tau)
-        after = at + (self.order[at : at + 1] == [tau])
-        sides = [self.order[:at][::-1], self.order[after:]]
-        found = np.empty((3, 0))
+    def expected(self, tau: float) -> list[Arc]:
+        """From the nearest known ring on each side, shortest first."""
+        sides = [side for side in self._sides(tau) if side]
         # The nearest ring may itself have missed an arc, which one a little further off has.
-        for side in list(filter(None, sides)):
-            edges = [len(self.edges[each][0]) for each in side[:_LOOK_PAST]]
+        for side in sides.copy():
+            edges = [len(self._edges[each]) for each in side[:_LOOK_PAST]]
             if richer := next((index for index, count in enumerate(edges) if count > edges[0]), 0):
                 sides.append(side[richer:])
-        for side in sorted(filter(None, sides), key=lambda side: abs(side[0] - tau)):
-            if abs(side[0] - tau) <= _REACH:
-                own = self._continued(side, tau)
-                # A longer arc in the same place is no news; a much shorter one is.
-                is_same = (abs(_apart(own[0], found[0])) < found[1] / 2) & (own[1, :, None] > found[1] / 4)
-                found = np.hstack([found, own[:, ~is_same.any(axis=1)]])
-        middles, lengths, reaches = found[:, np.argsort(found[1])]
-        return middles, lengths, reaches
+        found: list[Arc] = []
+        for side in sorted(sides, key=lambda side: abs(side[0] - tau)):
+            # A longer arc in the same place is no news; a much shorter one is.
+            found += [
+                a
+                for a in (self._continued(side, tau) if abs(side[0] - tau) <= _REACH else [])
+                if not any(abs(_apart(a.middle, b.middle)) < b.length / 2 < 2 * a.length for b in found)
+            ]
+        return sorted(found, key=lambda arc: arc.length)
 
-    def _continued(self, side: list[float], tau: float) -> Array:
+    def _sides(self, tau: float) -> tuple[list[float], list[float]]:
+        return self._order[: bisect_left(self._order, tau)][::-1], self._order[
+            bisect_right(self._order, tau) :
+        ]
+
+    def _continued(self, side: list[float], tau: float) -> list[Arc]:
         """In a straight line from the nearest ring, through one at least half as far beyond it."""
-        (middles, lengths), distance = self.known[side[0]], abs(tau - side[0])
-        step, doubt = np.zeros(len(middles)), np.full(len(middles), distance / max(tau, distance))
-        beyond = next((each for each in side[1:] if abs(each - side[0]) >= distance / 2), side[-1])
-        if beyond != side[0] and len(further := self.known[beyond][0]) and len(middles):
-            drifts = _apart(middles, further)
-            drift = drifts[np.arange(len(middles)), abs(drifts).argmin(axis=1)]
-            is_sound = abs(drift) < min(1.0, _FASTEST * abs(beyond - side[0]) / tau)
-            step = np.where(is_sound, drift * distance / abs(beyond - side[0]), 0.0)
-            doubt = np.where(is_sound, abs(step), doubt)
-        return np.array([middles + step, lengths, lengths + doubt])
+        near, distance, found = side[0], abs(tau - side[0]), []
+        beyond = next((each for each in side if abs(each - near) >= distance / 2), side[-1])
+        for middle, length, _ in self._arcs[near]:
+            drift = min((_apart(middle, each.middle) for each in self._arcs[beyond]), key=abs, default=1.0)
+            is_sound = abs(drift) < 1 and abs(drift) * tau < _FASTEST * abs(beyond - near)
+            step = drift * distance / abs(beyond - near) if is_sound else 0.0
+            found.append(
+                Arc(
+                    middle + step, length, length + (abs(step) if is_sound else distance / max(tau, distance))
+                )
+            )
+        return found
 
-    def leaps(self, tau: float) -> tuple[Array, Array]:
-        """The middles and lengths of the leaps between the nearest known rings on the two sides."""
-        at = bisect_left(self.order, tau)
-        after = at + (self.order[at : at + 1] == [tau])
-        if at == 0 or after == len(self.order):
-            return np.empty(0), np.empty(0)
-        inner, outer = self.order[at - 1], self.order[after]
-        (before, blurs), (beyond, other_blurs) = self.edges[inner], self.edges[outer]
-        if len(before) != len(beyond):  # an arc has come or gone, which is followed in its own way
-            return np.empty(0), np.empty(0)
-        apart = _apart(before, beyond)
-        nearest = abs(apart).argmin(axis=1)
-        leap = apart[np.arange(len(before)), nearest]
-        least = _LEAP * (outer - inner) / outer + 4 * (blurs + other_blurs[nearest])
-        is_leap = (abs(leap) > least) & (abs(leap) < np.pi / 2)
-        return (before - leap / 2)[is_leap], abs(leap[is_leap])
+    def _leaps(self, tau: float) -> list[tuple[float, float]]:
+        """Between the nearest known rings on the two sides: the middles, and how far from each to look."""
+        inner, outer = self._sides(tau)
+        # An arc that has come or gone is followed in its own way.
+        if not (inner and outer and len(self._edges[inner[0]]) == len(self._edges[outer[0]])):
+            return []
+        found = []
+        for angle, blur in self._edges[inner[0]]:
+            leap, other = min(
+                [(_apart(angle, at), its) for at, its in self._edges[outer[0]]], key=lambda a: abs(a[0])
+            )
+            if _LEAP * (1 - inner[0] / outer[0]) + 4 * (blur + other) < abs(leap) < math.pi / 2:
+                found.append((angle - leap / 2, 0.6 * abs(leap)))
+        return found
 
-    def is_missing(self, tau: float, tried: Array, longest: float) -> bool:
-        """Whether a ring lacks an arc, up to this long, that is now expected and was not looked for."""
-        middles, lengths, reaches = self.expected(tau)
-        found, found_lengths = self.known.get(tau, np.empty((2, 0)))
-        is_alike = found_lengths < 2 * lengths[:, None] + 0.1 * reaches[:, None]
-        is_found = ((abs(_apart(middles, found)) < reaches[:, None]) & is_alike).any(axis=1)
-        was_tried = (abs(_apart(middles, tried)) <= lengths[:, None] / 8 + 1e-12).any(axis=1)
-        return bool((~is_found & ~was_tried & (lengths < longest)).any())
+    def lacking(self, tau: list[float], spacing: list[float]) -> list[int]:
+        """The rings that lack an arc which is now expected, and was not looked for.
+
+        Only those nearest to a known ring: the rest get better hints from them, or need none.
+        """
+        distances = {}
+        for ring, own in enumerate(tau if self._order else []):
+            found, tried = self._arcs.get(own, []), self._tried.get(own, [])
+            for middle, length, reach in self.expected(own):
+                is_found = any(
+                    abs(_apart(middle, a.middle)) < reach and a.length < 2 * length + 0.1 * reach
+                    for a in found
+                )
+                was_tried = any(abs(_apart(middle, each)) <= length / 8 + 1e-12 for each in tried)
+                if length < _LONGEST_LOST * spacing[ring] and not (is_found or was_tried):
+                    distances[ring] = min(abs(own - side[0]) for side in self._sides(own) if side)
+        nearest = min(distances.values(), default=0.0)
+        return [ring for ring, distance in distances.items() if distance <= 2 * nearest]

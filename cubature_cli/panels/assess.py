@@ -18,6 +18,7 @@ from ..features.spikes import UNDERSTATED, has_spike
 from .panels import DEPTH, Panels
 from .sequences import NestedRule, nested_rule
 
+Values = tuple[Array, Array | None]  # by component and point; and their errors, if any beyond rounding
 Tolerance = Callable[[Array, Array], Array]  # from integrals and L1 norms to the errors allowed
 
 # Over all places of a jump or a kink in a panel, the error is at most 1.6 times the largest last coefficient.
@@ -41,17 +42,16 @@ class Request(NamedTuple):
     u: Array
     is_ladder: bool = False  # then exponents are to be read from them, which takes relative accuracy
 
+    def some(self, chosen: Array | slice) -> "Request":
+        return Request._make([*(column[chosen] for column in self[:-1]), self.is_ladder])
+
 
 @dataclass(frozen=True)
 class LineIntegrals:
-    """Integrals along numbered lines.
+    """Integrals along numbered lines."""
 
-    `sample` gives values by component and point, and their errors if they have any beyond rounding.
-    `tolerance` takes the integrals and L1 norms so far, by line and component.
-    """
-
-    sample: Callable[[Request], tuple[Array, Array | None]]
-    tolerance: Tolerance
+    sample: Callable[[Request], Values]
+    tolerance: Tolerance  # by line and component
     offset: Array  # by line: t is rounded against |t| + offset
     spacing: Array | None  # by line: the widest gap between nodes, if features may be unknown; else None
     first_count: int
@@ -82,9 +82,7 @@ class Samples(NamedTuple):
     errors: Array | None
 
     def of(self, panels: Array) -> "Samples":
-        return Samples(
-            self.values.take(panels, 1), None if self.errors is None else self.errors.take(panels, 1)
-        )
+        return Samples(self.values[:, panels], None if self.errors is None else self.errors[:, panels])
 
 
 class _Points(NamedTuple):
@@ -111,10 +109,11 @@ class Sampled(NamedTuple):
     sums: Array  # the integral, the L1 norm, the error that refining can cure, and the firm error
 
 
-def sample(
-    task: LineIntegrals, groups: list[tuple[Panels, Samples | None]], discoveries: Discoveries
-) -> list[Sampled]:
-    """In one call. Each group shares a rule, and may inherit the samples of the rule before it."""
+Group = tuple[Panels, Samples | None]  # they share a rule, and may inherit the samples of the one before it
+
+
+def sample(task: LineIntegrals, groups: list[Group], discoveries: Discoveries) -> list[Sampled]:
+    """In one call."""
     laid_out, requests = [], []
     for panels, earlier in groups:
         points = _points(task, panels)
@@ -125,21 +124,13 @@ def sample(
         t, weight = points.t[:, fresh], (panels.width[:, None] * points.slope * points.rule.cells)[:, fresh]
         line, chart = panels.line.repeat(t.shape[1]), panels.chart.repeat(t.shape[1])
         requests.append((line, t.ravel(), weight.ravel(), chart, points.u[:, fresh].ravel()))
-        laid_out.append((panels, points, earlier, fresh, t.shape))
+        laid_out.append((panels, points, earlier, fresh, t.size))
     merged = requests[0] if len(requests) == 1 else map(np.concatenate, zip(*requests, strict=True))
-    all_values, all_errors = task.sample(Request(*merged))
-
-    batches, end = [], 0
-    for panels, points, earlier, fresh, shape in laid_out:
-        start, end = end, end + shape[0] * shape[1]
-        values = all_values[:, start:end].reshape(-1, *shape)
-        errors = None if all_errors is None else all_errors[:, start:end].reshape(-1, *shape)
-        if earlier is not None:
-            values = interleaved(earlier.values, values, fresh)
-            errors = None if errors is None else interleaved(earlier.errors, errors, fresh)
-        samples = Samples(values, errors)
-        if not cmath.isfinite(values.sum()):
-            samples, gap = without_gaps(samples, points.t)
+    found, batches, end = task.sample(Request(*merged)), [], 0
+    for panels, points, earlier, fresh, size in laid_out:
+        end += size
+        samples, gap = received(found, slice(end - size, end), points.t, earlier, fresh)
+        if gap is not None:
             is_undefined = ~np.isnan(gap) & (panels.width > _WIDE * points.scale)
             discoveries.undefined[panels.line[is_undefined]] = gap[is_undefined]
         batches.append(_assessed(task, panels, points, samples))
@@ -165,27 +156,35 @@ def _points(task: LineIntegrals, panels: Panels) -> _Points:
     return _Points(rule, u, t, slope, scale, anchored)
 
 
-def interleaved(earlier: Array | None, new: Array, fresh: Array | slice) -> Array:
-    """The samples of a raised rule. A ring inherits its first node, and an interval its second."""
-    assert earlier is not None
-    count = earlier.shape[2] - 2
-    both = np.empty((*new.shape[:2], 2 * count + count % 2 + 2), np.result_type(new, earlier))
-    both[..., count % 2 : -2 : 2], both[..., -2:] = earlier[..., :-2], earlier[..., -2:]
-    both[..., fresh] = new
-    return both
+def received(
+    found: Values, part: slice, t: Array, earlier: Samples | None, fresh: Array | slice
+) -> tuple[Samples, Array | None]:
+    """The samples at `t`: part of those found, between any that are inherited.
 
-
-def without_gaps(samples: Samples, t: Array) -> tuple[Samples, Array]:
-    """A node may land on a singular point. As a zero it makes the panel look rough, which is right.
-
-    Also gives, by panel, the middle one of the nodes without values if there are too many; or else NaN.
+    A node may land on a singular point. As a zero it makes the panel look rough, which is right. If a panel
+    has too many such nodes, the place of the middle one is given; the other panels have NaN there.
     """
-    is_finite = np.isfinite(samples.values)
+
+    def merged(flat: Array, old: Array | None) -> Array:
+        new = flat[:, part].reshape(len(flat), len(t), -1)
+        if old is None:
+            return new
+        both = np.empty((len(new), *t.shape), np.result_type(new, old))
+        # A ring inherits its first node, and an interval its second.
+        both[..., t.shape[1] % 2 : -2 : 2], both[..., -2:] = old[..., :-2], old[..., -2:]
+        both[..., fresh] = new
+        return both
+
+    old_values, old_errors = earlier or (None, None)
+    values, errors = merged(found[0], old_values), None if found[1] is None else merged(found[1], old_errors)
+    if cmath.isfinite(values.sum()):
+        return Samples(values, errors), None
+    is_finite = np.isfinite(values)
     lacking = (~is_finite[..., :-2].all(axis=0)).cumsum(axis=1)
     middle = t[np.arange(len(t)), (2 * lacking >= lacking[:, -1:]).argmax(axis=1)]
-    errors = None if samples.errors is None else np.nan_to_num(samples.errors, posinf=0.0)
+    errors = None if errors is None else np.nan_to_num(errors, posinf=0.0)
     gap = np.where(lacking[:, -1] > _UNDEFINED * lacking.shape[1], middle, np.nan)
-    return Samples(np.where(is_finite, samples.values, 0.0), errors), gap
+    return Samples(np.where(is_finite, values, 0.0), errors), gap
 
 
 def _assessed(task: LineIntegrals, panels: Panels, points: _Points, samples: Samples) -> Sampled:
@@ -211,13 +210,10 @@ def _assessed(task: LineIntegrals, panels: Panels, points: _Points, samples: Sam
     scale = abs(t[:, 1:-2]) + task.offset.take(panels.line)[:, None]
     if slope.shape[1] > 1:
         scale = np.where(panels.chart[:, None] <= DEPTH, u[:, 1:-2], scale)
-    noise = 8 * EPS * mean_size + 2 * EPS / width * np.vecdot(
-        abs(values[..., 1:-2] - values[..., :-3]), scale
-    )
-    unresolved = SAFETY * last
-    if task.spacing is not None and np.count_nonzero(
-        is_flat := (last > KINK * middle) & (unresolved > noise)
-    ):
+    variation = np.vecdot(abs(values[..., 1:-2] - values[..., :-3]), scale)
+    noise, unresolved = 8 * EPS * mean_size + 2 * EPS / width * variation, SAFETY * last
+    is_flat = task.spacing is not None and (last > KINK * middle) & (unresolved > noise)
+    if np.count_nonzero(is_flat):
         unresolved[is_flat] *= np.where(has_spike(rule.nodes, smooth[is_flat][:, :-2].real), UNDERSTATED, 1.0)
     unresolved += probes[0] + probes[1]
     if has_power:

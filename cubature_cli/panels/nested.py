@@ -18,6 +18,7 @@ from ..features.description import Features, breaks_at
 from ..features.lines import on_rings
 from ..features.powers import LADDER
 from ..formula.near import GENERIC_ANGLES
+from ..functions.factor import OutOfBudget
 from .arcs import Arcs
 from .assess import LineIntegrals, Request
 from .integrand import Cap, Integrand
@@ -42,7 +43,7 @@ _FIRST_RINGS = 32  # about as many as the first round has
 # Over four rungs of a ladder, and from there to its deepest ring. The kinks of |f| blur a ring's L1 norm by
 # 2%.
 _LEVEL, _LEVEL_TO_THE_END = 0.93, 0.6
-_LONGEST_LOST = 6  # in spacings of the nodes: a longer arc is hit by several of them, and cannot be lost
+_CANCELLED = 4  # a tolerance that has fallen by this factor leaves the first rings' errors too large for it
 
 
 @dataclass(frozen=True)
@@ -86,14 +87,28 @@ def resolve(integrand: Integrand, plan: Plan) -> Resolved:
     integral, l1_norm = sampler.totals(radial.totals.integral[0])
     error = radial.totals.error[0, : sampler.judged].reshape(len(l1_norm), -1).max(axis=1)
     error = error + lost + EPS * l1_norm + _rounding(radial, sampler, plan, offset)
-    return Resolved(integral, l1_norm, error, radial)
+    found, allowed = Resolved(integral, l1_norm, error, radial), sampler.allowed
+    assert allowed is not None
+    if radial.is_cut_short or not np.count_nonzero(
+        (error > 2 * allowed) & (sampler.loosest > _CANCELLED * allowed)
+    ):
+        return found
+    # Each ring was judged against the total so far, most of which the later samples have cancelled.
+    try:
+        tighter = changed(plan, tolerance=lambda *totals: np.minimum(plan.tolerance(*totals), allowed))
+        again = resolve(integrand, tighter)
+    except OutOfBudget:
+        return found
+    return again if (again.error / allowed).max() < (error / allowed).max() else found
 
 
 def _first_panels(integrand: Integrand, plan: Plan, offset: float) -> tuple[Panels, tuple[Cap, ...], float]:
     """With caps beside the circles on which a formula is singular, and a bound on what they leave out."""
     features = plan.features
-    circles = joined(breaks_at([0.0, 1.0, *integrand.knots]), features.circles)
-    panels = between(changed(circles, line=0 * circles.line), offset, plan.first_count, is_periodic=False)
+    ends, circles = [0.0, 1.0, *integrand.knots], features.circles
+    breaks = breaks_at(ends + circles.position.tolist())
+    breaks.width[len(ends) :], breaks.kind[len(ends) :] = circles.width, circles.kind
+    panels = between(breaks, offset, plan.first_count, is_periodic=False)
     is_kept, deep, caps, lost = np.ones(len(panels), bool), [], [], 0.0
     for index in np.nonzero(np.isnan(panels.exponent))[0] if not features.frame.pole else ():
         anchor, reach = float(panels.anchor[index]), float(panels.reach[index])
@@ -145,13 +160,14 @@ class _RingSampler:
         self.each = 1 if plan.K is None else plan.K + 1  # columns for one component of the integrand
         self.components = integrand.factors[0].components
         self.allowed: Array | None = None  # by component, once there is a first total
+        self.loosest: Array | float = 0.0  # against which a ring has been judged
         self.count = 0
         self.at_rims = [np.zeros(1), np.zeros(1)]  # the rings' integrals at the two ends
         self._undefined: tuple[float, float] | None = None
         self.arcs = None if plan.spacing is None or plan.are_smooth else Arcs()
         if self.arcs is not None:
-            for tau, phi in plan.features.points:
-                self.arcs.learn(float(tau), np.array([phi]), np.zeros(1))
+            tau, phi = plan.features.points.T
+            self.arcs.learn_from(tau, [(ring, angle, 0.0) for ring, angle in enumerate(phi.tolist())])
 
     @property
     def judged(self) -> int:
@@ -169,85 +185,64 @@ class _RingSampler:
 
     def sample(self, points: Request) -> tuple[Array, Array]:
         self.count += len(points.t)
-        step = max(2, min(_RINGS_AT_ONCE, _VALUES_AT_ONCE // self.components))
-        if len(points.t) <= step:
-            sums = self._rings(points)
-        else:
-            parts = ([each[at : at + step] for each in points[:-1]] for at in range(0, len(points.t), step))
-            sums = joined(*(self._rings(Request._make([*part, points.is_ladder])) for part in parts))
+        sums = self._rings(points)
         self.components = sums.integral.shape[1]
         if points.is_ladder:
             self._refuse_principal_value(points, sums)
-        else:
-            for end, at in enumerate((points.t.argmin(), points.t.argmax())):
-                if (
-                    abs(points.t[at] - end) < 2 * PROBE_OFFSET
-                    and points.chart[at] == 1
-                    and points.weight[at] > 1e-6
-                ):
-                    self.at_rims[end] = sums.integral[at]
+        for end, at in enumerate((points.t.argmin(), points.t.argmax())):
+            is_probe = abs(points.t[at] - end) < 2 * PROBE_OFFSET and not points.is_ladder
+            if is_probe and points.chart[at] == 1 and points.weight[at] > 1e-6:
+                self.at_rims[end] = sums.integral[at]
         if self.plan.K is None:
             values, errors = (
                 np.concatenate([sums.integral.T, sums.l1_norm.T]),
                 np.concatenate([sums.error.T] * 2),
             )
         else:
-            values, errors = (
-                np.hstack([sums.modes, sums.l1_norm, np.sqrt(sums.energy)]).T,
-                sums.error.max(axis=1)[None],
-            )
+            values = np.hstack([sums.modes, sums.l1_norm, np.sqrt(sums.energy)]).T
+            errors = sums.error.max(axis=1)[None]
         if np.count_nonzero(np.isfinite(np.fmax(sums.undefined, sums.divergence))):
             self._refuse_trouble(points, sums)
             values[:, ~np.isnan(sums.undefined)] = np.nan
         return values, errors
 
     def _rings(self, points: Request) -> RingSums:
-        weight = points.weight
-
-        def tolerance(integral: Array, l1_norm: Array, chosen: Array | slice = slice(None)) -> Array:
-            own, allowed = weight[chosen], self.allowed
-            if points.is_ladder:
-                relative = np.minimum(
-                    self.plan.tolerance(l1_norm, l1_norm) / 1000, _LADDER_TOLERANCE * l1_norm
-                )
-                if allowed is not None:
-                    relative = np.maximum(relative, _LADDER_FLOOR * allowed / own[:, None])
-                relative[points.u[chosen] < LADDER[-1]] = (
-                    np.inf
-                )  # the deepest ring only shows an order of size
-                return relative
-            if allowed is None:
-                allowed = self.plan.tolerance(own.dot(integral), own.dot(l1_norm))
-            return _RING_SHARE / max(self.count, _FIRST_RINGS) * allowed / own[:, None]
-
-        rings = Rings(points.t, np.maximum(-points.chart, 0), points.u, self.caps)
-        arcs = self.arcs
-        if arcs is None or self.plan.spacing is None:
-            return ring_sums(self.integrand, self.plan, rings, tolerance)
-
-        tried = [arcs.expected(tau)[0] if arcs.known else np.empty(0) for tau in points.t.tolist()]
-        sums = ring_sums(self.integrand, self.plan, rings, tolerance, arcs)
-        if self.allowed is None and not points.is_ladder:
-            self.allowed = self.plan.tolerance(weight @ sums.integral, weight @ sums.l1_norm)
-        spacing = np.minimum(
-            self.plan.spacing / (self.integrand.disc.r(points.t) + 1e-300), TURN / FEWEST_ON_RING
-        )
-        for _ in range(_MOST_SECOND_LOOKS if arcs.known else 0):
-            again = np.nonzero(list(map(arcs.is_missing, points.t.tolist(), tried, _LONGEST_LOST * spacing)))[
-                0
-            ]
-            if not len(again):
-                break
-            # Nearest to a known ring first: those beyond get better hints from them, or none are needed.
-            distance = np.array([min(abs(t - known) or 1 for known in arcs.order) for t in points.t[again]])
-            again = again[distance <= 2 * distance.min()]
-            for ring in again:
-                tried[ring] = np.append(tried[ring], arcs.expected(float(points.t[ring]))[0])
-            some = Rings(rings.tau[again], rings.cap[again], rings.u[again], self.caps)
-            better = ring_sums(self.integrand, self.plan, some, partial(tolerance, chosen=again), arcs)
-            for name, column in vars(better).items():
-                getattr(sums, name)[again] = column
+        sums, spacing = self._once(points), self.plan.spacing
+        if self.arcs is not None and spacing is not None:
+            gaps = np.minimum(spacing / (self.integrand.disc.r(points.t) + 1e-300), TURN / FEWEST_ON_RING)
+            for _ in range(_MOST_SECOND_LOOKS):
+                if not (lacking := self.arcs.lacking(points.t.tolist(), gaps.tolist())):
+                    break
+                self._again(points, sums, np.array(lacking))
         return sums
+
+    def _once(self, points: Request) -> RingSums:
+        if len(points.t) > (step := max(2, min(_RINGS_AT_ONCE, _VALUES_AT_ONCE // self.components))):
+            return joined(
+                *(self._once(points.some(slice(at, at + step))) for at in range(0, len(points.t), step))
+            )
+        rings = Rings(points.t, points.chart, points.u, self.caps)
+        return ring_sums(self.integrand, self.plan, rings, partial(self._allowed_on, points), self.arcs)
+
+    def _again(self, points: Request, sums: RingSums, chosen: Array) -> None:
+        for name, column in vars(self._once(points.some(chosen))).items():
+            getattr(sums, name)[chosen] = column
+
+    def _allowed_on(self, points: Request, integral: Array, l1_norm: Array) -> Array:
+        """The error that each of these rings may have."""
+        weight, allowed = points.weight, self.allowed
+        if points.is_ladder:
+            relative = np.minimum(self.plan.tolerance(l1_norm, l1_norm) / 1000, _LADDER_TOLERANCE * l1_norm)
+            relative[points.u < LADDER[-1]] = np.inf  # the deepest ring only shows an order of size
+            return (
+                relative
+                if allowed is None
+                else np.maximum(relative, _LADDER_FLOOR * allowed / weight[:, None])
+            )
+        if allowed is None:
+            allowed = self.plan.tolerance(weight.dot(integral), weight.dot(l1_norm))
+        self.loosest = np.maximum(self.loosest, allowed)
+        return _RING_SHARE / max(self.count, _FIRST_RINGS) * allowed / weight[:, None]
 
     def _refuse_trouble(self, points: Request, sums: RingSums) -> None:
         """One bad ring may pass through a singular point. Several, well apart, are the integrand's fault."""

@@ -56,10 +56,11 @@ class Panel(NamedTuple):
     def part(self, lo: float, hi: float, count: int, examined: int = 0) -> "Panel":
         """The stretch [lo, hi], in the same chart."""
         examined |= self.examined & (LOW * (lo == self.lo) + HIGH * (hi == self.hi))
-        power = (self.exponent, self.constant) if lo == 0 else (0.0, 0.0)
-        return Panel(
-            self.line, lo, hi, self.anchor, self.reach, self.chart, count, self.generation, examined, *power
+        chart, power = (
+            (self.anchor, self.reach, self.chart),
+            (0.0, 0.0) if lo else (self.exponent, self.constant),
         )
+        return Panel(self.line, lo, hi, *chart, count, self.generation, examined, *power)
 
     def split(self, share: float, count: int) -> tuple["Panel", "Panel"]:
         cut = self.lo + share * (self.hi - self.lo)
@@ -89,8 +90,8 @@ class Panels:
     def width(self) -> Array:
         return self.hi - self.lo
 
-    def listed(self) -> list[Panel]:
-        return list(map(Panel, *[column.tolist() for column in vars(self).values()]))
+    def __getitem__(self, row: int) -> Panel:
+        return Panel._make([column.item(row) for column in vars(self).values()])
 
     def mapped(self, u: Array) -> tuple[Array, Array]:
         """t and |dt/du|, for a row of u on each panel. The second has one column if all charts are plain."""
@@ -133,21 +134,9 @@ def new_panels(
     line: Array, lo: Any, hi: Any, count: Any, anchor: Any = 0.0, reach: Any = 1.0, chart: Any = 1
 ) -> Panels:
     """All but `line` may be single numbers."""
-    reals, whole = np.zeros((6, len(line))), np.zeros((4, len(line)), int)
-    reals[0], reals[1], reals[2], reals[3], whole[0], whole[1] = lo, hi, anchor, reach, chart, count
-    return Panels(
-        line,
-        reals[0],
-        reals[1],
-        reals[2],
-        reals[3],
-        whole[0],
-        whole[1],
-        whole[2],
-        whole[3],
-        reals[4],
-        reals[5],
-    )
+    spans, whole, power = np.empty((4, len(line))), np.zeros((4, len(line)), int), np.zeros((2, len(line)))
+    spans[0], spans[1], spans[2], spans[3], whole[0], whole[1] = lo, hi, anchor, reach, chart, count
+    return Panels(line, *spans, *whole, *power)
 
 
 def between(breaks: Breaks, offset: float, count: int, is_periodic: bool) -> Panels:
@@ -172,17 +161,21 @@ def between(breaks: Breaks, offset: float, count: int, is_periodic: bool) -> Pan
         felt[0, pairs[1]], felt[1, start] = np.where(kinds, 0.0, widths) + length
         widths = np.minimum(widths, [felt[0].take(start), felt[1].take(pairs[1])])
     has_chart = (kinds != PLAIN) | (widths < _NARROW * length)
-    plain = (~(has_chart[0] | has_chart[1])).nonzero()[0]
-    found = []
-    if len(plain):
+    charted, found = has_chart.ravel().nonzero()[0], []
+    if len(plain := (~(has_chart[0] | has_chart[1])).nonzero()[0]) or not len(charted):
         found.append(
-            new_panels(line.take(start.take(plain)), ends[0].take(plain), ends[1].take(plain), count)
+            new_panels(line.take(start).take(plain), ends[0].take(plain), ends[1].take(plain), count)
         )
-    if len(plain) < len(start):
-        far = np.where(has_chart[::-1], ends[0] + length / 2, ends[::-1])
-        chosen = has_chart.ravel().nonzero()[0]
-        found += _beside(count, *[each.take(chosen) for each in (line.take(pairs), ends, far, widths, kinds)])
-    return joined(*found) if found else new_panels(start, 0.0, 0.0, count)
+    if len(charted):
+        columns = (
+            line.take(pairs),
+            ends,
+            np.where(has_chart[::-1], ends[0] + length / 2, ends[::-1]),
+            widths,
+            kinds,
+        )
+        found += _beside(count, *[each.take(charted) for each in columns])
+    return joined(*found)
 
 
 def _distinct(breaks: Breaks, offset: float, is_periodic: bool) -> tuple[Array, Array, Array, Array]:
@@ -192,9 +185,8 @@ def _distinct(breaks: Breaks, offset: float, is_periodic: bool) -> tuple[Array, 
         position = np.mod(position, TURN)
         position[position > TURN - _COINCIDE * (TURN + offset)] = 0.0
     ranked = np.lexsort((position, breaks.line))
-    line, position, width, kind = [
-        each.take(ranked) for each in (breaks.line, position, breaks.width, breaks.kind)
-    ]
+    line, position = breaks.line.take(ranked), position.take(ranked)
+    width, kind = breaks.width.take(ranked), breaks.kind.take(ranked)
     is_new = np.ones(len(line), bool)
     later = position[1:]
     is_new[1:] = (later - position[:-1] > _COINCIDE * (later + offset)) | (line[1:] != line[:-1])

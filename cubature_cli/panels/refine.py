@@ -15,10 +15,10 @@ from ..base.arrays import EPS, Array
 from ..base.changing import changed
 from ..base.columns import joined, rows, sums_by
 from ..functions.factor import OutOfBudget
-from .assess import SAFETY, Discoveries, LineIntegrals, Sampled, Samples, sample
+from .assess import SAFETY, Discoveries, Group, LineIntegrals, Sampled, sample
 from .ends import measured
 from .panels import HIGH, LOW, Panel, Panels, table_of
-from .remedies import Suspect, Verdict, prospects, remedies
+from .remedies import Suspect, Verdict, diagnosed, remedies
 from .sequences import FEWEST, NestedRule, nested_rule
 
 _MOST_PANELS_ON_A_LINE = 4096  # room for a hundred curves, each with a few dozen panels
@@ -90,7 +90,7 @@ def refine(
 ) -> Refined:
     """With `may_stop`, running out of budget after the first round gives the panels so far."""
     discoveries = discoveries or Discoveries(len(task.offset))
-    state = _with_new(None, sample(task, _first_rules(task, panels, discoveries), discoveries), discoveries)
+    state = _with_new(discoveries, sample(task, _first_rules(task, panels, discoveries), discoveries))
     while (excess := _excess(task, state)) is not None:
         try:
             state = _refined_once(task, state, *excess)
@@ -116,97 +116,56 @@ def _excess(task: LineIntegrals, state: Refined) -> tuple[Array, Array] | None:
 
 
 def _refined_once(task: LineIntegrals, state: Refined, is_chosen: Array, allowed: Array) -> Refined:
-    final: list[int] = []
-    rising: list[tuple[Sampled, Array]] = []
-    suspects: list[Suspect] = []
-    places: list[tuple[Sampled, int, int]] = []
+    is_final, rises = np.zeros(len(is_chosen), bool), is_chosen.copy()
+    suspects: dict[int, Suspect] = {}
     for batch, own, start in state.among(is_chosen):
         is_fine = (batch.panels.width < _FINEST * batch.points.scale).take(own)
-        if np.count_nonzero(is_fine):
-            final, own = final + (start + own[is_fine]).tolist(), own[~is_fine]
-        if task.spacing is None and len(batch.points.rule.nodes) < task.most_count:
-            rising.append((batch, own))  # every feature is known, so only the degree can be short
-            continue
-        promising, doubtful, theirs = _diagnosed(task, batch, own, allowed)
-        rising.append((batch, promising))
-        suspects += theirs
-        places += [(batch, row, start + row) for row in doubtful.tolist()]
+        is_final[start + own] = is_fine
+        # If every feature is known, only the degree can be short.
+        if task.spacing is not None or len(batch.points.rule.nodes) >= task.most_count:
+            suspects |= {start + row: each for row, each in _suspects(task, batch, own[~is_fine], allowed)}
 
     children: list[Panel] = []
-    for (batch, row, index), remedy in zip(places, remedies(task, suspects, state.discoveries), strict=True):
-        if remedy is Verdict.NOISE:
-            final.append(index)
-        elif remedy is Verdict.RISE:
-            rising.append((batch, np.array([row])))
-        else:
-            children += remedy
-    groups = _raised(rising) + (_first_rules(task, table_of(children), state.discoveries) if children else [])
+    for index, remedy in zip(suspects, remedies(task, [*suspects.values()], state.discoveries), strict=True):
+        is_final[index], rises[index] = remedy is Verdict.NOISE, remedy is Verdict.RISE
+        children += remedy if isinstance(remedy, list) else []
+    groups: list[Group] = []
+    for batch, own, _ in state.among(rises & ~is_final):
+        panels = rows(batch.panels, own)
+        groups.append((changed(panels, count=2 * panels.count + 1), batch.samples.of(own)))
+    if children:
+        groups += _first_rules(task, table_of(children), state.discoveries)
     batches = sample(task, groups, state.discoveries) if groups else []
 
-    sums = state.sums.copy()
-    if final:
-        is_chosen[final] = False
-        sums[final, 3] += sums[final, 2]
-        sums[final, 2] = 0.0
-    sums[is_chosen] = 0.0
-    left = Refined(state.discoveries, state.batches, state.line, sums, state.is_live & ~is_chosen)
-    return _with_new(left, batches, state.discoveries)
+    sums, is_gone = state.sums.copy(), is_chosen & ~is_final
+    if np.count_nonzero(is_final):
+        sums[is_final, 3] += sums[is_final, 2]
+        sums[is_final, 2] = 0.0
+    sums[is_gone] = 0.0
+    return _with_new(state.discoveries, batches, changed(state, sums=sums, is_live=state.is_live & ~is_gone))
 
 
-def _diagnosed(
-    task: LineIntegrals, batch: Sampled, own: Array, allowed: Array
-) -> tuple[Array, Array, list[Suspect]]:
-    """Of some failing panels: those whose rule is to be raised, the others, and what ails each of these."""
+def _suspects(task: LineIntegrals, batch: Sampled, own: Array, allowed: Array) -> list[tuple[int, Suspect]]:
+    """Those of some failing panels that are not simply to have their rule raised, each with its row."""
     (rule, u, *_), count = batch.points, len(batch.points.rule.nodes)
-    errors, allowed = batch.sums[2].real.take(own, 1), allowed.take(batch.panels.line.take(own), 0).T
-    component = np.fmax(errors / allowed, 0.0).argmax(axis=0)
-    last, probes = batch.last[component, own], batch.probes[:, component, own]
-    is_probe, is_promising = prospects(last, batch.middle[component, own], probes)
-    can_rise = count < task.most_count
-    rises = is_promising & can_rise
-    if not len(kept := (~rises).nonzero()[0]):
-        return own, kept, []
-    node = abs(batch.smooth[component, own, :-2].dot(rule.high_pass.T)).argmax(axis=1)
-    worst = np.where(is_probe, count + probes.argmax(axis=0), node)
-    columns = [each.tolist() for each in (own, component, worst, last, is_promising)]
+    allowed, can_rise = allowed.take(batch.panels.line, 0).T, count < task.most_count
+    readings = batch.smooth, batch.last, batch.middle, batch.probes
     suspects = []
-    for index, panel in zip(kept.tolist(), rows(batch.panels, own.take(kept)).listed(), strict=True):
-        row, part, point, tail, promise = (column[index] for column in columns)
-        width, share = panel.hi - panel.lo, allowed.item(part, index)
-        end = LOW if point < 2 or point == count else HIGH if point >= count - 2 else 0
-        if point >= count and SAFETY * tail * width < share / 4:
+    for row, part, point, is_promising in diagnosed(
+        rule, *readings, batch.sums[2].real / allowed, own, can_rise
+    ):
+        panel, share = batch.panels[row], allowed.item(part, row)
+        width, end = panel.hi - panel.lo, LOW if point < 2 or point == count else HIGH * (point >= count - 2)
+        if point >= count and SAFETY * batch.last[part, row] * width < share / 4:
             end = 0  # something hides before the first node
         batch.panels.examined[row] |= end  # it will be, should the rule be raised after all
+        state = part, share, batch.sums.real.item(2, part, row), is_promising, can_rise, end
         window = u.item(row, point), width * rule.gaps[point], u.item(row, -2), u.item(row, -1)
-        suspects.append(
-            Suspect(panel, part, share, errors.item(part, index), promise, can_rise, end, *window)
-        )
-    return own[rises], own.take(kept), suspects
+        suspects.append((row, Suspect(panel, *state, *window)))
+    return suspects
 
 
-def _raised(rising: list[tuple[Sampled, Array]]) -> list[tuple[Panels, Samples | None]]:
-    """One group for each rule, with the samples that it inherits."""
-    by_batch: dict[int, tuple[Sampled, list[Array]]] = {}
-    for batch, own in rising:
-        if len(own):
-            by_batch.setdefault(id(batch), (batch, []))[1].append(own)
-    by_rule: dict[NestedRule, list[tuple[Panels, Samples]]] = {}
-    for batch, some in by_batch.values():
-        own = np.concatenate(some)
-        by_rule.setdefault(batch.points.rule, []).append((rows(batch.panels, own), batch.samples.of(own)))
-    groups: list[tuple[Panels, Samples | None]] = []
-    for parts in by_rule.values():
-        panels, samples = joined(*[each for each, _ in parts]), parts[0][1]
-        if len(parts) > 1:
-            values, errors = zip(*[each for _, each in parts], strict=True)
-            samples = Samples(np.hstack(values), None if samples.errors is None else np.hstack(errors))
-        groups.append((changed(panels, count=2 * panels.count + 1), samples))
-    return groups
-
-
-def _first_rules(
-    task: LineIntegrals, panels: Panels, discoveries: Discoveries
-) -> list[tuple[Panels, Samples | None]]:
+def _first_rules(task: LineIntegrals, panels: Panels, discoveries: Discoveries) -> list[Group]:
     panels = measured(task, panels, discoveries)
     if task.spacing is not None:
         panels = _dense_enough(task, panels, task.spacing)
@@ -216,20 +175,21 @@ def _first_rules(
 
 def _dense_enough(task: LineIntegrals, panels: Panels, spacing: Array) -> Panels:
     """Raise or halve the panels until no two neighbouring nodes are further apart than `spacing`."""
-    t, _ = panels.mapped(
-        panels.lo[:, None] + panels.width[:, None] * nested_rule(FEWEST, task.probe_offset).nodes
-    )
+    nodes = nested_rule(FEWEST, task.probe_offset).nodes
+    t, _ = panels.mapped(panels.lo[:, None] + panels.width[:, None] * nodes)
     gaps = abs(t[:, 1:] - t[:, :-1]).max(axis=1) * (FEWEST + 1) / spacing.take(panels.line)  # that are needed
     if not np.count_nonzero(gaps > panels.count + 1):
         return panels
     panels = changed(panels, count=np.fmax(panels.count, np.exp2(np.ceil(np.log2(gaps))) - 1).astype(int))
     if not np.count_nonzero(is_long := panels.count > task.most_count):
         return panels
-    halves = [half for panel in rows(panels, is_long).listed() for half in panel.split(0.5, task.first_count)]
+    halves = [
+        half for row in is_long.nonzero()[0].tolist() for half in panels[row].split(0.5, task.first_count)
+    ]
     return joined(rows(panels, ~is_long), _dense_enough(task, table_of(halves), spacing))
 
 
-def _with_new(state: Refined | None, new: list[Sampled], discoveries: Discoveries) -> Refined:
+def _with_new(discoveries: Discoveries, new: list[Sampled], state: Refined | None = None) -> Refined:
     lines, sums = [each.panels.line for each in new], [each.sums.transpose(2, 0, 1) for each in new]
     line = np.concatenate([state.line, *lines] if state else lines)
     is_live = np.ones(len(line), bool)

@@ -19,13 +19,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.arrays import EPS, Array
-from ..base.columns import rows
 from ..features.edges import WINDOW, Located, Search, Shape, Window, locate, rough_sides
 from ..features.noise import ROW, noise_level
 from .assess import SAFETY, Discoveries, LineIntegrals, Request
 from .ends import MILD, fit, powers_at
-from .panels import DEPTH, HIGH, LOW, SINH, Panel, Panels, table_of
-from .sequences import FEWEST
+from .panels import DEPTH, HIGH, LOW, SINH, Panel, table_of
+from .sequences import FEWEST, NestedRule
 
 # The last coefficients over the middle ones. A kink gives 0.1 to 0.3, and a square root at an end 0.05.
 _PROMISING = 0.03
@@ -66,92 +65,92 @@ class Verdict(Enum):
 Remedy = list[Panel] | Verdict
 
 
-def prospects(last: Array, middle: Array, probes: Array) -> tuple[Array, Array]:
-    """Whether the trouble is a probe's; and whether the coefficients fall fast enough to be followed."""
-    is_probe = np.maximum(probes[0], probes[1]) > 2 * SAFETY * last
-    return is_probe, ~is_probe & (last < _PROMISING * middle)
+def diagnosed(
+    rule: NestedRule,
+    smooth: Array,
+    last: Array,
+    middle: Array,
+    probes: Array,
+    excess: Array,
+    own: Array,
+    can_rise: bool,
+) -> list[tuple[int, int, int, bool]]:
+    """Leaving out those of the rows `own` whose coefficients fall fast enough for a higher rule to serve.
+
+    Each of the rest has its row, the component in most excess, the point that fits worst, and that promise.
+    """
+    part = np.fmax(excess.take(own, 1), 0.0).argmax(axis=0)
+    tail, misses = last[part, own], probes[:, part, own]
+    is_probe = np.maximum(misses[0], misses[1]) > 2 * SAFETY * tail
+    is_promising = ~is_probe & (tail < _PROMISING * middle[part, own])
+    if can_rise and np.count_nonzero(is_promising) == len(own):
+        return []
+    node = abs(smooth[part, own, :-2].dot(rule.high_pass.T)).argmax(axis=1)
+    worst = np.where(is_probe, len(rule.nodes) + misses.argmax(axis=0), node)
+    found = zip(own.tolist(), part.tolist(), worst.tolist(), is_promising.tolist(), strict=True)
+    return [each for each in found if not (can_rise and each[-1])]
 
 
 def remedies(task: LineIntegrals, suspects: list[Suspect], discoveries: Discoveries) -> list[Remedy]:
-    found: dict[int, Remedy] = dict(_at_ends(task, suspects, discoveries))
-    searches = {
-        index: _remedy(task, each, discoveries) for index, each in enumerate(suspects) if index not in found
-    }
-    replies: dict[int, Any] = dict.fromkeys(searches)
-    table = None
-    while True:
-        owners: list[int] = []
-        points: list[float] = []
-        spacings: list[float] = []
+    found = _at_ends(task, suspects, discoveries)
+    searches = [_remedy(task, each, discoveries) for each in suspects]
+    replies: dict[int, Any] = {index: None for index in range(len(suspects)) if index not in found}
+    while replies:
+        points: list[tuple[int, float, float, int, float, float, int]] = []
         spans = []
         for index, reply in replies.items():
             try:
-                own, spacing = searches[index].send(reply)
+                positions, spacing = searches[index].send(reply)
             except StopIteration as stop:
                 found[index] = stop.value
                 continue
-            spans.append((index, len(points), len(points) + len(own)))
-            owners += [index] * len(own)
-            spacings += [spacing] * len(own)
-            points += own
-        if not spans:
-            return [found[index] for index in range(len(suspects))]
-        table = table or (
-            table_of([each.panel for each in suspects]),
-            np.array([each.component for each in suspects]),
-        )
-        owner = np.array(owners)
-        values, errors = _sampled(
-            task, rows(table[0], owner), table[1].take(owner), np.array(points), np.array(spacings)
-        )
+            panel, component = suspects[index].panel, suspects[index].component
+            spans.append((index, len(points), len(points) + len(positions)))
+            for u in positions:
+                t, slope = panel.mapped(u)
+                slope = slope if panel.chart > DEPTH else 1.0
+                # A second difference adds up four errors.
+                points.append((panel.line, t, 4 * spacing * slope, panel.chart, u, slope, component))
+        values, errors = _sampled(task, *map(np.array, zip(*points, strict=True))) if points else ([], [])
         replies = {index: (values[a:b], max(errors[a:b]) if errors else 0.0) for index, a, b in spans}
+    return [found[index] for index in range(len(suspects))]
 
 
-def _sampled(
-    task: LineIntegrals, panels: Panels, component: Array, u: Array, spacing: Array
-) -> tuple[list[complex], list[float]]:
-    """One component of the integrand on each panel, per unit of its u; and the errors, if there are any."""
-    (t, slope), each = panels.mapped(u[:, None]), np.arange(len(u))
-    slope = np.where(panels.chart <= DEPTH, 1.0, slope[:, 0])
-    # A second difference adds up four errors.
-    values, errors = task.sample(Request(panels.line, t[:, 0], 4 * spacing * slope, panels.chart, u))
+def _sampled(task: LineIntegrals, *columns: Array) -> tuple[list[complex], list[float]]:
+    """From the columns of a request, slopes and components: the values per unit of u, and any errors."""
+    *request, slope, component = columns
+    (values, errors), each = task.sample(Request._make([*request, False])), np.arange(len(slope))
     values = values[component, each] * slope
     is_finite = abs(values) < _HUGE
-    values = np.where(is_finite, values, _HUGE)
-    if errors is None:
-        return values.tolist(), []
-    errors = errors[component if len(errors) > 1 else 0, each] * slope
-    return values.tolist(), np.where(is_finite & (errors < _HUGE), errors, 0.0).tolist()
+    if errors is not None:
+        errors = errors[component if len(errors) > 1 else 0, each] * slope
+        errors = np.where(is_finite & (errors < _HUGE), errors, 0.0)
+    return np.where(is_finite, values, _HUGE).tolist(), [] if errors is None else errors.tolist()
 
 
-def _at_ends(
-    task: LineIntegrals, suspects: list[Suspect], discoveries: Discoveries
-) -> dict[int, list[Panel]]:
+def _at_ends(task: LineIntegrals, suspects: list[Suspect], discoveries: Discoveries) -> dict[int, Remedy]:
     """New panels for the suspects whose troubled end proves singular."""
-    ladders = []
+    fitted = {}
     for index, suspect in enumerate(suspects):
-        panel, end = suspect.panel, suspect.end
-        if (
-            end & ~panel.examined
-            and panel.chart > DEPTH
-            and not (suspect.is_promising or suspect.is_at_anchor)
-        ):
-            near, far = (panel.lo, panel.hi) if end == LOW else (panel.hi, panel.lo)
-            anchor, (kept, reached) = panel.mapped(near)[0], _handed_over(task, _older(panel), near, far)
-            ladders.append((panel.line, anchor, reached - anchor, index, kept))
-    if not ladders:
-        return {}
-    lines, anchors, reaches = map(np.array, list(zip(*ladders, strict=True))[:3])
-    found = {}
-    powers = powers_at(task, lines, anchors, reaches, discoveries)
-    for (line, anchor, reach, index, kept), power in zip(ladders, powers, strict=True):
-        if power and power.holds:
-            (chart, exponent, constant), generation = fit(task, power), suspects[index].panel.generation + 1
-            fitted = Panel(
-                line, 0.0, 1.0, anchor, reach, chart, task.first_count, generation, LOW, exponent, constant
+        is_unread = suspect.end & ~suspect.panel.examined and suspect.panel.chart > DEPTH
+        if is_unread and not (suspect.is_promising or suspect.is_at_anchor):
+            panel = _older(suspect.panel)
+            near, far = (panel.lo, panel.hi) if suspect.end == LOW else (panel.hi, panel.lo)
+            anchor, (kept, reached) = panel.mapped(near)[0], _handed_over(task, panel, near, far)
+            ends = anchor, reached - anchor
+            fitted[index] = (
+                Panel(panel.line, 0.0, 1.0, *ends, 1, task.first_count, panel.generation, LOW),
+                kept,
             )
-            found[index] = [fitted, *kept]
-    return found
+    if not fitted:
+        return {}
+    table, found = table_of([panel for panel, _ in fitted.values()]), {}
+    powers = powers_at(task, table.line, table.anchor, table.reach, discoveries)
+    for (index, (panel, kept)), power in zip(fitted.items(), powers, strict=True):
+        if power and power.holds:
+            chart, exponent, constant = fit(task, power)
+            found[index] = [panel._replace(chart=chart, exponent=exponent, constant=constant), *kept]
+    return dict(found)
 
 
 def _older(panel: Panel, examined: int = 0) -> Panel:

@@ -4,9 +4,7 @@ Each ring is cut at the rays, and wherever a curve crosses it. A ring with no cu
 starting angle differs from its neighbours', so that what one ring aliases shows as roughness across them.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 
 import numpy as np
 
@@ -17,17 +15,15 @@ from ..base.disc import GOLDEN, TURN
 from ..features.description import Breaks, Features, breaks_at
 from ..features.lines import grazing, on_rings
 from .arcs import Arcs
-from .assess import Discoveries, LineIntegrals, Tolerance
+from .assess import Discoveries, LineIntegrals, Tolerance, Values
 from .fourier import fourier_modes
 from .integrand import Cap, Integrand
 from .legendre import legendre
 from .panels import Panels, between, table_of
 from .polynomials import MOST_COUNT, ORDER, gauss_nodes, on_gauss_nodes
-from .refine import Refined, refine
+from .refine import refine
 from .sequences import FEWEST, FEWEST_ON_RING, MOST, MOST_ON_RING, USUAL
-from .whole import Density, WholeRings, of_known_degree
-
-_Totals = tuple[Array, Array, Array]  # integrals, L1 norms and errors, by ring and component
+from .whole import Density, Whole, by_doubling, of_degree
 
 _HIGHEST_FFT_DEGREE = 20_000
 _MANY_CIRCLES, _VERY_MANY_CIRCLES = 8, 24  # past these, samples cost more time than another round does
@@ -70,7 +66,7 @@ def first_count(features: Features, wanted: int) -> int:
 @dataclass(frozen=True)
 class Rings:
     tau: Array
-    cap: Array  # its number, from 1; or 0
+    chart: Array  # of the radial panel; a negative one numbers a cap
     u: Array  # in the cap
     caps: tuple[Cap, ...] = ()
 
@@ -94,44 +90,49 @@ def ring_sums(
     """`arcs` learns from these rings, and tells them where to look."""
     tau, discoveries = rings.tau, Discoveries(len(rings.tau))
 
-    def density(line: Array, phi: Array) -> tuple[Array, Array | None]:
+    def density(line: Array, phi: Array) -> Values:
         values, errors = _density(integrand, plan, rings, line, phi)
         if plan.K is not None and values.dtype.kind == "c":  # modes k >= 0 describe a real function only
             return np.concatenate([values.real, values.imag]), None
         return values, errors
 
-    if integrand.degree <= _HIGHEST_FFT_DEGREE and not plan.features.frame.pole:
-        *totals, values = of_known_degree(density, len(tau), int(integrand.degree), discoveries)
-        if plan.K is None:
-            return _ring_sums(totals, discoveries)
-        return _ring_sums(
-            totals, discoveries, _modes(values, np.zeros(len(tau)), plan.K, int(integrand.degree))
+    if (degree := integrand.degree) <= _HIGHEST_FFT_DEGREE and not plan.features.frame.pole:
+        start = np.zeros(len(tau))
+        return _summed(
+            plan, of_degree(int(degree), True, density, start, discoveries), start, discoveries, degree
         )
-
     start = TURN * (tau * (1e4 * GOLDEN) % 1)
     if plan.is_tilted:
-        integral, l1_norm, error, _ = of_known_degree(density, len(tau), 1, discoveries, start)
-        is_failing = error > tolerance(integral, l1_norm)
+        whole = of_degree(1, False, density, start, discoveries)
+        is_failing = whole.error > tolerance(whole.integral, whole.l1_norm)
         if not np.count_nonzero(is_failing) or _is_one_circle(tau[is_failing.any(axis=1)]):
-            return _ring_sums((integral, l1_norm, error), discoveries)
+            return _summed(plan, whole, start, discoveries)
         discoveries = Discoveries(len(tau))
 
     crossings = [on_rings(curve, plan.features.frame, tau) for curve in plan.features.curves]
     task, start = _task(integrand, plan, tau, crossings, density, tolerance), start / FEWEST_ON_RING
-    if arcs is not None and arcs.known and task.spacing is not None:
+    if arcs is not None and task.spacing is not None:
         crossings.append(arcs.cuts(tau, np.minimum(task.spacing, TURN / FEWEST_ON_RING), start))
     panels, angles = _first_rules(plan, crossings, task)
-    sums = _refined(plan, task, tau, density, start, panels, angles, discoveries)
+    sums = None
+    if np.count_nonzero(angles):
+        # A smooth ring only has its angles doubled, and not far: one that needs more has a feature.
+        most = _MOST_DOUBLING * angles.sum() if plan.are_smooth else np.inf
+        whole = by_doubling(
+            task, density, start, angles, discoveries, is_for_modes=plan.K is not None, most=most
+        )
+        if whole.failing and not _is_one_circle(tau[whole.failing]):
+            raise RoughRing
+        sums = _summed(plan, whole, start, discoveries)
+        panels += [table_of(whole.pieces)] if whole.pieces else []
+    if panels:
+        if plan.are_smooth and not _is_one_circle(tau[panels[0].line]):
+            raise RoughRing
+        sums = _with_cut_rings(sums, plan, task, joined(*panels), discoveries)
     if arcs is not None:
         arcs.learn_from(tau, discoveries.edges)
+    assert sums is not None
     return sums
-
-
-def _ring_sums(totals: Sequence[Array], discoveries: Discoveries, modes: Sequence[Array] = ()) -> RingSums:
-    (integral, l1_norm, error), count = totals, len(totals[0])
-    by_k, energy = modes or (np.empty((count, 0)),) * 2
-    by_k = by_k.reshape(count, -1) if modes else by_k
-    return RingSums(integral, l1_norm, error, by_k, energy, discoveries.undefined, discoveries.divergence)
 
 
 def _task(
@@ -167,12 +168,10 @@ def _task(
     )
 
 
-def _first_rules(plan: Plan, cuts: list[Breaks], task: LineIntegrals) -> tuple[Panels | None, Array]:
+def _first_rules(plan: Plan, cuts: list[Breaks], task: LineIntegrals) -> tuple[list[Panels], Array]:
     """The panels of the rings that are cut, and the number of angles on each of the others."""
     count, rays = len(task.offset), plan.features.rays
-    angles = np.full(
-        count, FEWEST_ON_RING if plan.are_resolved else max(plan.first_count + 1, FEWEST_ON_RING)
-    )
+    angles = np.full(count, max(0 if plan.are_resolved else plan.first_count + 1, FEWEST_ON_RING))
     if task.spacing is not None and not (plan.are_smooth and plan.are_resolved):
         angles = np.maximum(angles, np.exp2(np.ceil(np.log2(TURN / task.spacing)))).astype(int)
     if len(rays):
@@ -182,63 +181,10 @@ def _first_rules(plan: Plan, cuts: list[Breaks], task: LineIntegrals) -> tuple[P
         long = (angles > MOST_ON_RING).nonzero()[0]
         cuts = [*cuts, breaks_at(TURN * (GOLDEN * long % 1), line=long)]
     if not any(map(len, cuts)):
-        return None, angles
+        return [], angles
     breaks = joined(*cuts)
     angles[breaks.line] = 0
-    return between(breaks, min(1 + float(task.offset.min()), 1e3), plan.first_count, True), angles
-
-
-def _refined(
-    plan: Plan,
-    task: LineIntegrals,
-    tau: Array,
-    density: Density,
-    start: Array,
-    panels: Panels | None,
-    angles: Array,
-    discoveries: Discoveries,
-) -> RingSums:
-    """The whole rings and the cut ones share a tolerance, so each kind is refined in view of the other."""
-
-    def beside(others: list[_Totals]) -> Tolerance:
-        if not others:
-            return task.tolerance
-        integrals, l1_norms, _ = _added(others)
-        return lambda integral, l1_norm: task.tolerance(integral + integrals, l1_norm + l1_norms)
-
-    def add(panels: Panels, others: list[_Totals]) -> None:
-        cut.append(refine(changed(task, tolerance=beside(others)), panels, discoveries=discoveries))
-        parts.append(_summed(cut[-1], task))
-
-    cut: list[Refined] = []
-    parts: list[_Totals] = []
-    if panels and plan.are_smooth and not _is_one_circle(tau[panels.line]):
-        raise RoughRing
-    is_any_whole = np.count_nonzero(angles)
-    whole = (
-        WholeRings(task, density, start, angles, discoveries, plan.K is not None) if is_any_whole else None
-    )
-    if panels:
-        add(panels, [whole.totals] if whole else [])
-    if whole:
-        # A smooth ring only has its angles doubled, and not far: one that needs more has a feature.
-        failing, pieces = whole.refine(
-            beside(parts), _MOST_DOUBLING * angles.sum() if plan.are_smooth else np.inf
-        )
-        if len(failing) and not _is_one_circle(tau[failing]):
-            raise RoughRing
-        parts.append(whole.totals)
-        if pieces:
-            add(table_of(pieces), parts)
-    integral, l1_norm, error = _added(parts)
-    totals = integral, l1_norm, error + EPS / 2 * l1_norm
-    return _ring_sums(
-        totals, discoveries, () if plan.K is None else _all_modes(whole, cut, l1_norm.shape, plan.K)
-    )
-
-
-def _added(parts: list[_Totals]) -> _Totals:
-    return reduce(lambda a, b: (a[0] + b[0], a[1] + b[1], a[2] + b[2]), parts)
+    return [between(breaks, min(1 + float(task.offset.min()), 1e3), plan.first_count, True)], angles
 
 
 def _is_one_circle(tau: Array) -> bool:
@@ -246,13 +192,11 @@ def _is_one_circle(tau: Array) -> bool:
     return not len(tau) or bool(np.ptp(tau) < _ONE_CIRCLE)
 
 
-def _density(
-    integrand: Integrand, plan: Plan, rings: Rings, line: Array, phi: Array
-) -> tuple[Array, Array | None]:
+def _density(integrand: Integrand, plan: Plan, rings: Rings, line: Array, phi: Array) -> Values:
     frame = plan.features.frame
     if not rings.caps:
         return integrand.density(frame, rings.tau.take(line), phi)
-    caps, parts = rings.cap[line], []
+    caps, parts = np.maximum(-rings.chart, 0)[line], []
     for cap in np.nonzero(np.bincount(caps))[0]:
         chosen = caps == cap
         if cap:
@@ -269,40 +213,47 @@ def _density(
     return values, errors
 
 
-def _summed(refined: Refined, task: LineIntegrals) -> _Totals:
+def _summed(plan: Plan, whole: Whole, start: Array, found: Discoveries, degree: float = np.inf) -> RingSums:
+    modes: Array = np.empty((len(start), 0))
+    energy = modes
+    if plan.K is not None:
+        modes, energy = np.zeros((*whole.error.shape, plan.K + 1), complex), np.zeros(whole.error.shape)
+        for rings, values in whole.nodes:
+            k = np.arange(int(min(plan.K, degree, (values.shape[2] - 1) // 2)) + 1)
+            turn = TURN * np.exp(-1j * np.outer(start[rings], k))
+            modes[rings, :, : len(k)] = (np.fft.rfft(values, norm="forward")[..., : len(k)] * turn).swapaxes(
+                0, 1
+            )
+            energy[rings] = TURN / values.shape[2] * np.vecdot(values, values).T
+        cut = [each.line for each in whole.pieces]
+        modes[cut], energy[cut], modes = 0.0, 0.0, modes.reshape(len(start), -1)
+    return RingSums(
+        whole.integral, whole.l1_norm, whole.error, modes, energy, found.undefined, found.divergence
+    )
+
+
+def _with_cut_rings(
+    whole: RingSums | None, plan: Plan, task: LineIntegrals, panels: Panels, found: Discoveries
+) -> RingSums:
+    def tolerance(integral: Array, l1_norm: Array) -> Array:
+        return task.tolerance(
+            *(integral + whole.integral, l1_norm + whole.l1_norm) if whole else (integral, l1_norm)
+        )
+
+    refined, count = refine(changed(task, tolerance=tolerance), panels, discoveries=found), len(task.offset)
     panels, (integral, l1_norm, error, _) = refined.panels, refined.totals
     # Rounding moves a break point by an ulp, which changes the integral by the jump's height times that.
     # The mean height of each plain panel stands in for it, and the errors of different jumps are independent.
-    is_plain = (panels.chart == 1) & (panels.exponent == 0)
-    shift = is_plain * (abs(panels.anchor + panels.reach * panels.hi) + task.offset.take(panels.line) / 2)
-    misplaced = np.zeros(l1_norm.shape)
-    np.maximum.at(
-        misplaced, panels.line, refined.found.l1_norm * (shift / (panels.width * abs(panels.reach)))[:, None]
-    )
-    return integral, l1_norm, error + EPS / 2 * misplaced
-
-
-def _modes(values: Array, start: Array, K: int, highest: int) -> tuple[Array, Array]:
-    """With the energy, by ring and component, from values at equal angles by component and ring."""
-    values, k = values.swapaxes(0, 1), np.arange(min(K, highest) + 1)
-    modes = np.zeros((*values.shape[:2], K + 1), complex)
-    turn = TURN * np.exp(-1j * np.outer(start, k))[:, None]
-    modes[..., : len(k)] = np.fft.rfft(values, norm="forward")[..., : len(k)] * turn
-    return modes, TURN / values.shape[2] * np.vecdot(values, values)
-
-
-def _all_modes(
-    whole: WholeRings | None, cut: list[Refined], shape: tuple[int, ...], K: int
-) -> tuple[Array, Array]:
-    modes, energy = np.zeros((*shape, K + 1), complex), np.zeros(shape)
-    if whole:
-        for count, own in whole.by_count(whole.count.nonzero()[0]):
-            values = whole.samples(count, own).values[..., :-2]
-            modes[own], energy[own] = _modes(values, whole.start[own], K, count // 2 - 1)
-    for refined in cut:
+    shift = abs(panels.anchor + panels.reach * panels.hi) + task.offset.take(panels.line) / 2
+    shift *= ((panels.chart == 1) & (panels.exponent == 0)) / (panels.width * abs(panels.reach))
+    misplaced, modes, energy = np.zeros(l1_norm.shape), np.empty((count, 0)), np.empty((count, 0))
+    np.maximum.at(misplaced, panels.line, refined.found.l1_norm * shift[:, None])
+    if plan.K is not None:
         panels, values = on_gauss_nodes(refined)
-        modes += fourier_modes(panels, values, shape[0], K)
-        _, slope = panels.mapped(gauss_nodes(panels))
-        squares = np.fmin(np.fmax(values**2 / slope, 0.0), 1e300) @ legendre(ORDER).weights * panels.width / 2
-        energy += sums_by(panels.line, shape[0], squares.T)
-    return modes, energy
+        modes = fourier_modes(panels, values, count, plan.K).reshape(count, -1)
+        squares = np.nan_to_num(values**2 / panels.mapped(gauss_nodes(panels))[1], posinf=1e300)
+        energy = sums_by(panels.line, count, (squares @ legendre(ORDER).weights * panels.width / 2).T)
+    sums = [integral, l1_norm, error + EPS / 2 * (misplaced + l1_norm), modes, energy]
+    if whole:
+        sums = [each + other for each, other in zip(sums, vars(whole).values(), strict=False)]
+    return RingSums(*sums, undefined=found.undefined, divergence=found.divergence)  # type: ignore[misc]

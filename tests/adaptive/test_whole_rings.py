@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath as mp
 import numpy as np
 import pytest
 from adaptive.judging import check_estimate, in_guise, solved
@@ -65,3 +66,12 @@ def test_a_circle_that_is_nearly_a_ring(radius, offset):
 def test_two_close_roots_are_not_one_double_root(radius, width):
     dome = f"sqrt(max(0, 1 - ((r - {radius})/{width})^2))/{width}"
     solved(f"(1 + {dome})*(1 + 2*(y > 0.457*x))", 2 * math.pi * (1 + math.pi * radius), 1e-2)
+
+
+@pytest.mark.parametrize(("edge", "k"), [(0.6, 20), (0.95, 20), (0.8, 9)])
+def test_rings_are_taken_again_where_the_total_cancels(edge, k):
+    cap = mp.quad(lambda x: 2 * mp.sqrt((1 - x * x) * (x - edge)), [edge, 1])
+    total = float(cap + wave(k))
+    result = pc.integrate(f"sqrt(max(x - {edge}, 0)) + cos({k}*y) - ({0.999 * total / math.pi!r})", tol=1e-3)
+    assert result.converged
+    assert abs(result.value - 0.001 * total) <= 1e-6 * abs(total)

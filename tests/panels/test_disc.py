@@ -14,6 +14,7 @@ from cubature_cli.panels.arcs import Arcs
 from cubature_cli.panels.integrand import Integrand
 from cubature_cli.panels.nested import resolve
 from cubature_cli.panels.rings import Plan
+from cubature_cli.weights.weight import Weight
 
 DISC = Disc()
 
@@ -53,7 +54,20 @@ def test_the_budget_is_never_passed():
 def test_a_shrinking_arc_is_expected_where_it_is_heading():
     arcs = Arcs()
     for tau, middle, length in [(0.60, 1.0, 0.04), (0.58, 1.1, 0.02)]:
-        arcs.learn(tau, middle + np.array([-length, length]) / 2, np.zeros(2))
-    middles, lengths, _ = arcs.expected(0.57)
-    assert (middles[0], lengths[0]) == pytest.approx((1.15, 0.02), rel=1e-12)
-    assert not len(arcs.expected(0.1)[0])
+        arcs.learn_from(np.array([tau]), [(0, middle + side * length / 2, 0.0) for side in (-1, 1)])
+    assert arcs.expected(0.57)[0][:2] == pytest.approx((1.15, 0.02), rel=1e-12)
+    assert not arcs.expected(0.1)
+
+
+@pytest.mark.slow
+def test_rings_that_missed_the_tip_of_a_wedge_get_a_second_look():
+    corners = np.array([-0.5998962 - 0.5307708j, -0.3770052 + 0.6391921j, -0.3438824 + 0.6973487j])
+    sides = np.roll(corners, -1) - corners
+
+    def wedge(x, y):
+        points = np.array(x, float)[..., None] + 1j * np.array(y, float)[..., None]
+        return 1.0 + (((points - corners) / sides).imag < 0).all(axis=-1)
+
+    with np.errstate(all="ignore"):
+        total = Weight(wedge, DISC, 1e-6).sums[0]
+    assert abs(total - math.pi - abs((sides[0].conjugate() * sides[1]).imag) / 2) < 1e-6 * total

@@ -66,5 +66,22 @@ def test_a_jump_is_found_even_before_the_first_node(place):
     assert samples < 300
 
 
+@given(st.floats(0.01, 0.99), st.sampled_from([1, 1j]))
+def test_a_kink_is_placed_in_a_few_leaps(place, factor):
+    value, estimate, samples, _ = along(lambda t: np.exp(t) + factor * abs(t - place), 1e-12)
+    assert (
+        abs(value - (math.e - 1 + factor * (place**2 + (1 - place) ** 2) / 2)) <= max(estimate, 2e-15) < 3e-12
+    )
+    assert samples < 150
+
+
+@pytest.mark.parametrize("width", [1e-3, 1e-5])
+@pytest.mark.parametrize("place", [0.2345, 0.61])
+def test_a_rounded_corner_is_not_taken_for_a_kink(place, width):
+    value, estimate, _, _ = along(lambda t: np.hypot(t - place, width), 1e-12)
+    exact = sum(a * math.hypot(a, width) + width**2 * math.asinh(a / width) for a in (place, 1 - place)) / 2
+    assert abs(value - exact) <= max(estimate, 1e-15) < 1e-12
+
+
 def test_a_pole_is_not_given_an_integral():
     assert along(lambda t: 1 / t, 1e-8)[3] == 0
