@@ -143,7 +143,7 @@ class Integrand:
     def product(self, frame: Frame, tau: Array, phi: Array) -> tuple[Array, Array | None]:
         """The same without the Jacobian."""
         self.check_budget(len(phi))
-        values, errors = np.ones((1, len(phi))), None
+        values, errors = None, None
         for factor in self.formulas:
             assert factor.formula is not None
             own = frame.evaluate(factor.formula, tau, phi)[None]
@@ -152,30 +152,29 @@ class Integrand:
             values, errors = _product(values, errors, own, own_errors)
         if self.region is not None:
             is_inside = frame.evaluate(self.region, tau, phi) > 0
-            values = np.where(is_inside, values, 0.0)
+            values = np.where(is_inside[None], 1.0 if values is None else values, 0.0)
             errors = None if errors is None else np.where(is_inside, errors, 0.0)
             if is_inside.any() and sum(len(x) for x, _ in self.inside) < _POINTS_KEPT:
                 self.inside.append(frame.offsets(tau[is_inside], phi[is_inside]))
-        return (
-            self._times_callables(values, errors, *frame.offsets(tau, phi))
-            if self.callables
-            else (values, errors)
-        )
+        if values is None or self.callables:
+            return self._times_callables(values, errors, *frame.offsets(tau, phi))
+        return values, errors
 
     def _times_callables(
-        self, values: Array, errors: Array | None, dx: Array, dy: Array
+        self, values: Array | None, errors: Array | None, dx: Array, dy: Array
     ) -> tuple[Array, Array | None]:
+        """No values stand for ones."""
         for factor in self.callables:
-            is_needed = (values != 0).any(axis=0)
-            if is_needed.all():
+            if values is None or np.count_nonzero(values) == values.size:
                 own = factor.at_offsets(dx, dy)
             else:
+                is_needed = (values != 0).any(axis=0)
                 some = factor.at_offsets(dx[is_needed], dy[is_needed])
                 own = np.zeros((len(some), len(dx)), some.dtype)
                 own[:, is_needed] = some
-            values, errors = _product(
-                values, errors, own, factor.errors(dx, dy, own) if factor.has_errors else None
-            )
+            own_errors = factor.errors(dx, dy, own) if factor.has_errors else None
+            values, errors = _product(values, errors, own, own_errors)
+        assert values is not None
         return values, errors
 
     def in_cap(self, cap: Cap, u: Array, phi: Array) -> tuple[Array, Array | None]:
@@ -248,7 +247,11 @@ class Integrand:
         return "the centre" if r == 0 else "the rim" if cap.anchor == 1 else f"the circle r = {r:.6g}"
 
 
-def _product(a: Array, a_error: Array | None, b: Array, b_error: Array | None) -> tuple[Array, Array | None]:
+def _product(
+    a: Array | None, a_error: Array | None, b: Array, b_error: Array | None
+) -> tuple[Array, Array | None]:
+    if a is None:
+        return b, b_error
     if a_error is None:
         return a * b, None if b_error is None else abs(a) * b_error
     return a * b, a_error * abs(b) if b_error is None else a_error * abs(b) + abs(a) * b_error
