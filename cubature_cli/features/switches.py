@@ -1,7 +1,7 @@
-"""Prune a formula in each of many cells: find the operations whose roughness can reach its value there.
+"""Prune a formula in each of many small boxes: find the operations whose roughness can reach its value there.
 
 The side of a hexagon is a whole line to its indicator, but acts only between two corners. To see that, bound
-every part of the formula on the cell, from the leaves up. A smooth part is bounded from its samples; above
+every part of the formula on the box, from the leaves up. A smooth part is bounded from its samples; above
 a jump or a kink, where samples could miss a slit, the bounds follow by interval arithmetic. Then go down
 from the root, past the branches that are not taken and the masks that are wholly on or off.
 
@@ -18,7 +18,9 @@ from ..formula.tree import COMPARISONS, Node
 from .indicators import loci_of
 from .level_sets import is_step
 
-Range = tuple[Array, Array]  # the least and the greatest value, by cell
+_CHOOSERS = (*COMPARISONS, "max", "min", "*", "and", "or", "where")
+
+Range = tuple[Array, Array]  # the least and the greatest value, by box
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,18 @@ class Switches:
     roots: tuple[Node, ...]
     switched: tuple[Node, ...]  # the jumps and kinks, and everything that is computed from them
     leaves: tuple[Node, ...]  # the smooth, real formulas that those take
-    carriers: tuple[Node, ...]  # the operations asked about, and everything that is computed from them
+    carriers: tuple[Node, ...]  # those, the operations asked about, and everything that is computed from them
+
+    @property
+    def may_prune(self) -> bool:
+        """Whether anything can be switched off: by a mask, or as a branch that is not taken."""
+        rough = set(self.carriers)
+        return any(
+            node.op in _CHOOSERS
+            and any(arg in rough for arg in node.args)
+            and (node.op != "*" or all(arg.variables for arg in node.args))
+            for node in self.switched
+        )
 
 
 def switches(roots: Sequence[Node], asked: set[Node]) -> Switches:
@@ -37,7 +50,7 @@ def switches(roots: Sequence[Node], asked: set[Node]) -> Switches:
     for node in dict.fromkeys(node for root in roots for node in root.order if node.variables and node.args):
         if any(arg in switched for arg in node.args) or _is_switch(node):
             switched[node] = None
-        if node in asked or any(arg in carriers for arg in node.args):
+        if node in asked or node in switched or any(arg in carriers for arg in node.args):
             carriers[node] = None
     leaves = (arg for node in switched for arg in node.args if arg not in switched)
     sampled = dict.fromkeys(leaf for leaf in leaves if leaf.variables and not leaf.is_complex)
@@ -48,10 +61,32 @@ def _is_switch(node: Node) -> bool:
     return any(locus.kind in ("jump", "kink") for locus in loci_of(node))
 
 
-def acting(parts: Switches, least: Array, greatest: Array) -> dict[Node, Array]:
-    """By carrier and cell: whether its roughness can show. The bounds are by leaf and cell."""
-    everywhere = np.ones(least.shape[1], bool)
-    unknown = -np.inf * everywhere, np.inf * everywhere
+def branches_of(origin: Node, indicator: Node) -> tuple[Node, ...]:
+    """In max(max(a, b), c), the kink at a = c needs a to be taken. These are the branches that one needs."""
+    if indicator.op != "-" or origin.op not in (*COMPARISONS, "max", "min"):
+        return ()
+    pairs = list(zip(indicator.args, origin.args, strict=True))
+    if not all(branch in _chain(arg) for branch, arg in pairs):
+        return ()
+    return tuple(branch for branch, arg in pairs if branch is not arg and branch.variables and branch.args)
+
+
+def _chain(node: Node) -> list[Node]:
+    """With the arguments of its maxima and minima, and of theirs."""
+    return (
+        [node, *(each for arg in node.args for each in (arg, *arg.args * (arg.op in ("max", "min"))))]
+        if node.op in ("max", "min")
+        else [node]
+    )
+
+
+def acting(parts: Switches, least: Array, greatest: Array) -> tuple[dict[Node, Array], dict[Node, Array]]:
+    """By box: whether each carrier's roughness can show; and whether the value of each of their arguments can.
+
+    The bounds are by leaf and box.
+    """
+    everywhere = np.ones(least.shape[1:], bool)
+    unknown = np.full(least.shape[1:], -np.inf), np.full(least.shape[1:], np.inf)
     ranges = {leaf: (least[index], greatest[index]) for index, leaf in enumerate(parts.leaves)}
 
     def range_of(node: Node) -> Range:
@@ -65,11 +100,13 @@ def acting(parts: Switches, least: Array, greatest: Array) -> dict[Node, Array]:
     is_used, acts = dict.fromkeys(parts.roots, everywhere), {}
     for node in reversed(parts.carriers):
         can_switch, by_argument = _matters(node, *map(range_of, node.args))
-        acts[node] = is_used[node] & can_switch
+        used = is_used[node]
+        acts[node] = used if can_switch is True else used & can_switch
         for arg, matters in zip(node.args, by_argument, strict=True):
             if arg.args:
-                is_used[arg] = is_used.get(arg, False) | (is_used[node] & matters)
-    return acts
+                own = used if matters is True else matters if used is everywhere else used & matters
+                is_used[arg] = is_used[arg] | own if arg in is_used else own
+    return acts, is_used
 
 
 def _range(node: Node, a: Range, *others: Range) -> Range | None:

@@ -59,7 +59,7 @@ class Cell:
     wait: int = (
         0  # PLAIN: how many more halvings before it is searched again; others: how often it was refitted
     )
-    is_clear: bool = False  # whether the formulas have been found to have nothing in it
+    is_clear: bool = False  # whether the formulas have nothing in it that the nodes of its parts could miss
     has_curve: bool = False  # whether they show a curve in it
     has_point: bool = False  # or a point at which the integrand is singular, though it may be finite
     apex: complex | None = None  # a singular point that has been found in it

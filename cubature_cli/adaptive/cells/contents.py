@@ -66,13 +66,12 @@ class Reading:
     curve: int
     role: Role
     values: Array  # by tau and phi
-    is_idle: bool
     least: float
     greatest: float
-    change: Sequence[float]  # by direction, as are the next two: the largest from one node to the next
-    is_monotone: Sides
+    change: Sequence[float]  # by direction, as is the next: the largest from one node to the next
     slope: Sequence[float]  # the least near its curve; negative if it changes sign there
-    positive: int  # a set of nodes, as are the rest
+    acts: int  # a set of nodes, as are the rest: the first of each square in which its zeros may matter
+    positive: int
     zero: int
     dipping: int  # beside which it may reach zero, or make a peak
     by_tau: int  # at which tau has its share in the dip or the layer
@@ -88,6 +87,7 @@ class Contents:
         True  # whether every indicator is so far from marking anything that its parts need no reading
     )
     crossing: list[Reading] = field(default_factory=list)  # the curves that act
+    is_shown: bool = True  # whether the nodes show all that there is, and none of it is rough
     is_crowded: bool = False
     has_peak: bool = False  # or a smooth step, that its nodes show though fewer might not
     has_point: bool = False  # at which the integrand may be singular
@@ -110,7 +110,7 @@ def contents_of(curves: Curves, cells: list[Cell], boxes: Boxes) -> list[Content
     at_center = [
         each
         for each in readings
-        if are_central[each.place] and each.role.is_edge and not each.is_idle and not RINGS[0] & ~each.zero
+        if are_central[each.place] and each.role.is_edge and each.acts and not RINGS[0] & ~each.zero
     ]
     for each in _hiding_by_center(curves, cells, at_center):
         found[each.place].dips = True, found[each.place].dips[PHI]
@@ -142,7 +142,7 @@ def _fill_in(
         hiding = 0 if is_outside or each.curve in poles else _hiding(cell, each)
         in_tau, in_phi = bool(hiding & each.by_tau), bool(hiding & each.by_phi)
         # A curve that only grazes a border is a graph, which cutting deals with in fewer cells than halving.
-        grazes = role.is_edge and ((in_tau and each.is_monotone[PHI]) or (in_phi and each.is_monotone[TAU]))
+        grazes = role.is_edge and ((in_tau and each.slope[PHI] > 0) or (in_phi and each.slope[TAU] > 0))
         if hiding and role.is_peak and not hiding & each.deep:
             found.mild_dips = found.mild_dips[TAU] or in_tau, found.mild_dips[PHI] or in_phi
         elif hiding and not grazes:
@@ -155,14 +155,15 @@ def _fill_in(
         else:
             found.has_point |= role.is_singular
         found.has_peak |= role.is_smooth
+        found.is_shown &= role.is_smooth and not (hiding or found.crossing)
         found.is_beside_poles |= is_along
     if len(found.crossing) > 1 and not found.is_crowded:
-        found.is_crowded = nodes.is_crowd([each.positive for each in found.crossing], is_central)
+        found.is_crowded = nodes.is_crowd([(each.positive, each.acts) for each in found.crossing], is_central)
 
 
 def _crosses(reading: Reading, is_polar: bool) -> bool:
     role, least, greatest = reading.role, reading.least, reading.greatest
-    if reading.positive in (0, ALL) or role.is_peak or reading.is_idle:
+    if reading.positive in (0, ALL) or role.is_peak or not reading.acts:
         return False
     if (role.is_smooth and not max(reading.change) > STEEP) or (
         role.is_singular and not role.is_edge and least >= 0
@@ -187,6 +188,8 @@ def _hiding(cell: Cell, reading: Reading) -> int:
         dipping &= ~(RINGS[-1] | RINGS[-2])
     # Beside a curve that the nodes do show, a dip is only where that curve grazes a line of them.
     apart = ~nodes.beside_a_change(reading.positive)
+    if not role.is_unbounded:
+        dipping &= nodes.spread(reading.acts)
     return dipping & apart | (layered if nodes.is_on_border_only(reading.positive) else layered & apart)
 
 
@@ -242,11 +245,12 @@ def _readings(curves: Curves, near: Near) -> list[Reading]:
         more = [layers > 0, dip >= _MILD_DIP]
     else:
         flags.append(dip > depth)
-    sets = nodes.as_sets([*flags, in_tau > _BLAMED * dip, in_phi > _BLAMED * dip, *more])
+    flags += [in_tau > _BLAMED * dip, in_phi > _BLAMED * dip, *more]
+    sets = [[ALL] * count, *nodes.as_sets(flags)] if near.acts is None else nodes.as_sets([near.acts, *flags])
     # A peak has no curve to follow.
-    slopes = _slopes(lines, steps) if np.count_nonzero(are_peaks) < count else [[()] * count] * 3
+    slopes = _slopes(lines, steps) if np.count_nonzero(are_peaks) < count else [[()] * count] * 2
     numbers = near.curve.tolist()
-    known = near.is_idle.tolist(), near.least.tolist(), near.greatest.tolist()
+    known = near.least.tolist(), near.greatest.tolist()
     roles = [curves.roles[each] for each in numbers]
     return list(
         map(Reading, near.cell.tolist(), numbers, roles, values.transpose(2, 0, 1), *known, *slopes, *sets)
@@ -278,19 +282,16 @@ def _layers(curves: Curves, curve: Array, lines: Array) -> Array:
     return np.where(matters & (drop > least) & (drop < np.inf), drop, 0.0)
 
 
-def _slopes(lines: Array, steps: Array) -> list[list[Sequence]]:  # type: ignore[type-arg]
-    """The `change`, `is_monotone` and `slope` of each row's `Reading`."""
+def _slopes(lines: Array, steps: Array) -> list[list[Sequence[float]]]:
+    """The `change` and `slope` of each row's `Reading`."""
     rows = lines.shape[2]
     change = np.maximum.reduce(abs(steps).reshape(-1, rows)).reshape(2, -1)
     is_near = abs(lines) <= np.maximum(change, change[::-1]).ravel()
     is_felt = np.concatenate([is_near[:1], is_near[1:] | is_near[:-1], is_near[-1:]]).reshape(-1, rows)
     slopes = _TO_SLOPES.dot(steps.reshape(USUAL - 1, -1)).reshape(-1, rows)
-    is_monotone, felt = (
-        (np.minimum.reduce(slopes) > 0) | (np.maximum.reduce(slopes) < 0),
-        np.where(is_felt, slopes, np.nan),
-    )
+    felt = np.where(is_felt, slopes, np.nan)
     least = np.fmax(np.fmin.reduce(felt), -np.fmax.reduce(felt))
-    return [each.reshape(2, -1).T.tolist() for each in (change, is_monotone, least)]
+    return [each.reshape(2, -1).T.tolist() for each in (change, least)]
 
 
 def _hiding_by_center(curves: Curves, cells: list[Cell], readings: list[Reading]) -> list[Reading]:

@@ -7,6 +7,7 @@ tau, by phi, and last by cell or row: numpy is quick only along a long last axis
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from operator import and_, or_
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ...base.columns import rows
 from ...features.indicators import Indicator, part_of
 from ...features.level_sets import is_unbounded, with_origins
 from ...features.survey import BROAD, survey
-from ...features.switches import acting, switches
+from ...features.switches import acting, branches_of, switches
 from ...formula.tree import Node
 from ...formula.values import program
 from .cell import Boxes
@@ -68,10 +69,12 @@ class Near:
 
     cell: Array
     curve: Array
-    is_idle: Array  # whether pruning has shown that the integrand is not rough on its zeros
     least: Array  # at the nodes, as is the next
     greatest: Array
     values: Array
+    # At the first node of each square of nodes: whether the integrand may be rough on a zero there. None if
+    # that may be so everywhere.
+    acts: Array | None = None
 
 
 class Curves:
@@ -85,7 +88,9 @@ class Curves:
         for place, (origin, each) in zip(places, sourced, strict=True):
             kind = each.kind if each.kind in ("peak", "steep", "step") else "rough"
             groups.setdefault((place, each.part, kind), []).append((origin, each))
-        self._origins = [[origin for origin, _ in group] for group in groups.values()]
+        self._origins = [
+            [(origin, branches_of(origin, each.node)) for origin, each in group] for group in groups.values()
+        ]
         self.indicators = [max((each for _, each in group), key=_is_singular) for group in groups.values()]
         self.roles = [_role_of(group) for group in groups.values()]
         flags = [(each.is_smooth, each.is_peak, each.is_step, each.is_unbounded) for each in self.roles]
@@ -93,7 +98,7 @@ class Curves:
             np.array(flags, bool).reshape(-1, 4).T
         )
         self._switches = switches(hints, {origin for origin, _ in sourced})
-        self._is_pruned = len(self._switches.switched) > 1
+        self._is_pruned = self._switches.may_prune
         leaves = self._switches.leaves if self._is_pruned else ()
         self._all = program([*(each.node for each in self.indicators), *leaves])
         self._highest = np.full(len(self), -np.inf)
@@ -179,18 +184,39 @@ class Curves:
         dip = greatest_of(abs(TO_DIPS.dot(lines.reshape(USUAL, -1)))) + greatest_of(abs(TO_DIPS @ lines))
         least, greatest = bottom - dip, top + dip  # NaN where a formula is not finite
         is_near = self._is_near(values[:, :, :count], least[:count], greatest[:count])
-        is_idle = np.zeros(is_near.shape, bool)
-        if self._is_pruned:
-            acts = acting(self._switches, least[count:], greatest[count:])
-            is_acting = np.array(
-                [reduce(np.logical_or, map(acts.__getitem__, each)) for each in self._origins]
-            )
-            # Pruning believes the samples of the smooth parts, so it cannot vouch for their narrow peaks.
-            is_idle = ~(is_acting | self.are_smooth[:, None])
-            is_near &= ~is_idle | self._are_unbounded[:, None]
         cell, curve = is_near.T.nonzero()
         row = curve * shape[1] + cell
-        return Near(cell, curve, is_idle.take(row), bottom.take(row), top.take(row), lines.take(row, axis=2))
+        near = Near(cell, curve, bottom.take(row), top.take(row), lines.take(row, axis=2))
+        return (
+            self._pruned(near, dip.take(row), values[:, :, count:], dip[count:])
+            if self._is_pruned and len(row)
+            else near
+        )
+
+    def _pruned(self, near: Near, dip: Array, leaves: Array, dips_of_leaves: Array) -> Near:
+        """Square by square, as intervals over a whole cell are too wide to say much."""
+        least, greatest = _on_squares(
+            np.ascontiguousarray(leaves.transpose(2, 0, 1, 3)), dips_of_leaves[:, None, None]
+        )
+        acts, is_used = acting(self._switches, least, greatest)
+        by_curve = np.ones((USUAL - 1, USUAL - 1, len(self), leaves.shape[3]), bool)
+        # Pruning believes the samples of the smooth parts, so it cannot vouch for their narrow peaks.
+        for curve in set(near.curve.tolist()):
+            if not self.roles[curve].is_smooth:
+                ways = (
+                    reduce(and_, map(is_used.__getitem__, branches), acts[origin])
+                    for origin, branches in self._origins[curve]
+                )
+                by_curve[:, :, curve] = reduce(or_, ways)
+        (least, greatest), row = _on_squares(near.values, dip), near.curve * leaves.shape[3] + near.cell
+        is_smooth, squares = self.are_smooth.take(near.curve), np.zeros(near.values.shape, bool)
+        squares[:-1, :-1] = by_curve.reshape(USUAL - 1, USUAL - 1, -1).take(row, axis=2) & ~(
+            (least > 0) | (greatest < 0)
+        )
+        squares |= is_smooth
+        kept = (squares.any(axis=(0, 1)) | self._are_unbounded.take(near.curve)).nonzero()[0]
+        columns = near.cell, near.curve, near.least, near.greatest, near.values, squares
+        return Near(*[each.take(kept, axis=-1) for each in columns])
 
     def are_clear(self, boxes: Boxes) -> Array:
         """By cell: whether no indicator comes near to marking anything in it."""
@@ -217,6 +243,15 @@ class Curves:
         drop = np.maximum.reduce(steps, axis=(0, 1)) * np.where(top > highest - _AT_TOP, 2, 0.5)
         is_flat = (greatest < highest - self._faint) | (np.maximum(greatest - top, drop) < PEAK_DIP / 2)
         return np.where(self.are_peaks[:, None], ~is_flat, is_near)
+
+
+def _on_squares(values: Array, dip: Array) -> tuple[Array, Array]:
+    """The least and the greatest that may lie between every four nodes. The last axis is the cell's."""
+    bounds = []
+    for extreme in (np.minimum, np.maximum):
+        along = extreme(values[..., 1:, :], values[..., :-1, :])
+        bounds.append(extreme(along[..., 1:, :, :], along[..., :-1, :, :]))
+    return bounds[0] - dip, bounds[1] + dip
 
 
 def _role_of(group: list[tuple[Node, Indicator]]) -> Role:

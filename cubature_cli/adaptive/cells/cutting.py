@@ -30,7 +30,7 @@ from .cell import (
 )
 from .contents import Reading
 from .curves import GAPS, NODES, OFF_CENTER, TO_DIPS, Curves
-from .nodes import is_met_once
+from .nodes import changes, is_met_once
 from .rules import FEWEST, USUAL, closed_rule
 from .space import PHI, TAU
 
@@ -65,6 +65,11 @@ def _steepness(cell: Cell, reading: Reading, direction: int) -> float:
         reading, direction
     ):  # a jump or a kink may be. A power can be fitted only across the lines
         return -1.0 if reading.role.is_singular else _ALONG
+    crossed = changes(reading.positive)
+    if crossed[1 - direction] and not crossed[direction] and reading.slope[1 - direction] > 0:
+        # It stays between two lines, as a ray does, though its indicator may change along them.
+        if not reading.role.is_singular:
+            return _ALONG
     steepness = reading.slope[direction] / max(reading.change)
     steepness = -1.0 if math.isnan(steepness) else steepness
     # An indicator that jumps itself is monotone in no cell. It is enough then that no line crosses it twice.

@@ -3,6 +3,8 @@
 The nodes at which an indicator is positive show how its curve runs through the cell.
 """
 
+from itertools import combinations
+
 import numpy as np
 
 from ...base.arrays import Array
@@ -34,10 +36,11 @@ def changes(signs: int) -> tuple[int, int]:
 
 def beside_a_change(signs: int) -> int:
     """The nodes that have the other sign among the eight around them."""
-    return _spread(signs) & _spread(ALL & ~signs)
+    return spread(signs) & spread(ALL & ~signs)
 
 
-def _spread(nodes: int) -> int:
+def spread(nodes: int) -> int:
+    """With the eight around each."""
     nodes |= (nodes & ~RAYS[0]) >> 1 | (nodes & ~RAYS[-1]) << 1
     return (nodes | nodes >> USUAL | nodes << USUAL) & ALL
 
@@ -60,16 +63,31 @@ def is_met_once(signs: int, direction: int) -> bool:
     return bool(crossed) and crossed & signs in (0, crossed)
 
 
-def is_crowd(curves: list[int], is_at_center: bool) -> bool:
-    """From the curves' signs: whether two come so near that what lies between them may hold no node."""
-    crossed, is_shared, gaps = 0, False, [changes(each) for each in curves]
-    for in_tau, in_phi in gaps:
-        squares = (in_tau | in_tau >> 1 | in_phi >> USUAL) & ~(RINGS[-1] | RAYS[-1])
-        crossed, is_shared = crossed | squares, is_shared or bool(crossed & squares)
-    if not is_shared or len(curves) > 2:
-        return is_shared
-    # Two curves that cross squarely are safe: each of their four corners has nodes, and they share few gaps.
-    (one, other), weighted = curves, ALL & ~RINGS[0] if is_at_center else ALL
+def is_crowd(curves: list[tuple[int, int]], is_at_center: bool) -> bool:
+    """From the curves' signs and the squares where they act: whether they come so near that what lies between them may hold no node.
+
+    A part that holds none has three curves in one square of nodes, or it lies between two that share several.
+    """
+    once, twice, gaps, squares = 0, 0, [], []
+    for signs, acts in curves:
+        in_tau, in_phi = changes(signs)
+        own = (in_tau | in_tau >> 1 | in_phi >> USUAL) & acts & ~(RINGS[-1] | RAYS[-1])
+        if own & twice:
+            return True
+        once, twice = once | own, twice | once & own
+        gaps.append(in_tau | in_phi << USUAL**2)
+        squares.append(own)
+    weighted = ALL & ~RINGS[0] if is_at_center else ALL
+    return any(
+        squares[one] & squares[other]
+        and not _cross_squarely(curves[one][0], curves[other][0], gaps[one], gaps[other], weighted)
+        for one, other in combinations(range(len(curves)), 2)
+    )
+
+
+def _cross_squarely(one: int, other: int, own_gaps: int, others_gaps: int, weighted: int) -> bool:
+    """Whether each of the four corners that two curves make has nodes, and they share few gaps."""
     has_corners = all(weighted & first & second for first in (one, ~one) for second in (other, ~other))
-    own, others = (in_tau | in_phi << USUAL**2 for in_tau, in_phi in gaps)
-    return not (has_corners and 2 * (own & others).bit_count() < min(own.bit_count(), others.bit_count()))
+    return has_corners and 2 * (own_gaps & others_gaps).bit_count() < min(
+        own_gaps.bit_count(), others_gaps.bit_count()
+    )

@@ -97,7 +97,7 @@ def _sort_out(work: _Work, cell: Cell, found: Contents, lengths: Sequence[float]
             max(own if own > USUAL else first, raised(USUAL) * is_mild)
             for own, first, is_mild in zip(cell.count, least, found.mild_dips, strict=True)
         )
-        cell.count = rings, angles
+        cell.count, cell.is_clear = (rings, angles), found.is_shown and not has_apex
         cell.kind = FAN if has_apex else LINED if found.is_beside_poles else cell.kind
         work.done.append(cell)
 
