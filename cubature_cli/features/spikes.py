@@ -17,9 +17,13 @@ _STANDS_OUT = 3.0  # times the changes that are further off: those of a wave are
 _BESIDE = np.arange(5)[:, None]
 
 
-def has_spike(t: Array, values: Array) -> Array:
-    """By row of real values at the positions `t`."""
-    turns = (values - values[:, :1]).dot(_to_turns(t.tobytes()))  # a level then has none, not even rounding
+def has_spike(*lines: tuple[Array, Array]) -> Array:
+    """Each is some positions, and rows of real values at those. The answer is by row, for all in turn."""
+    width = max(len(t) for t, _ in lines)
+    # Without its first value a level has no turn, not even of rounding.
+    turns = np.concatenate(
+        [(values - values[:, :1]).dot(_to_turns(t.tobytes(), width)) for t, values in lines]
+    )
     sizes = abs(turns)
     near = _BESIDE + (sizes[:, 2:-2].argmax(axis=1) + np.arange(0, turns.size, turns.shape[1]))
     around = turns.take(near)
@@ -32,7 +36,7 @@ def has_spike(t: Array, values: Array) -> Array:
 
 
 @cache  # there are a few rules
-def _to_turns(packed_t: bytes) -> Array:
-    """From values to the changes of slope, with two zeros before them and after."""
+def _to_turns(packed_t: bytes, width: int) -> Array:
+    """From values to the changes of slope, with two zeros before them, and zeros after to fit `width`."""
     t = np.frombuffer(packed_t)
-    return np.pad(np.diff(np.diff(np.eye(len(t))) / np.diff(t)), [(0, 0), (2, 2)])
+    return np.pad(np.diff(np.diff(np.eye(len(t))) / np.diff(t)), [(0, 0), (2, 2 + width - len(t))])

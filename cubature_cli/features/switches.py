@@ -10,6 +10,7 @@ This is the pruning step of Saye's quadrature on implicit domains, as in `prune`
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -71,17 +72,15 @@ def branches_of(origin: Node, indicator: Node) -> tuple[Node, ...]:
     return tuple(branch for branch, arg in pairs if branch is not arg and branch.variables and branch.args)
 
 
-def _chain(node: Node) -> list[Node]:
-    """With the arguments of its maxima and minima, and of theirs."""
-    return (
-        [node, *(each for arg in node.args for each in (arg, *arg.args * (arg.op in ("max", "min"))))]
-        if node.op in ("max", "min")
-        else [node]
-    )
+def _chain(node: Node, depth: int = 2) -> list[Node]:
+    """With the arguments of its maxima and minima, as deep as the table of operations names their kinks."""
+    if not depth or node.op not in ("max", "min"):
+        return [node]
+    return [node, *(each for arg in node.args for each in _chain(arg, depth - 1))]
 
 
 def acting(parts: Switches, least: Array, greatest: Array) -> tuple[dict[Node, Array], dict[Node, Array]]:
-    """By box: whether each carrier's roughness can show; and whether the value of each of their arguments can.
+    """By box: whether each carrier's roughness can show; and whether each of their arguments' values can.
 
     The bounds are by leaf and box.
     """
@@ -97,7 +96,8 @@ def acting(parts: Switches, least: Array, greatest: Array) -> tuple[dict[Node, A
     for node in parts.switched:
         if not node.is_complex and (found := _range(node, *map(range_of, node.args))):
             ranges[node] = found
-    is_used, acts = dict.fromkeys(parts.roots, everywhere), {}
+    is_used: dict[Node, Any] = dict.fromkeys(parts.roots, everywhere)
+    acts = {}
     for node in reversed(parts.carriers):
         can_switch, by_argument = _matters(node, *map(range_of, node.args))
         used = is_used[node]

@@ -140,73 +140,89 @@ class _Lines:
     """What the rays and the rings of some plain cells show, by cell and component."""
 
     integral: Array
-    sizes: Array  # then the L1 norm, the spread, and the integral of the samples' errors
-    on_rays: Array  # then the errors of the lines and of their sum; and for the tail and the middle
-    on_rings: Array
+    l1_norm: Array
+    spread: Array
+    carried: Array
+    errors: Array  # then by direction; for the lines and for their sum; and for the tail and the middle
     misfit: Array
-    is_spiked: Array
 
 
 def _plain(sampler: Sampler, groups: list[_Sampled]) -> Sums:
     """Both directions are judged alike, line by line."""
-    lines = joined(*[_along_lines(sampler, group) for group in groups])
-    errors = np.concatenate([lines.on_rays[:, None], lines.on_rings[:, None]], axis=1)
-    of_lines, of_sum = errors[:, :, :, 0], errors[:, :, :, 1]
+    parts, tails = zip(*[_along_lines(sampler, group) for group in groups], strict=True)
+    lines = joined(*parts)
+    of_lines, of_sum = lines.errors[:, :, :, 0].swapaxes(1, 2), lines.errors[:, :, :, 1, 0].swapaxes(1, 2)
     # The lines' errors cancel in their sum where a feature crosses them obliquely, and so do their tails. But
     # a few coefficients can cancel by chance too, so a share of the lines' own tails is kept.
-    kept = of_lines * np.fmin(np.maximum(of_sum[..., :1] / of_lines[..., :1], _UNCANCELLED), 1.0)
-    excess = kept[..., 0] - _OBLIQUE * of_lines[..., 0]
+    own = of_lines[..., 0]
+    kept = np.fmin(np.maximum(of_sum / own, _UNCANCELLED), 1.0)
+    excess = own * (kept - _OBLIQUE)
     is_oblique = excess[:, TAU] + excess[:, PHI] < 0
-    if np.count_nonzero(lines.is_spiked):
-        is_spiked = lines.is_spiked & (of_lines[..., 0] > _FLAT * of_lines[..., 1]).any(axis=1)
-        kept *= np.where(is_spiked, UNDERSTATED, 1.0)[:, None, :, None]
+    if not sampler.is_known and np.count_nonzero(is_flat := own > _FLAT * of_lines[..., 1]):
+        is_spiked = _are_spiked(groups, tails, is_flat[:, TAU] | is_flat[:, PHI])
+        kept *= np.where(is_spiked, UNDERSTATED, 1.0)[:, None]
         is_oblique &= ~is_spiked
-    l1_norm, spread, carried = lines.sizes[..., 0], lines.sizes[..., 1], lines.sizes[..., 2]
+    errors, blur = of_lines * kept[..., None], np.zeros(is_oblique.shape)
     return Sums(
-        lines.integral, l1_norm, kept, np.zeros(l1_norm.shape), carried, spread, lines.misfit, is_oblique
+        lines.integral, lines.l1_norm, errors, blur, lines.carried, lines.spread, lines.misfit, is_oblique
     )
 
 
-def _along_lines(sampler: Sampler, group: _Sampled) -> _Lines:
-    values, corners = group.values[:, :, 0], group.points[:, 0]
-    count, components, rings, rays = values.shape
+def _along_lines(sampler: Sampler, group: _Sampled) -> tuple[_Lines, Array]:
+    """With the tail of each ray, and then of each ring."""
+    count, components, _, rings, rays = group.values.shape
     radial, angular = closed_rule(rings), closed_rule(rays)
-    corners = corners.reshape(count, -1)[:, :: rings * rays - 1]
+    corners = group.points.reshape(count, -1)[:, :: rings * rays - 1]
     size = corners[:, 1:] - corners[:, :1]
     density = sampler.space.jacobian(corners) * (size.real * size.imag)
-    shares = density.dot(radial.sloping_weights)[:, None, None]
+    # From here on, each component of each cell is a row.
+    values, density = group.values.reshape(-1, rings, rays), density.repeat(components, axis=0)
+    shares = density.dot(radial.sloping_weights)[:, None]
     # The sum of the lines is one more line.
-    all_rings = np.concatenate([values, shares @ values], axis=2)
-    means = all_rings.reshape(-1, rays).dot(angular.weights).reshape(count, components, 1, -1)
-    all_rays = np.concatenate([values.swapaxes(2, 3), means[..., :-1]], axis=2)
-    on_rays, on_rings = radial.errors(all_rays), angular.errors(all_rings)
-    tails = np.concatenate([on_rays[:, :, :-1, 0], on_rings[:, :, :-1, 0]], axis=2)
-    on_rays[:, :, -2], on_rings[:, :, -2:-1] = (
-        angular.weights @ on_rays[:, :, :-1],
-        shares @ on_rings[:, :, :-1],
+    all_rings = np.concatenate([values, shares @ values], axis=1)
+    means = all_rings.reshape(-1, rays).dot(angular.weights).reshape(len(values), 1, -1)
+    on_rays = radial.errors(np.concatenate([values.swapaxes(1, 2), means[:, :, :-1]], axis=1))
+    on_rings = angular.errors(all_rings)
+    tails = np.concatenate([on_rays[:, :-1, 0], on_rings[:, :-1, 0]], axis=1)
+    sums = (
+        angular.weights[None] @ on_rays[:, :-1],
+        on_rays[:, -1:],
+        shares @ on_rings[:, :-1],
+        on_rings[:, -1:],
     )
+    errors = np.concatenate(sums, axis=1)
+    errors[:, :2] *= density[:, 1:, None]  # an edge may lie where the Jacobian is largest
 
-    sizes = np.zeros((count, components, 3, rings, rays))
-    sizes[:, :, 0], sizes[:, :, 1] = abs(values), abs(values - values[:, :, :1, :1])
-    if group.errors is not None:
-        sizes[:, :, 2] = group.errors[:, :, 0]
-    is_spiked = np.zeros((count, components), bool)
-    if not sampler.is_known:  # a spike is nearest to the roughest ray and ring
-        each, real = np.arange(count * components), values.real.reshape(-1, rings, rays)
-        ray, ring = tails[..., :rays].argmax(axis=2).ravel(), tails[..., rays:].argmax(axis=2).ravel()
-        is_spiked.flat[:] = has_spike(radial.nodes, real[each, :, ray]) | has_spike(
-            angular.nodes, real[each, ring]
-        )
-    return _Lines(
-        means[:, :, 0, -1],
-        (
-            sizes.reshape(-1, rays).dot(angular.weights).reshape(count, -1, rings) @ shares[:, 0, 0, :, None]
-        ).reshape(count, -1, 3),
-        on_rays[:, :, -2:] * density[:, 1:, None, None],  # an edge may lie where the Jacobian is largest
-        on_rings[:, :, -2:],
-        np.maximum.reduce(tails, axis=2),
-        is_spiked,
+    def integral(of: Array) -> Array:
+        return (shares @ of).reshape(count, components, rays).dot(angular.weights)
+
+    l1_norm, spread = integral(abs(values)), integral(abs(values - values[:, :1, :1]))
+    carried = (
+        np.zeros(l1_norm.shape) if group.errors is None else integral(group.errors.reshape(values.shape))
     )
+    misfit = np.maximum.reduce(tails, axis=1).reshape(count, -1)
+    return _Lines(
+        means[:, 0, -1].reshape(count, -1),
+        l1_norm,
+        spread,
+        carried,
+        errors.reshape(count, -1, 2, 2, 2),
+        misfit,
+    ), tails
+
+
+def _are_spiked(groups: list[_Sampled], tails: Sequence[Array], is_suspect: Array) -> Array:
+    """By cell and component: whether the roughest ray or the roughest ring has a spike."""
+    suspects, start, on_rays, on_rings = is_suspect.ravel(), 0, [], []
+    for group, own in zip(groups, tails, strict=True):
+        if len(each := suspects[start : (start := start + len(own))].nonzero()[0]):
+            rings, rays = group.values.shape[3:]
+            values, own = group.values.real.reshape(-1, rings, rays), own.take(each, axis=0)
+            on_rays.append((closed_rule(rings).nodes, values[each, :, own[:, :rays].argmax(axis=1)]))
+            on_rings.append((closed_rule(rays).nodes, values[each, own[:, rays:].argmax(axis=1)]))
+    found, is_spiked = has_spike(*on_rays, *on_rings).reshape(2, -1), np.zeros(is_suspect.shape, bool)
+    is_spiked[is_suspect] = found[0] | found[1]
+    return is_spiked
 
 
 def _in_patches(sampler: Sampler, group: _Sampled) -> Sums:

@@ -17,7 +17,7 @@ from ...base.arrays import EPS, Array
 from ...base.columns import rows
 from .assess import Findings, nodes_of
 from .cell import CUT, LINED, USUAL_COUNTS, Boxes, Cell, boxes_of, by_shape, coordinates, divided, sweeps_of
-from .rules import closed_rule
+from .rules import MOST, closed_rule
 from .sampler import Sampler
 from .space import PHI, TAU, Polar, Space
 
@@ -110,10 +110,13 @@ def audited(
     largest = np.concatenate([abs(each).reshape(*each.shape[:2], -1).max(axis=2) for each in samples])
     rounding = largest * (_ROUNDING * (1 + np.pi / boxes.size.min(axis=1)))[:, None]
     explained = _EXPLAINED * found.misfit.take(numbers, axis=0) + rounding
+    strides = (MOST - 1) // (np.array([cell.count for cell in ordered]) - 1)
+    strides[[cell.patches is not None for cell in ordered]] = -1  # their nodes lie elsewhere
     firsts = list(accumulate(map(len, groups), initial=0))
     for start in range(0, len(witnesses.points), _AT_ONCE):
         some = rows(witnesses, slice(start, start + _AT_ONCE))
         held = _held(sampler.space, boxes, some.points)
+        held = rows(held, ~_are_nodes(held.share, strides.take(held.cell, axis=0)))
         ends = held.cell.searchsorted(firsts).tolist()
         fitted = np.concatenate(
             [
@@ -175,6 +178,14 @@ def _held(space: Space, boxes: Boxes, points: Array) -> _Held:
     nearest = np.minimum(np.maximum(coordinates(given), lo), boxes.hi.take(cell, axis=0))
     share, points = (nearest - lo) / size.take(cell, axis=0), nearest.view(complex)[:, 0]
     return _Held(cell, number.take(index), points, share, (points != given) | is_other.take(index))
+
+
+def _are_nodes(share: Array, stride: Array) -> Array:
+    """Most witnesses are, and say nothing. A rule's nodes are every `stride`-th of the highest rule's."""
+    nodes = closed_rule(MOST).nodes
+    nearest = nodes[:-1].searchsorted(share - _ON_BORDER)
+    is_node = (abs(nodes.take(nearest) - share) < _ON_BORDER) & (nearest % stride == 0) & (stride > 0)
+    return is_node[:, TAU] & is_node[:, PHI]
 
 
 def _interpolated(cells: list[Cell], samples: Array, cell: Array, share: Array) -> Array:

@@ -69,6 +69,9 @@ class Cell:
     # same, if it has curves that were read.
     patches: Array | None = None
     curves: Sequence[int] | None = None  # the numbers of those that it has been cut along
+    strip_axis: int | None = (
+        None  # if it was divided off where an edge leaves its lines' ends: their direction
+    )
     samples: Array | None = None  # of a tensor rule: by component, patch, line and node
 
     @property

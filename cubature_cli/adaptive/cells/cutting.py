@@ -66,10 +66,9 @@ def _steepness(cell: Cell, reading: Reading, direction: int) -> float:
     ):  # a jump or a kink may be. A power can be fitted only across the lines
         return -1.0 if reading.role.is_singular else _ALONG
     crossed = changes(reading.positive)
-    if crossed[1 - direction] and not crossed[direction] and reading.slope[1 - direction] > 0:
-        # It stays between two lines, as a ray does, though its indicator may change along them.
-        if not reading.role.is_singular:
-            return _ALONG
+    is_between_lines = crossed[1 - direction] and not crossed[direction] and reading.slope[1 - direction] > 0
+    if is_between_lines and not reading.role.is_singular:  # as a ray is, whose indicator changes along others
+        return _ALONG
     steepness = reading.slope[direction] / max(reading.change)
     steepness = -1.0 if math.isnan(steepness) else steepness
     # An indicator that jumps itself is monotone in no cell. It is enough then that no line crosses it twice.

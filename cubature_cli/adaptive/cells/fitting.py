@@ -2,7 +2,7 @@
 
     a spike or a pit   `points` closes in on it                         a fan of lines about the point
     the centre, a rim  every line is roughest at that end               adaptive panels along the lines
-    an edge            it leaves by a border on which the lines end     strips that meet there, fitted in turn
+    an edge            it leaves by a border on which the lines end     strips that meet there, fitted next
                        else `edges` places it on every line             a patch on each side
                        it proves to be another power of the distance    adaptive panels along the lines
 
@@ -52,7 +52,6 @@ _GROWING = 1.5  # from there to the centre: a logarithm doubles
 _OBLIQUE, _PLACED = 0.8 + 0.6j, 3e-3  # a direction along no ring or ray; and how near a search places a power
 _NEEDLE = 1e-8  # in tau
 _LONGEST_WAIT = 2  # halvings
-_MOST_PASSES = 3  # a strip may show an exit that its cell did not, and its own strips are then cut
 
 _LAST, _BITS = USUAL - 1, 1 << np.arange(USUAL)
 _BORDERS = 1 | 1 << _LAST
@@ -92,7 +91,7 @@ class _Target:
     """A cell whose lines are to be searched."""
 
     cell: Cell
-    trouble: Trouble  # its own, or that of the cell of which it is a strip
+    trouble: Trouble
     part: int  # the component; of a complex one, the rougher part. Imaginary parts are numbered last
     area: float
     rounding: list[float]
@@ -131,6 +130,16 @@ class _Look(_Target):
         """The rough borders among those on which the lines end."""
         return self.rough[1 - self.cell.axis] & _BORDERS
 
+    def lines(self) -> list["_Line"]:
+        """To search: the borders that the edge leaves by, or else every line that may meet it."""
+        direction = 1 - self.cell.axis if self.exits else self.cell.axis
+        chosen, starts = self.exits or self.felt[direction], self.points[direction, :, 0].tolist()
+        return [
+            _Line(at, starts[at], direction, self.values[direction, at])
+            for at in range(USUAL)
+            if chosen >> at & 1
+        ]
+
     @property
     def has_single_edge(self) -> bool:
         """Whether each of its lines, and each border on which they end, has one edge or none."""
@@ -149,26 +158,38 @@ class _Line:
     below: float = 0.0
     above: float = 0.0
 
+    @property
+    def point(self) -> complex:
+        return (
+            complex(self.below, self.start.imag)
+            if self.direction == TAU
+            else complex(self.start.real, self.below)
+        )
 
-def fit(sampler: Sampler, troubles: list[Trouble], certainty: Array) -> Fitted:
-    """`certainty` is by component: the least that a share may shrink to, over what it is."""
-    fitted, looks = Fitted(), _looks(sampler, [(each.cell, each) for each in troubles])
-    _fit_powers(sampler, [each for each in looks if each.trouble.gain > POWER_GAIN])
+
+def fit(sampler: Sampler, plain: list[Trouble], cut: list[Trouble], certainty: Array) -> Fitted:
+    """One search serves all the cells. `cut` ones have their edges placed more closely, or on new lines.
+
+    `certainty` is by component: the least that a share may shrink to, over what it is.
+    """
+    fitted, looks, searches = Fitted(), _looks(sampler, plain), []
+    _fit_powers(
+        sampler, [each for each in looks if each.trouble.gain > POWER_GAIN and each.cell.strip_axis is None]
+    )
     for look in looks:
         if look.cell.kind >= LINED:
             fitted.cells.append(look.cell)
-        elif any(look.rough):
-            look.cell.axis = look.better_axis()
+            continue
+        look.cell.axis = look.better_axis() if look.cell.strip_axis is None else look.cell.strip_axis
+        if any(look.rough) and look.has_single_edge:
+            searches.append((look, look.lines()))
         else:
             _give_up(fitted, look)
-    looks = [each for each in looks if each.cell.kind < LINED and any(each.rough)]
-    for passes in range(1, _MOST_PASSES + 1):
-        if not (parts := _fit_edges(sampler, looks, certainty, fitted)):
-            break
-        looks = _looks(sampler, parts) if passes < _MOST_PASSES else []
-        looks = [each for each in looks if any(each.rough)]
-        searched = {each.cell for each in looks}
-        fitted.cells += [cell.as_plain() for cell, _ in parts if cell not in searched]
+    again = _lines_of_cut(sampler, cut)
+    _search(sampler, [*searches, *again], certainty.tolist())
+    for look, lines in searches:
+        _follow_up(sampler, fitted, look, lines)
+    fitted.cells += [_cut_again(target.trouble, lines) for target, lines in again]
     return fitted
 
 
@@ -177,52 +198,28 @@ def _give_up(fitted: Fitted, look: _Look) -> None:
     fitted.halves += halved(look.cell, [not tail < NEEDY * max(look.tails) for tail in look.tails])
 
 
-def _fit_edges(
-    sampler: Sampler, looks: list[_Look], certainty: Array, fitted: Fitted
-) -> list[tuple[Cell, Trouble]]:
-    """One search serves all the cells: along the borders that the edge leaves by, or else along every line.
+def _brackets(lines: list[_Line]) -> dict[int, Pair]:
+    return {line.number: (line.below, line.above) for line in lines if line.found != SMOOTH}
 
-    Gives the strips, which are still to be fitted.
-    """
-    searches: list[tuple[_Look, list[_Line]]] = []
-    for look in looks:
-        if not look.has_single_edge:
-            _give_up(fitted, look)
-            continue
-        direction = 1 - look.cell.axis if look.exits else look.cell.axis
-        chosen, starts = look.exits or look.felt[direction], look.points[direction, :, 0].tolist()
-        values = look.values[direction]
-        searches.append(
-            (look, [_Line(at, starts[at], direction, values[at]) for at in range(USUAL) if chosen >> at & 1])
+
+def _follow_up(sampler: Sampler, fitted: Fitted, look: _Look, lines: list[_Line]) -> None:
+    cell, found, edges = look.cell, _verdict(look, lines), _brackets(lines)
+    if found == INFINITE or (found == SINGULAR and look.trouble.gain > POWER_GAIN):
+        cell.kind = LINED
+        fitted.cells.append(cell)
+        fitted.powers.append(
+            ([each for each in lines if each.found >= SINGULAR][-1].point, found == INFINITE)
         )
-    _search(sampler, searches, certainty.tolist())
-    parts: list[tuple[Cell, Trouble]] = []
-    for look, lines in searches:
-        cell, found = look.cell, _verdict(look, lines)
-        edges = {line.number: (line.below, line.above) for line in lines if line.found != SMOOTH}
-        if found == INFINITE or (found == SINGULAR and look.trouble.gain > POWER_GAIN):
-            line = [each for each in lines if each.found >= SINGULAR][-1]
-            point = (
-                complex(line.below, line.start.imag)
-                if line.direction == TAU
-                else complex(line.start.real, line.below)
-            )
-            cell.kind = LINED
-            fitted.cells.append(cell)
-            fitted.powers.append((point, found == INFINITE))
-        elif found != EDGE:  # a search in vain has cost samples, so the next is put off
-            cell.wait = min(cell.failures + 1, _LONGEST_WAIT)
-            _give_up(fitted, look)
-        elif look.exits:
-            fitted.left_out = fitted.left_out + _in_slivers(
-                sampler, cell, look.points[PHI], list(edges.values())
-            )
-            for strip in strips(cell, edges.values(), USUAL_COUNTS):
-                strip.axis = cell.axis
-                parts.append((strip, look.trouble))
-        else:
-            fitted.cells.append(_cut(cell, edges, USUAL, USUAL))
-    return parts
+    elif found != EDGE:  # a search in vain has cost samples, so the next is put off
+        cell.wait = min(cell.failures + 1, _LONGEST_WAIT)
+        _give_up(fitted, look)
+    elif look.exits:
+        fitted.left_out = fitted.left_out + _in_slivers(sampler, cell, look.points[PHI], list(edges.values()))
+        for strip in strips(cell, edges.values(), USUAL_COUNTS):
+            strip.strip_axis = cell.axis
+            fitted.cells.append(strip)
+    else:
+        fitted.cells.append(_cut(cell, edges, USUAL, USUAL))
 
 
 def _verdict(look: _Look, lines: list[_Line]) -> int:
@@ -294,8 +291,8 @@ def _in_slivers(sampler: Sampler, cell: Cell, grid: Array, gaps: list[Pair]) -> 
     return area * (abs(_usual_samples(cell)) * sampler.space.jacobian(grid)).max(axis=(1, 2))
 
 
-def cut_again(sampler: Sampler, troubles: list[Trouble]) -> list[Cell]:
-    """Cut cells whose edge must be placed more closely; or else only on the lines that are new."""
+def _lines_of_cut(sampler: Sampler, troubles: list[Trouble]) -> list[tuple[_Target, list[_Line]]]:
+    """All that may meet the edge, if it is blurred; or else only the new ones."""
     if not troubles:
         return []
     cells, rule = [each.cell for each in troubles], closed_rule(USUAL)
@@ -316,16 +313,15 @@ def cut_again(sampler: Sampler, troubles: list[Trouble]) -> list[Cell]:
         starts, axis = points[own, 0].tolist(), trouble.cell.axis
         lines = [_Line(at, starts[at], axis, values[0, at]) for at in numbers if tails[at] >= least]
         searches.append((_Target(trouble.cell, trouble, part[0], area, rounding), lines))
-    _search(sampler, searches, [1.0] * len(every))
-    done = []
-    for look, lines in searches:
-        cell = look.cell
-        assert cell.patches is not None
-        known = [] if look.trouble.is_blurred else cell.patches.reshape(4, -1)[1:3].T.tolist()
-        edges = {2 * at: (below, above) for at, (below, above) in enumerate(known)}
-        edges |= {line.number: (line.below, line.above) for line in lines if line.found != SMOOTH}
-        done.append(_cut(cell, edges, *cell.shape[1:]) if edges else cell.as_plain())
-    return done
+    return searches
+
+
+def _cut_again(trouble: Trouble, lines: list[_Line]) -> Cell:
+    cell = trouble.cell
+    assert cell.patches is not None
+    known = [] if trouble.is_blurred else cell.patches.reshape(4, -1)[1:3].T.tolist()
+    edges = {2 * at: (below, above) for at, (below, above) in enumerate(known)} | _brackets(lines)
+    return _cut(cell, edges, *cell.shape[1:]) if edges else cell.as_plain()
 
 
 def onto_curve(sampler: Sampler, point: complex) -> complex:
@@ -361,11 +357,13 @@ def _real_at(sampler: Sampler, points: Array, part: Array) -> Array:
     return values[0] if len(values) == 1 else np.take_along_axis(values, part[None], 0)[0]
 
 
-def _looks(sampler: Sampler, pairs: list[tuple[Cell, Trouble]]) -> list[_Look]:
-    (cells, troubles), space = zip(*pairs, strict=True), sampler.space
+def _looks(sampler: Sampler, troubles: list[Trouble]) -> list[_Look]:
+    if not troubles:
+        return []
+    cells, space = [each.cell for each in troubles], sampler.space
     boxes = boxes_of(cells)
     grid, area = boxes.grid(USUAL, USUAL), boxes.area(space)
-    if lacking := [at for at, cell in enumerate(cells) if cell.samples is None or min(cell.count) < USUAL]:
+    if lacking := [at for at, cell in enumerate(cells) if min(cell.count) < USUAL]:
         every = sampler(grid[lacking])[0]
         for at, own in zip(lacking, np.where(np.isfinite(every), every, 0.0).swapaxes(0, 1), strict=True):
             cells[at].samples = own[:, None]

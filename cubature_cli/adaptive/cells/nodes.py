@@ -64,9 +64,9 @@ def is_met_once(signs: int, direction: int) -> bool:
 
 
 def is_crowd(curves: list[tuple[int, int]], is_at_center: bool) -> bool:
-    """From the curves' signs and the squares where they act: whether they come so near that what lies between them may hold no node.
+    """Whether a part between some curves may hold no node. Each has its signs, and the squares where it acts.
 
-    A part that holds none has three curves in one square of nodes, or it lies between two that share several.
+    Such a part has three curves in one square of nodes, or it lies between two that share several.
     """
     once, twice, gaps, squares = 0, 0, [], []
     for signs, acts in curves:

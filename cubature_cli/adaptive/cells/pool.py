@@ -29,7 +29,7 @@ from .audit import Witnesses, are_telling, audited, divided_through, witnesses_o
 from .cell import CUT, LINED, Boxes, Cell, boxes_of, divided, first_counts, widest_gaps
 from .curves import Curves
 from .cutting import on_more_lines
-from .fitting import Trouble, cut_again, fit, onto_curve
+from .fitting import Trouble, fit, onto_curve
 from .lined import SHORTEST_LINE, assess_lined
 from .reading import EAGER, TooIntricate, prepared
 from .remedies import remedies_for
@@ -191,17 +191,13 @@ class Pool:
         is_chosen, share, spent = is_worst | is_sparse, self._share(allowed), self._sampler.count
         troubles = self._troubles(is_worst, is_sparse, allowed)
         new, left_out = remedies_for(self._sampler, troubles, self._may_search), self._left_out
-        if new.to_search:
-            fitted = fit(self._sampler, new.to_search, self._certainty())
+        if new.to_search or new.to_cut_again:
+            fitted = fit(self._sampler, new.to_search, new.to_cut_again, self._certainty())
             self._note_powers(fitted.powers)
             new.ready.extend(fitted.cells)
             new.to_read.extend(fitted.halves)
             left_out = left_out + fitted.left_out
-        cells = (
-            new.ready
-            + cut_again(self._sampler, new.to_cut_again)
-            + on_more_lines(self._curves, new.on_more_lines)
-        )
+        cells = new.ready + on_more_lines(self._curves, new.on_more_lines)
         if new.noisy:
             noisy, found = is_chosen.nonzero()[0][new.noisy], self.found
             found.firm[noisy] += found.tails[noisy].sum(axis=1)

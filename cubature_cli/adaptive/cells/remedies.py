@@ -24,8 +24,10 @@ from .space import PHI, TAU
 # 0.2 at any count.
 _PROMISING = {FEWEST: math.inf, USUAL: 0.25, raised(USUAL): 0.08, MOST: 0.0}
 _FITTED = 2.0  # times that, in a cell whose edge would have to be fitted again in each half
-# Two halvings cost as much as fitting an edge, and gain this much on a jump, and on a kink.
-_EDGE_GAIN, _KINK_GAIN = 4.0, 10.0
+_IN_STRIP = 0.3  # and in one that an edge is known to run through or beside
+# Two halvings take as many samples as fitting an edge, and gain this much on a jump. On a kink three take
+# hardly more, and less time.
+_EDGE_GAIN, _KINK_GAIN = 4.0, 30.0
 _KINKED = 0.4  # the tail over the coefficients of half its degree: a jump's is about a half
 _MOST_REFITS = 2  # a cell's share of the tolerance may shrink once, as the integral becomes known
 _INFINITE = 10.0  # the centre's sample over the next: log(r) has more
@@ -69,16 +71,13 @@ def _add_remedy(
     old, cell = trouble.cell, trouble.cell.copy()
     is_plain, axis, has_roughness = cell.kind == PLAIN, cell.axis, True in is_rough
     cell.eagerness = EAGER if cell.has_curve and not is_plain else 0
-    if (
-        has_roughness
-        and is_plain
-        and trouble.gain > (_KINK_GAIN if max(trouble.fall) < _KINKED else _EDGE_GAIN)
-    ):
+    least_gain = _KINK_GAIN if max(trouble.fall) < _KINKED else _EDGE_GAIN
+    if has_roughness and is_plain and (trouble.gain > least_gain or old.strip_axis is not None):
         if cell.has_curve and old.eagerness <= 0:
             cell.eagerness = EAGER
             return remedies.to_read.append(cell)
         if may_search and not cell.has_curve and cell.wait <= 0:
-            cell.samples, trouble.cell = old.samples, cell
+            cell.samples, cell.strip_axis, trouble.cell = old.samples, old.strip_axis, cell
             return remedies.to_search.append(trouble)
     if cell.kind in (CUT, READ) and is_rough[axis] and trouble.gain > POWER_GAIN and _has_power(trouble):
         cell.kind, cell.patches = LINED, cell.patches if cell.has_curve else None  # panels place an edge anew
@@ -116,7 +115,7 @@ def _directions(trouble: Trouble) -> tuple[Sides, Sides]:
         is_needy = [
             (is_needy[side] and trouble.gain > 1) or gaps[side] >= gaps[1 - side] for side in (TAU, PHI)
         ]
-    factor = 1.0 if cell.kind == PLAIN else _FITTED
+    factor = _FITTED if cell.kind != PLAIN else 1.0 if cell.strip_axis is None else _IN_STRIP
     is_promising = [trouble.fall[side] < factor * _PROMISING[cell.count[side]] for side in (TAU, PHI)]
     if cell.kind >= LINED:
         across = 1 - cell.axis

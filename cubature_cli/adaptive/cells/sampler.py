@@ -11,6 +11,9 @@ from ...panels.integrand import Integrand
 from .space import Space
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)  # odd, with irregular bits: 2^64 over the golden ratio
+# A key has a point's number in these bits, and a hash of it in the rest. Where two hashes agree by chance, a
+# point may be sampled twice: one in a thousand, once there are ten million.
+_NUMBER = np.uint64(2**31 - 1)
 _UNDEFINED = 0.25  # of a cell's inner nodes: no singular point or curve is hit by so many
 
 
@@ -26,8 +29,9 @@ class Sampler:
         self.is_known = resolution == np.inf  # whether the formulas show everything
         self.has_strips = self.is_known and bool(integrand.hints)  # into which cells are cut along curves
         self.count = 0  # of points; a function is not called at those outside its region
-        self._keys, self._places = np.empty(0, np.uint64), np.empty(0, int)  # in the order of the keys
-        self._known = np.empty((0, 0))  # rows of points, values and any errors, with room to grow
+        self._points = np.empty(0, complex)
+        self._known = np.empty((0, 0))  # rows of their values and any errors, with room to grow
+        self._keys = np.empty(0, np.uint64)  # in order
 
     @property
     def components(self) -> int:
@@ -42,34 +46,36 @@ class Sampler:
 
     def __call__(self, points: Array) -> tuple[Array, Array | None]:
         flat = points.ravel() + 0.0  # −0 has other bits than 0
-        bits = flat.view(np.uint64)
-        # The bits of tau and phi, mixed. Among 20 million points, two share a key once in 100,000 integrals,
-        # and then one sample is wrong, which shows as roughness.
-        mixed = bits[::2] * _MIX
-        mixed = ((mixed ^ (mixed >> np.uint64(32))) * _MIX) ^ bits[1::2]
-        ranked = mixed.argsort()
-        keys = mixed[ranked]
-        is_first = np.ones(len(keys), bool)
-        is_first[1:] = keys[1:] != keys[:-1]
+        # Sorting the keys brings equal points together, the first to be asked for first.
+        keys = _hashed(flat) | np.arange(len(flat), dtype=np.uint64)
+        keys.sort()
+        ranked, hashes = (keys & _NUMBER).view(np.int64), keys & ~_NUMBER
+        ordered, is_first = flat.take(ranked), np.empty(len(flat), bool)
+        is_first[:1] = True
+        np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:])
+        firsts = is_first.nonzero()[0]
         places = np.empty(len(flat), int)
-        places[ranked] = self._looked_up(keys[is_first], flat[ranked[is_first]])[is_first.cumsum() - 1]
+        places[ranked] = self._looked_up(hashes.take(firsts), ordered.take(firsts)).take(
+            is_first.cumsum() - 1
+        )
         found = self._known.take(places, axis=1).reshape(-1, *points.shape)
         components = self.components
         return found[:components], found[components:].real if len(found) > components else None
 
-    def _looked_up(self, keys: Array, points: Array) -> Array:
+    def _looked_up(self, hashes: Array, points: Array) -> Array:
         """Where the values at these distinct points are kept, once the new ones have been sampled."""
-        count, at = len(self._keys), self._keys.searchsorted(keys)
-        places, is_new = np.empty(len(keys), int), np.ones(len(keys), bool)
+        count, places, new = len(self._keys), np.empty(len(points), int), np.arange(len(points))
         if count:
-            places, is_new = self._places.take(at, mode="clip"), self._keys.take(at, mode="clip") != keys
-        if is_new.any():
-            values, errors = self.once(points[is_new])
+            places = (self._keys.take(self._keys.searchsorted(hashes), mode="clip") & _NUMBER).view(np.int64)
+            new = (self._points.take(places) != points).nonzero()[0]
+        if len(new):
+            points = points.take(new)
+            values, errors = self.once(points)
             self._keep(values if errors is None else np.concatenate([values, errors]), count)
-            places[is_new] = new_places = count + np.arange(values.shape[1])
-            all_keys = np.concatenate([self._keys, keys[is_new]])
-            ranked = all_keys.argsort(kind="stable")  # two sorted runs, which this merges in one pass
-            self._keys, self._places = all_keys[ranked], np.concatenate([self._places, new_places])[ranked]
+            places[new] = numbers = np.arange(count, count + len(new))
+            self._points = np.concatenate([self._points, points])
+            self._keys = np.concatenate([self._keys, hashes.take(new) | numbers.view(np.uint64)])
+            self._keys.sort(kind="stable")  # two sorted runs, which this merges in one pass
         return places
 
     def _keep(self, new: Array, count: int) -> None:
@@ -94,3 +100,11 @@ class Sampler:
             inner = points[cell][..., 1:-1, 1:-1].ravel()[lacks[cell]]
             self.integrand.refuse_undefined(self.space.place(inner[len(inner) // 2]))
         return np.where(is_finite, values, 0.0)
+
+
+def _hashed(points: Array) -> Array:
+    """The bits of tau and phi, mixed into those of a key that its number leaves."""
+    bits = points.view(np.uint64)
+    mixed = bits[::2] * _MIX
+    mixed ^= mixed >> np.uint64(32)
+    return (mixed ^ bits[1::2]) * _MIX & ~_NUMBER
