@@ -97,7 +97,9 @@ def _best_answer(function: Factor, weight: Weight, goal: Goal) -> Answer:
         )
         answer = smooth or _without_estimate(function, weight, goal)
         answer = replace(answer, is_trusted=False, is_cut_short=True, notes=(note,))
-        return _with_resolution(answer, function, (RESOLUTION if first.fit else 2) * weight.disc.radius, of_w)
+        return _with_resolution(
+            answer, function, (RESOLUTION if first.refiner else 2) * weight.disc.radius, of_w
+        )
     fitted = integrate_rough(function, weight, goal, Clues(first, points, values, look, min(of_f, of_w)))
     if fitted and not (smooth and smooth.is_trusted and (smooth.error <= fitted.error).all()):
         return _with_resolution(

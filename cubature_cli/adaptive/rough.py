@@ -119,7 +119,7 @@ def _suits_rings(integrand: Integrand, weight: Weight, clues: Clues) -> bool:
         is_round = shape in (Layout.NOTHING, Layout.CIRCLES) and weight.degree < np.inf and not is_suspect
         return is_round and first.rings != Rings.ROUGH
     if shape == Layout.NOTHING:  # then f is rough only at the centre, unless the grid has shown otherwise
-        return first.fit is None or first.rings in (Rings.RESOLVED, Rings.TILTED)
+        return first.refiner is None or first.rings in (Rings.RESOLVED, Rings.TILTED)
     return shape != Layout.SCATTERED
 
 
@@ -173,9 +173,8 @@ def _on_rings(
     integrand: Integrand, weight: Weight, goal: Goal, clues: Clues, seen: Rings, point: complex | None = None
 ) -> Answer:
     """`point` lies on a singular curve."""
-    function, fit = integrand.factors[0], clues.first.fit
+    function, is_center_singular = integrand.factors[0], clues.first.is_center_singular
     features = read(integrand.hints, weight.disc, may_move_pole=clues.is_known)
-    is_center_singular = fit is not None and not fit.stencil.has_center
     if point is not None and not (integrand.hints or weight.disc.inner_radius or is_center_singular):
         # No ring about a point of a straight curve touches it, which is where rings are at their worst.
         features = Features(Frame(weight.disc, weight.disc.radius * point.real * np.exp(1j * point.imag)))

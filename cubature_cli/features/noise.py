@@ -2,7 +2,7 @@
 
 On so short a row, the differences of a function that has derivatives fall quickly with their order, even
 if it is a fast wave or has a singularity nearby. Those of independent errors of size σ do not: the k-th
-have the variance C(2k, k)·σ². So σ is estimated from several orders, and believed if they agree.
+have the variance C(2k, k)·σ². So σ is estimated from two orders, and believed if they agree.
 """
 
 import math
@@ -17,11 +17,9 @@ from ..functions.factor import Factor, Noise
 Places = Sequence[tuple[float, float]]  # r and phi
 
 ROW = np.arange(10.0)  # the samples, in units of their spacing; the highest order still has four differences
-_ORDERS = (4, 6)
-_DIFFERENCES = np.hstack([np.diff(np.eye(len(ROW)), order) for order in _ORDERS])
-_ORDER_OF_EACH = np.repeat(_ORDERS, [len(ROW) - order for order in _ORDERS])
-# From the squares of those differences to each order's estimate of the variance.
-_VARIANCES = np.column_stack([(k == _ORDER_OF_EACH) / (len(ROW) - k) / math.comb(2 * k, k) for k in _ORDERS])
+# To six 4th and four 6th differences; and from their squares to each order's estimate of the variance.
+_DIFFERENCES = np.hstack([np.diff(np.eye(len(ROW)), order) for order in (4, 6)])
+_VARIANCES = np.repeat([[1 / 6 / math.comb(8, 4), 0], [0, 1 / 4 / math.comb(12, 6)]], [6, 4], axis=0)
 # Of rows of Gaussian noise, over 99% have estimates within this factor. A wave of up to one radian a step
 # has estimates that fall by 4 between the two orders.
 _AGREEMENT = 3.0
@@ -34,7 +32,6 @@ _FAINT = 1e-9  # of f: an edge this low is as good as noise
 _COARSE = 1e-3  # of f: values that are rounded more coarsely are level on the first rows
 _CONTRAST = 10.0  # f must vary this much between the places for relative noise to be told from absolute
 _NEAR_CENTER = 50  # steps: a row that is nearer turns no faster, so that it stays nearly straight
-_ALONG = 1 + ROW  # from its place to each sample of a row
 _FEW_STEPS = 2  # a row that changes no more often is level
 
 
@@ -51,18 +48,14 @@ def measure_noise(function: Factor, places: Places, least: Array, is_flat: bool)
     `least`, by component. `is_flat` says that coefficients have levelled off, so that it pays to look twice.
     """
     values = _rows(function, places, _SPACINGS[: 1 + is_flat])
-    if (
-        not np.count_nonzero(noise_level(values) > least[:, None, None])
-        and _changes(values).min() > _FEW_STEPS
-    ):
-        return None  # as it nearly always is: every row is smooth, and none is level
-    levels: Array = np.zeros((function.components, len(places)))
-    is_open: Array = np.ones(len(places), bool)
-    was_level: Array = ~is_open
-    taken = list(values.swapaxes(0, 1))
+    is_smooth = not np.count_nonzero(noise_level(values) > least[:, None, None])
+    if is_smooth and not np.count_nonzero(_are_level(values)):  # as it nearly always is
+        return None
+    levels, taken = np.zeros((function.components, len(places))), list(values.swapaxes(0, 1))
+    is_open, was_level = np.repeat([[True], [False]], len(places), axis=1)
     for spacing in _SPACINGS:
         values = taken.pop(0) if taken else _rows(function, places, [spacing])[:, 0]
-        is_level, enough = _changes(values) <= _FEW_STEPS, np.maximum(levels, least[:, None])
+        is_level, enough = _are_level(values), np.maximum(levels, least[:, None])
         # On the longest rows, a step or two may be the edges of a small mask.
         first = noise_level(values) * (is_open & ~(is_level & (spacing == _SPACINGS[-1])))
         if np.count_nonzero(first > enough):
@@ -83,9 +76,8 @@ def measure_noise(function: Factor, places: Places, least: Array, is_flat: bool)
     return _as_noise(levels, np.nan_to_num(abs(values[..., 0]))) if is_found else None
 
 
-def _changes(values: Array) -> Array:
-    """How often each row changes from one sample to the next."""
-    return (values[..., 1:] != values[..., :-1]).sum(axis=-1)
+def _are_level(rows: Array) -> Array:
+    return (rows[..., 1:] != rows[..., :-1]).sum(axis=-1) <= _FEW_STEPS
 
 
 def _is_edge(values: Array, levels: Array, was_level: Array) -> Array:
@@ -106,13 +98,13 @@ def _is_rounded_beyond(function: Factor, places: Places, spacing: float) -> Arra
     rows = (_row_beside(function.disc, *place, spacing) for place in places)
     ends = [(r + len(ROW) * outward, phi + len(ROW) * around) for r, phi, outward, around in rows]
     values = _rows(function, ends, _SPACINGS[:1])[:, 0]
-    return (_changes(values) <= _FEW_STEPS) | (noise_level(values) > _FAINT * abs(values).max(axis=2))
+    return _are_level(values) | (noise_level(values) > _FAINT * abs(values).max(axis=2))
 
 
 def _rows(function: Factor, places: Places, spacings: Sequence[float]) -> Array:
     """By component, spacing, place and sample."""
     rows = np.array([[_row_beside(function.disc, *place, each) for place in places] for each in spacings])
-    points = rows[..., :2, None] + rows[..., 2:, None] * _ALONG
+    points = rows[..., :2, None] + rows[..., 2:, None] * (1 + ROW)
     return function(points[:, :, 0], points[:, :, 1])
 
 

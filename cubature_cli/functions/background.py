@@ -31,11 +31,14 @@ class Background:
     def is_level(self) -> bool:
         return bool((abs(self.coefficients).sum(axis=1) <= _SAME * abs(self.level)).all())
 
+    def misses(self, terms: Array, values: Array) -> Array:
+        """By point, over its size."""
+        size = abs(self.coefficients).sum(axis=1) + abs(self.level) + 1e-300
+        return (abs(values - self.level[:, None] - self.coefficients.dot(terms)) / size[:, None]).max(axis=0)
+
     def after(self, points: Array, values: Array) -> "Background | None":
         """With more samples; None if they show more than a trace of something else."""
-        worst = float(
-            _misses(self.level, self.coefficients, _terms((points - self.origin) / self.scale), values).max()
-        )
+        worst = float(self.misses(_terms((points - self.origin) / self.scale), values).max())
         return changed(self, trace=max(self.trace, worst * (worst > _SAME))) if worst < _TRACE else None
 
 
@@ -44,29 +47,18 @@ def background_of(points: Array, values: Array) -> Background | None:
     if np.count_nonzero(np.isfinite(values)) < values.size:
         return None
     origin = complex(points.sum()) / len(points)
-    offsets = points - origin
-    scale = float(abs(offsets).max()) or 1.0
-    terms = used_terms = _terms(offsets / scale)
-    used, kept = values, len(points)
+    scale, used = float(abs(points - origin).max()) or 1.0, np.arange(len(points))
+    terms = _terms((points - origin) / scale)
     for _ in range(1 + _REFITS):
-        level = used[:, 0]
-        coefficients = np.linalg.lstsq(used_terms.T, used.T - level)[0].T
-        misses = _misses(level, coefficients, terms, values)
-        order = misses.argsort()
-        worst = float(misses[order[-1]])
-        if not worst < _TRACE:
+        some, level = values.take(used, axis=1).T, values[:, used[0]]
+        found = Background(origin, scale, level, np.linalg.lstsq(terms.take(used, 1).T, some - level)[0].T)
+        misses = found.misses(terms, values)
+        if not misses.max() < _TRACE:
             break
-        if misses[order[kept - 1]] <= _SAME:
-            return Background(origin, scale, level, coefficients, worst * (worst > _SAME))
-        kept = len(points) - int(_MOST_TRACES * len(points))
-        used, used_terms = values.take(order[:kept], axis=1), terms.take(order[:kept], axis=1)
+        if misses.take(used).max() <= _SAME:
+            return found.after(points, values)
+        used = misses.argsort()[: len(points) - int(_MOST_TRACES * len(points))]
     return None
-
-
-def _misses(level: Array, coefficients: Array, terms: Array, values: Array) -> Array:
-    """By point, over the background's size."""
-    size = abs(coefficients).sum(axis=1) + abs(level) + 1e-300
-    return (abs(values - level[:, None] - coefficients.dot(terms)) / size[:, None]).max(axis=0)
 
 
 def _terms(z: Array) -> Array:

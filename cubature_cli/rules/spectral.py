@@ -29,14 +29,14 @@ def theta_at(disc: Disc, tau: Array) -> Array:
     return 2 * np.arccos(np.sqrt(tau) if disc.inner_radius else tau)
 
 
-def odd_shift(disc: Disc, parity: int) -> int:
-    """On a disc, mode k of a smooth f has the parity of k along the radius. An annulus has no such rule."""
-    return 0 if disc.inner_radius else parity
-
-
 def basis(theta: Array, count: int, shift: int) -> Array:
     """The radial polynomials, by point and degree: on a disc, T_(2n + shift)(r/R)."""
     return np.cos(theta[:, None] * (np.arange(count) + shift / 2))
+
+
+def bases(disc: Disc, theta: Array, count: int) -> Array:
+    """Those of even modes, and of odd ones. On an annulus the modes of a smooth f have no parity in r."""
+    return np.array([basis(theta, count, 0), basis(theta, count, 0 if disc.inner_radius else 1)])
 
 
 def moments(modes: Modes, count: int) -> Array:
@@ -45,11 +45,10 @@ def moments(modes: Modes, count: int) -> Array:
     tau, weights = modes.quadrature(count if disc.inner_radius else 2 * count)
     theta, step = theta_at(disc, np.clip(tau, 0, 1)), max(1, _CELLS_AT_ONCE // count)
     for parity in (0, 1):
-        ks = 2 * np.nonzero(modes.norms[parity::2])[0] + parity
+        ks, shift = 2 * np.nonzero(modes.norms[parity::2])[0] + parity, 0 if disc.inner_radius else parity
         for start in range(0, len(tau) if len(ks) else 0, step):
-            block = slice(start, start + step)
-            pairs = np.ascontiguousarray(weights[block][:, ks]).view(float)
-            result[:, ks] += (basis(theta[block], count, odd_shift(disc, parity)).T @ pairs).view(complex)
+            pairs = weights[start : start + step].take(ks, axis=1).view(float)
+            result[:, ks] += (basis(theta[start : start + step], count, shift).T @ pairs).view(complex)
     return result
 
 
@@ -73,7 +72,7 @@ def spectral(weight: Weight, sizes: Sizes) -> Rule:
     disc, modes, N = weight.disc, weight.cut_at(sizes.K), sizes.N
     theta = np.pi * (np.arange(N)[::-1] + 0.5) / N
     ks = np.nonzero(modes.norms)[0]
-    integrals, is_shifted = moments(modes, N)[:, ks], ks % 2 * odd_shift(disc, 1) == 1
+    integrals, is_shifted = moments(modes, N)[:, ks], (ks % 2 == 1) & (not disc.inner_radius)
     radial = np.empty_like(integrals)
     radial[:, ~is_shifted] = _on_rings(theta, integrals[:, ~is_shifted], 0)
     radial[:, is_shifted] = _on_rings(theta, integrals[:, is_shifted], 1)

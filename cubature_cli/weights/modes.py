@@ -93,9 +93,8 @@ class Modes:
             halves = (edges[1:] - edges[:-1])[:, None] / 2
             offsets = ((edges[:-1, None] - lo) + halves * (1 + rule.nodes)).ravel()
             if len(edges) > 2:  # as pairs of reals, since the matrix is real
-                values = (
-                    rule.interpolation(2 * offsets / (hi - lo) - 1) @ np.ascontiguousarray(values).view(float)
-                ).view(values.dtype)
+                to_parts = rule.interpolation(2 * offsets / (hi - lo) - 1)
+                values = (to_parts @ np.ascontiguousarray(values).view(float)).view(values.dtype)
             nodes.append(lo + offsets)
             weights.append((halves * rule.weights).reshape(-1, 1) * values)
         owners = np.repeat(np.arange(len(panels)), [len(each) for each in nodes])
@@ -105,7 +104,5 @@ class Modes:
         anchor, chart = self.panels.anchor[index], self.panels.chart[index]
         if chart == 1:
             return _CHART_CUTS[:0]
-        return (
-            anchor
-            + (self.panels.reach[index] if chart <= DEPTH else self.edges[index, 1] - anchor) * _CHART_CUTS
-        )
+        reach = self.panels.reach[index] if chart <= DEPTH else self.edges[index, 1] - anchor
+        return anchor + reach * _CHART_CUTS

@@ -58,9 +58,7 @@ class Weight:
         self.tolerance = FULL_PRECISION if self.is_plain else tolerance
         self._factor = _RealFactor(source, disc)
         self._found: dict[int, Modes] = {}
-        self.views: dict[
-            tuple[int, int], Any
-        ] = {}  # the spectral grid keeps its moments here, for the next f
+        self.views: dict[tuple[int, int], Any] = {}  # the spectral grid's moments, kept for the next f
         self.is_intricate = False  # whether its curves have proved too many for its modes to be worth finding
         self._norms: dict[int, float] = {}
         self._gauss: dict[tuple[int, int], list[GaussRule]] = {}
@@ -150,9 +148,8 @@ class Weight:
     @property
     def accuracy(self) -> float:
         """Of the modes found so far, relative to ∫|w|."""
-        return max(
-            (modes.error / modes.l1_norm for modes in self._found.values() if modes.l1_norm), default=0.0
-        )
+        found = [modes.error / modes.l1_norm for modes in self._found.values() if modes.l1_norm]
+        return max(found, default=0.0)
 
     def notes(self) -> list[str]:
         """What the user should know about the accuracy of the modes found so far."""
@@ -208,6 +205,5 @@ class Weight:
             energy = root_energy**2
             left = TURN * energy - 2 * (abs(values) ** 2).sum(axis=2) + abs(values[:, :, 0]) ** 2
             later = np.fmin(np.sqrt(np.maximum(left, 16 * EPS * TURN * energy) / 2), l1_norm)
-        return replace(
-            modes, beyond=float((modes.node_weights * np.where(energy > 1e-290, later, l1_norm)).sum())
-        )
+        later = np.where(energy > 1e-290, later, l1_norm)  # a smaller square has lost its digits
+        return replace(modes, beyond=float((modes.node_weights * later).sum()))

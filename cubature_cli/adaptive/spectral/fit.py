@@ -13,27 +13,26 @@ import numpy as np
 
 from ...base.arrays import EPS, Array
 from ...base.disc import Disc
+from ...weights.weight import Weight
 from ..goal import AMPLIFIED_ROUNDING
 from .aliasing import Aliasing, aliasing_of, endings_of
-from .grid import MOST_ANGLES, Grid, Ring
+from .grid import Grid, Ring
 from .stencil import Stencil, stencil_of
-from .view import WeightView
+from .view import view_of
 
 # The radial error over the last window of coefficients. A faint rough part can hide under a steep decay,
 # and better still at a centre that has no sample.
 _MARGIN, _MARGIN_WITHOUT_CENTER = 5, 40
-_SCATTER_MARGIN = 2  # noise that is measured at a few places may be larger at others
 _AT_NOISE = 6  # a tail within this many times what the samples' noise gives is that noise
-_ROUNDING_AVERAGED = 16  # about the square root of the number of samples on a small grid
+# Rounding averages out by about the square root of the number of samples on a small grid; on one radius, by
+# the second number times that root, as its bound is generous.
+_ROUNDING_AVERAGED, _FEW_AVERAGED = 16, 1.5
 _SHARED_FALL = 4  # from window to window: a tail at the rounding of the radii falls by less
 _CLOSE = 0.3  # of f's size: the last coefficients of an unresolved wave are as large as f itself
 # The next window's fall is the last one's times a factor, which grows with that at this slope, between these
 # limits: a steep decay steepens tenfold, as an entire function's does, while a slow one may level off.
 _STEEPEST, _STEEPENING, _MOST_GRANTED = 0.1, 3.0, 2.0
 _SLOWEST = 0.8  # the unseen windows sum to 1/(1 − decay) of the last; a flat tail counts as five of them
-_K = np.arange(MOST_ANGLES // 2 + 1)
-_PARITIES = 1.0 * (np.arange(2)[:, None] == _K % 2)
-_SQUARES = np.column_stack([_K**2.0, np.ones(len(_K))])
 
 
 class SpectralFit(NamedTuple):
@@ -48,9 +47,8 @@ class SpectralFit(NamedTuple):
     coefficients: Array  # by degree and k
     value: Array
     largest: Array  # of the samples
-    scatter: Array | float  # of one sample, beyond ordinary rounding
     rounding: Array  # in one sample: that of f, and that of the point, times f's slope
-    noise: Array  # in one sample, from both
+    noise: Array  # in one sample: that, or its scatter
     is_at_noise: Array  # whether the last radial coefficients are
     decay: Array  # the factor by which each window of them is smaller than the one before
     radial_error: Array
@@ -73,86 +71,52 @@ class SpectralFit(NamedTuple):
         return [at for at, ring in enumerate(self.rings) if ring.theta < np.pi or self.disc.inner_radius]
 
     @property
-    def K(self) -> int:
-        return self.coefficients.shape[2] - 1
+    def sizes(self) -> tuple[int, int, int]:
+        """N, M and K, as a result reports them."""
+        return len(self.rings), max([ring.M for ring in self.rings]), self.stencil.K
 
     def at(self, radial: Array, waves: Array) -> Array:
-        """At some points, from the stencil's polynomials there and from `waves_at` them."""
-        parts = np.vecdot(radial @ self.coefficients.view(float)[:, None], waves[..., : 2 * self.K + 2])
+        """At the points for which the stencil has given these."""
+        parts = np.vecdot(radial @ self.coefficients.view(float)[:, None], waves)
         return parts[:, 0] + parts[:, 1]
 
 
-def waves_at(phi: Array, K: int) -> Array:
-    """By parity, point and k, as pairs of reals; with those of −k."""
-    waves = np.where(_K[: K + 1], 2, 1) * np.exp(-1j * np.outer(phi, _K[: K + 1]))
-    return (waves * _PARITIES[:, None, : K + 1]).view(float)
-
-
-def fit_of(grid: Grid, view: WeightView, K: int) -> SpectralFit:
-    """With the modes up to K."""
-    rings, spectra, largest = tuple(grid.rings), grid.spectra, grid.largest
-    theta, _, M, _ = zip(*rings, strict=True)
-    stencil, aliasing, components = stencil_of(view, theta, K), aliasing_of(M, view), len(largest)
-    coefficients = spectra[..., : K + 1] * _are_whole(M, K)
-    for parity, inverse in enumerate(stencil.inverses):  # as pairs of reals, since the matrix is real
-        pairs = coefficients[..., parity::2].copy().view(float)
-        coefficients[..., parity::2] = (inverse @ pairs).view(complex)
-    met = coefficients[..., : stencil.moments.shape[1]].reshape(components, -1)
-
-    sizes = abs(coefficients)
-    squares = np.square(sizes / (largest[:, None, None] + 1e-300)).reshape(-1, K + 1).dot(_SQUARES[: K + 1])
-    slopes = squares.reshape(components, -1).dot(stencil.slopes).T
-    outer = min([ring.M for ring in rings if ring.theta <= np.pi / 2])
-    weights, norm = _tail_weights(view, outer // 2, K)
-    sums = sizes[:, -len(stencil.ends) // 4 :].reshape(-1, K + 1).dot(weights)
-    tails = sums.reshape(components, -1).dot(stencil.ends).T
+def fit_of(grid: Grid, weight: Weight) -> SpectralFit:
+    rings, spectra, largest, K = tuple(grid.rings), grid.spectra, grid.largest, grid.last_mode()
+    (theta, _, M, _), view = zip(*rings, strict=True), view_of(weight, len(rings), K)
+    stencil, aliasing = stencil_of(view, theta, M, K), aliasing_of(M, view)
+    # Every mode is taken for even and for odd, as pairs of reals: that is quicker than parting them.
+    pairs = (spectra[..., : K + 1] * _are_whole(M, K)).view(float)
+    even, odd = (stencil.inverses[:, None] @ pairs).view(complex)
+    even[..., 1::2] = odd[..., 1::2]
+    flat = even.reshape(len(largest), -1)
+    sizes = abs(flat)
+    slopes = np.square(sizes / (largest[:, None] + 1e-300)).dot(stencil.slopes).T
+    tails = sizes[:, -len(stencil.ends) :].dot(stencil.ends).T
     scatter, bias = grid.sample_errors()
     # Arithmetic on numbers is several times quicker than on arrays of one.
-    own = 0 if components == 1 and isinstance(scatter, float) else slice(None)
-    errors = _errors(stencil, sum(M), norm, largest[own], slopes[:, own], tails[:, own], scatter, bias)
+    own = 0 if len(largest) == 1 and isinstance(scatter, float) else slice(None)
+    errors = _errors(stencil, sum(M), largest[own], slopes[:, own], tails[:, own], scatter, bias)
     rounding, noise, is_at_noise, *rest = np.array(errors).reshape(7, -1)
-    value, endings = met.dot(stencil.moments.ravel()).real, endings_of(spectra, aliasing)
-    known = grid.disc, rings, stencil, aliasing, spectra, endings, coefficients, value, largest, scatter
+    value, endings = flat.view(float).dot(stencil.integral), endings_of(spectra, aliasing)
+    known = grid.disc, rings, stencil, aliasing, spectra, endings, even, value, largest
     return SpectralFit(*known, rounding, noise, is_at_noise > 0.0, *rest)
 
 
 @lru_cache(8)
 def _are_whole(M: tuple[int, ...], K: int) -> Array:
     """By ring and k: the mode M/2 of an even ring is only half seen."""
-    return (2 * _K[: K + 1] < np.array(M)[:, None]).astype(complex)
+    return (np.arange(0, 2 * K + 1, 2) < np.array(M)[:, None]).astype(complex)
 
 
-@lru_cache(256)
-def _tail_weights(view: WeightView, first_hidden: int, K: int) -> tuple[Array, float]:
-    """By k: the weight's even and odd modes, and ones in their places. And the sum of those modes.
-
-    A mode too high for an outer ring may sit at any k, so each k counts for at least its weight.
-    """
-    norms, parities = view.norms[: K + 1], _PARITIES[:, : K + 1]
-    weighted = parities * np.maximum(norms, view.norms[first_hidden:].max())
-    return np.concatenate([weighted, parities]).T.copy(), max(float(norms.sum()), 1e-300)
-
-
-def _errors(
-    stencil: Stencil,
-    points: int,
-    norm: float,
-    largest: Any,
-    slopes: Any,
-    tails: Any,
-    scatter: Any,
-    bias: float,
-) -> tuple[Any, ...]:
-    """A fit's last seven fields, from the squares of f's slopes and the sums of its last coefficients.
-
-    Those that are by component may be numbers, if there is only one.
-    """
+def _errors(stencil: Stencil, points: int, largest: Any, slopes: Any, tails: Any, *of_samples: Any) -> Any:
+    """A fit's last seven fields, from the squares of f's slopes and the sums of its last coefficients."""
     larger: Any = np.maximum if largest.ndim else max
     smaller: Any = np.minimum if largest.ndim else min
-    view, root = stencil.view, points**0.5
+    view, root, (scatter, bias) = stencil.view, points**0.5, of_samples
     rounding = EPS * largest * (1.0 + slopes[0] ** 0.5 + slopes[1] ** 0.5)
-    noise = larger(rounding, _SCATTER_MARGIN * scatter)
-    averaged = rounding / min(_ROUNDING_AVERAGED, 1.5 * root) + _SCATTER_MARGIN * scatter / root + bias
+    noise = larger(rounding, scatter)
+    averaged = rounding / min(_ROUNDING_AVERAGED, _FEW_AVERAGED * root) + scatter / root + bias
     rounding_error = largest * view.error + (averaged + EPS * largest) * view.l1_norm * stencil.total_share
 
     last, before, earliest, unweighted = tails[0], tails[1], tails[2], tails[3]
@@ -162,7 +126,7 @@ def _errors(
     margin = _MARGIN if stencil.has_center else _MARGIN_WITHOUT_CENTER
     radial_error = margin * larger(last, trend) / (1 - _SLOWEST * decay)
 
-    level = last / (stencil.window * norm)
+    level = last / (stencil.window * stencil.norm)
     # The rounding of a radius is shared by its whole ring, and does not average out there.
     is_shared = (level <= rounding) | ((level <= noise) & (noise < AMPLIFIED_ROUNDING * largest))
     is_at_noise = (level <= _AT_NOISE * noise / root) | (is_shared & (last > before / _SHARED_FALL))

@@ -5,7 +5,6 @@ ring aliases differently on the next, and shows as roughness along the radius. W
 each ring has one angle.
 """
 
-import contextlib
 import copy
 import math
 from collections.abc import Sequence
@@ -17,19 +16,20 @@ import numpy as np
 from ...base.arrays import EPS, Array
 from ...base.disc import GOLDEN, TURN, Disc
 from ...base.errors import FunctionError
+from ...base.lazy import lazy
 from ...functions.factor import Factor, OutOfBudget
 
 FIRST_RINGS = 9  # with the centre
 # The numbers of rings that a grid may have. Just past a power of two, the last coefficients would magnify the
 # rings' noise and aliasing tens of times; at these it is at most four.
-RING_COUNTS = sorted({1 + 2 * (eighths * 2**k // 2) for k in range(6) for eighths in (8, 10, 11, 12, 14)})[
-    :-1
-]
+RING_COUNTS = sorted({n * 2**k // 2 * 2 + 1 for k in range(6) for n in (8, 10, 11, 12, 14)})[:-1]
 MOST_RINGS, MOST_ANGLES = RING_COUNTS[-1], 1700
 FIRST_K = 64  # the weight's modes that are found at once: enough for cos(10x + 20y) to full precision
 _MOST_VALUES = 30_000_000  # points times components: with their spectra and their fit, about 1.5 GB
 _SHORT_RING = 128  # angles: up to here a kept matrix transforms a ring in less time than an FFT's call takes
-_NOISE_MARGIN = 1.5  # noise is measured only to about this factor
+_MOST_INSET = 1e-3  # of the width, on an annulus that is only some roundings wide
+# Noise may be larger elsewhere than where it is taken, and a measurement is good only to the second factor.
+_ELSEWHERE, _MEASURED = 2, 1.5
 _MODE_ROUNDING = 8 * EPS  # of the largest sample: what a transform's rounding leaves in a mode
 
 # Angles on the first rings, from the rim inward, found by a search: with the check points they leave
@@ -59,7 +59,7 @@ def extent(disc: Disc) -> float:
 
 def rim_inset(disc: Disc) -> float:
     """How far inside a rim it is sampled, so that sqrt(1 − x² − y²) cannot round to a negative."""
-    return min(4 * EPS * disc.radius * extent(disc), disc.width / 1000)
+    return min(4 * EPS * disc.radius * extent(disc), disc.width * _MOST_INSET)
 
 
 def radii(disc: Disc, thetas: Sequence[float]) -> list[float]:
@@ -71,28 +71,21 @@ def radii(disc: Disc, thetas: Sequence[float]) -> list[float]:
     return [min(disc.width * math.cos(theta / 2), most) if theta < math.pi else 0.0 for theta in thetas]
 
 
-@cache
-def leja_angle(index: int) -> float:
-    """Chebyshev angles in an order that keeps interpolation stable, so rings can be added a few at a time."""
-    if index < 3:
-        return (0.0, np.pi, np.pi / 2)[index]
-    half = leja_angle((index + 1) // 2) / 2
-    return half if index % 2 else np.pi - half
+# Chebyshev angles in Leja's order, which keeps interpolation stable as rings are added a few at a time.
+_LEJA = [0.0, np.pi, np.pi / 2]
+while len(_LEJA) < MOST_RINGS:
+    _LEJA += [half := _LEJA[(len(_LEJA) + 1) // 2] / 2, np.pi - half]
 
 
 class Grid:
     """Arrays are by real component first: a complex f has its real parts, then its imaginary parts."""
 
     def __init__(self, function: Factor, budget: int) -> None:
-        self.function = function
-        self.disc = function.disc
-        self.budget = budget
+        self.function, self.disc, self.budget = function, function.disc, budget
         self.rings: list[Ring] = []
-        self.spectra = np.empty((0, 0, 0), complex)  # by ring and k <= M/2: the mean of f·exp(−ikφ)
-        self.largest = np.zeros(1)  # of the rings' values
         self.levels = FIRST_RINGS  # how many of the Leja angles are in use
         self.is_complex: bool | None = None
-        self.is_radial = False
+        self.is_radial = self.is_center_singular = False
         self.points = 0
         self.smooth_at = 0  # how many points it had when f last proved smooth at close range
         self.checks = np.empty((0, 0))  # f at the check points, which lie on no ring
@@ -105,20 +98,31 @@ class Grid:
         self.is_radial = self.function.is_radial  # watching that call may have shown it
         if self.is_radial:
             counts, by_ring = [1] * len(counts), [values[:, :1] for values in by_ring]
-        rings = list(map(Ring, thetas, starts, counts, by_ring))
-        if not self.disc.inner_radius:
-            # A smooth f such as sin(r)/r may have no value at the centre; then do without it.
-            with contextlib.suppress(NotSmooth, FunctionError):
-                rings.append(Ring(np.pi, 0.0, 1, self._values(np.zeros(1), np.zeros(1))))
-        self.rings, self.spectra = rings, _spectra(rings)
-        self.largest = abs(side_by_side(rings)).max(axis=1)
+        self.rings = list(map(Ring, thetas, starts, counts, by_ring))
+
+    def add_center(self) -> None:
+        """Before the first fit. A smooth f such as sin(r)/r may have no value there; then do without it."""
+        try:
+            if not self.disc.inner_radius:
+                self.rings.append(Ring(np.pi, 0.0, 1, self._values(np.zeros(1), np.zeros(1))))
+        except (NotSmooth, FunctionError):
+            self.is_center_singular = True
+
+    @lazy
+    def spectra(self) -> Array:
+        """By ring and k <= M/2: the mean of f·exp(−ikφ)."""
+        return _spectra(self.rings)
+
+    @lazy
+    def largest(self) -> Array:
+        return abs(side_by_side(self.rings)).max(axis=1)
 
     def next_angles(self, count: int) -> list[float]:
-        return [leja_angle(index) for index in range(self.levels, self.levels + count)]
+        return _LEJA[self.levels : self.levels + count]
 
     def grow(self, doubled: list[int], counts: list[int]) -> None:
         """With one call of f, double the angles of some rings, and add rings with these counts of angles."""
-        old, had = [self.rings[index] for index in doubled], len(self.rings)
+        old, had, before = [self.rings[index] for index in doubled], len(self.rings), self.spectra
         thetas = [ring.theta for ring in old] + self.next_angles(len(counts))
         starts = [ring.start + np.pi / ring.M for ring in old] + _starts(had, counts)
         sizes = [ring.M for ring in old] + counts
@@ -131,20 +135,18 @@ class Grid:
         self.rings += fresh[len(old) :]
         self.levels += len(counts)
         self.largest = np.maximum(self.largest, abs(values).max(axis=1))
-        before, new = self.spectra, _spectra(fresh)
+        new = _spectra(fresh)
         self.spectra = np.zeros((len(values), len(self.rings), max(before.shape[2], new.shape[2])), complex)
         self.spectra[:, :had, : before.shape[2]] = before
         self.spectra[:, [*doubled, *range(had, len(self.rings))], : new.shape[2]] = new
 
-    @property
-    def K(self) -> int:
-        """The last mode to fit. The weight's modes past the first ones are not found for f's rounding."""
+    def last_mode(self) -> int:
+        """Of a fit. A weight's later modes take long to find, so f's do not count while they are rounding."""
         K = (max([ring.M for ring in self.rings]) - 1) // 2
         if K <= FIRST_K:
             return K
-        sizes = abs(self.spectra[..., FIRST_K + 1 : K + 1]).max(axis=1)
-        real = (sizes > _MODE_ROUNDING * self.largest[:, None]).nonzero()[1]
-        return FIRST_K + 1 + int(real.max(initial=-1))
+        is_real = _MODE_ROUNDING * self.largest < abs(self.spectra[..., FIRST_K + 1 : K + 1]).max(axis=1).T
+        return FIRST_K + 1 + int(is_real.nonzero()[0].max(initial=-1))
 
     def narrowed(self, function: Factor, rows: Array) -> "Grid":
         """The same grid for a function that has only these of the real components."""
@@ -164,18 +166,17 @@ class Grid:
         thetas, _, M, _ = zip(*self.rings, strict=True)
         phi, k = TURN * (2**0.5 * (self.points + np.arange(len(M))) % 1), np.arange(self.spectra.shape[2])
         waves = np.where(2 * k % np.array(M)[:, None], 2, 1) * np.exp(-1j * np.outer(phi, k))
-        return abs(
-            self._values(np.array(radii(self.disc, thetas)), phi) - np.vecdot(waves, self.spectra).real
-        )
+        values = self._values(np.array(radii(self.disc, thetas)), phi)
+        return abs(values - np.vecdot(waves, self.spectra).real)
 
     def sample_errors(self) -> tuple[Array | float, float]:
         """Beyond rounding: a sample's scatter, by real component; and what may not average out."""
         if self.function.noise is not None:
             # Among hundreds of components, some have been measured worse.
-            margin = _NOISE_MARGIN * (1 + math.log10(self.function.components))
+            margin = _ELSEWHERE * _MEASURED * (1 + math.log10(self.function.components))
             return margin * np.tile(self.function.noise.largest, 2 if self.is_complex else 1), 0.0
         total, of_squares = self._rounding_sums.tolist()
-        return math.sqrt(of_squares / self.points), total / self.points
+        return _ELSEWHERE * math.sqrt(of_squares / self.points), total / self.points
 
     def _values(self, r: Array, phi: Array) -> Array:
         if len(r) > self.function.room(self.budget):
@@ -198,9 +199,8 @@ class Grid:
 @lru_cache(16)
 def _first_points(disc: Disc, is_radial: bool) -> tuple[list[float], list[float], list[int], Array, Array]:
     """The first rings' Chebyshev angles, starts and counts; and r and phi on them and at the check points."""
-    counts = [
-        1 if is_radial else M for M in (_FIRST_COUNTS_ON_ANNULUS if disc.inner_radius else _FIRST_COUNTS)
-    ]
+    usual = _FIRST_COUNTS_ON_ANNULUS if disc.inner_radius else _FIRST_COUNTS
+    counts = [1 if is_radial else M for M in usual]
     thetas, starts = [np.pi * j / (FIRST_RINGS - 1) for j in range(len(counts))], _starts(0, counts)
     r, phi = on_rings(radii(disc, thetas), starts, counts)
     return thetas, starts, counts, np.concatenate([r, disc.r(CHECK_TAU)]), np.concatenate([phi, CHECK_PHI])
@@ -237,17 +237,15 @@ def _spectra(rings: list[Ring]) -> Array:
     spectra = np.zeros((len(rings[0].values), len(rings), length), complex)
     pairs = spectra.view(float)
     for index, (_, _, M, values) in enumerate(rings):
-        modes = values.dot(_transform(M)) if M <= _SHORT_RING else _rfft(values)
-        pairs[:, index, : modes.shape[1]] = modes
+        if M <= _SHORT_RING:
+            pairs[:, index, : M // 2 * 2 + 2] = values.dot(_transform(M))
+        else:
+            spectra[:, index, : M // 2 + 1] = np.fft.rfft(values, norm="forward")
     spectra *= np.exp(np.array([[-1j * ring.start] for ring in rings]) * np.arange(length))
     return spectra
 
 
-def _rfft(values: Array) -> Array:
-    """The modes of each row, as pairs of reals."""
-    return np.ascontiguousarray(np.fft.rfft(values, norm="forward")).view(float)
-
-
 @cache
 def _transform(M: int) -> Array:
-    return _rfft(np.eye(M))
+    """From a ring's values to its modes, as pairs of reals."""
+    return np.fft.rfft(np.eye(M), norm="forward").view(float)

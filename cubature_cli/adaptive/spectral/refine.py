@@ -11,6 +11,7 @@ Otherwise f is rough, and this stage does not ask how.
 
 import copy
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -22,10 +23,9 @@ from ...weights.weight import Weight
 from ..goal import ZERO, Answer, Goal
 from .aliasing import COUNTS, angles_needed
 from .fit import SpectralFit, fit_of
-from .grid import FIRST_K, FIRST_RINGS, MOST_ANGLES, MOST_RINGS, RING_COUNTS, Grid, radii
-from .shortfall import ANGULAR_SHARE, Shortfall, estimate_of, shortfall_of
+from .grid import FIRST_K, FIRST_RINGS, MOST_ANGLES, MOST_RINGS, RING_COUNTS, Grid, on_rings, radii
+from .shortfall import ANGULAR_SHARE, Shortfall, estimate_of, has_pole, shortfall_of
 from .stalls import Stall, find_stall, is_smooth_at_close_range, noise_places
-from .view import scale_of, view_of
 
 _MOST_WIDENINGS = 3  # times that every ring is doubled, on the suspicion that a high frequency hides in them
 _SETTLED_RINGS = 50  # on fewer, the coefficients of a ridge that is smooth but narrow may not yet be falling
@@ -45,6 +45,7 @@ _ROOM_FOR_CELLS = 1000  # evaluations: with fewer left, the cells could not even
 _NEARLY_DOUBLE = 1.8  # a rate is judged over this growth in rings, which is longer than its beats
 _WITHIN_REACH = 2000  # times the aim: what they, and a dense grid's looser aim, gain on a kink
 _ROUNDING_MISS = 100  # times a sample's noise: what interpolating a ring's rounding may add to a miss
+_UNRESOLVED = 4  # times what a fit that was cut short leaves over: its tail may fall as slowly as a jump's
 _DECAYS = 1e-3, 0.5  # from window to window: no steeper fall is relied on, and a slower one is mostly a beat
 _MOST_GROWTH = 0.7  # of the present rings: no forecast holds further
 # Against w = 1 the rounds take most of the time. Against any other weight its modes do, so rounds are spent
@@ -58,7 +59,7 @@ _BESIDE_DOUBLED = 1.7  # times the angles that a ring had too few of: what most 
 
 class Refiner:
     def __init__(self, grid: Grid, weight: Weight, goal: Goal) -> None:
-        self.grid, self.weight, self.scale = grid, weight, scale_of(weight)
+        self.grid, self.weight, self.scale = grid, weight, weight.disc.area if weight.is_plain else 1.0
         self.goal = changed(goal, atol=goal.atol / self.scale)  # for integrals against the weight's view
         self.fit: SpectralFit | None = None
         self.error: Array | None = None  # set once f is resolved
@@ -76,8 +77,7 @@ class Refiner:
         return part
 
     def refit(self) -> SpectralFit:
-        K, before = self.grid.K, self.fit.stencil.view if self.fit else None
-        self.fit = fit_of(self.grid, view_of(self.weight, len(self.grid.rings), K, before), K)
+        self.fit = fit_of(self.grid, self.weight)
         return self.fit
 
     def step(self) -> bool:
@@ -88,10 +88,10 @@ class Refiner:
         short = shortfall_of(fit, self.grid, self.goal)
         if np.count_nonzero(short.lacks_angles | short.lacks_rings):
             return self.mend(fit, short)
-        estimate = estimate_of(fit, self.grid, short)
-        if np.count_nonzero(estimate.is_doubtful):
-            return not estimate.has_pole and self._widen(fit, short)
-        self.error = estimate.error
+        error, is_doubtful = estimate_of(fit, self.grid, short)
+        if np.count_nonzero(is_doubtful):
+            return not np.any(has_pole(fit)) and self._widen(fit, short)
+        self.error = error
         return False
 
     def is_hopeless(self) -> bool:
@@ -104,7 +104,7 @@ class Refiner:
                 break
             if not stall.is_wave:
                 return self._is_rough(stall, fit) and not self.is_noisy(fit, stall)
-            if fit.K >= FIRST_K // 2 or not self._grow(fit, short, _places(short.is_short_of_angles)):
+            if fit.sizes[1] > FIRST_K or not self._grow(fit, short, _places(short.is_short_of_angles)):
                 break
         return False
 
@@ -139,36 +139,31 @@ class Refiner:
         function, spent = self.grid.function, self.grid.points
         flat = stall if stall and stall.is_flat and not stall.is_wave else None
         is_due = spent >= _PATIENCE * self._measured_when_flat if flat else not self._has_measured
-        if (
-            not (is_due and function.may_be_noisy)
-            or function.room(self.goal.max_evaluations) < _ROOM_FOR_CELLS
-        ):
+        if not (is_due and function.may_be_noisy and self._has_room):
             return False
         self._has_measured, self._measured_when_flat = True, spent if flat else self._measured_when_flat
         allowed = self.goal.allowed(fit.value) / fit.stencil.view.l1_norm
         least = np.maximum(fit.noise, np.minimum(_HARMLESS * allowed, _FEW_ROUNDINGS * fit.rounding))
-        known = least.reshape(-1, function.components).max(axis=0)
+        places = noise_places(fit, flat if function.noise else None)
         with function.forgiving():
-            found = measure_noise(function, noise_places(fit, flat), known, flat is not None)
+            found = measure_noise(function, places, least.reshape(-1, function.components).max(0), bool(flat))
         if found and function.noise:
             found = Noise(*map(np.maximum, vars(found).values(), vars(function.noise).values()))
         function.noise = found or function.noise
         return found is not None
 
+    @property
+    def _has_room(self) -> bool:
+        return self.grid.function.room(self.goal.max_evaluations) >= _ROOM_FOR_CELLS
+
     def _is_rough(self, stall: Stall, fit: SpectralFit) -> bool:
         """Whether to give up at this stall."""
-        spent = self.grid.points
-        if self.grid.function.room(self.goal.max_evaluations) < _ROOM_FOR_CELLS:
-            return False
-        if self._is_swamped(fit):
-            return True
+        if not self._has_room or self._is_swamped(fit):
+            return self._has_room
         # Cells pay for the weight's roughness in samples of f, so a rough weight is worth more patience.
-        is_cheap = spent < _WEIGHT_PATIENCE and max(ring.M for ring in fit.rings) <= FIRST_K
-        if (
-            stall.is_wave
-            or spent < _LOOK_AGAIN * self.grid.smooth_at
-            or (is_cheap and not self.weight.is_plain)
-        ):
+        spent = self.grid.points
+        is_cheap = not self.weight.is_plain and spent < _WEIGHT_PATIENCE and fit.sizes[1] <= FIRST_K
+        if stall.is_wave or is_cheap or spent < _LOOK_AGAIN * self.grid.smooth_at:
             return False
         with self.grid.function.forgiving():
             if not is_smooth_at_close_range(self.grid.function, fit, stall):
@@ -181,15 +176,14 @@ class Refiner:
         if self.weight.is_plain:
             return False
         value, rounding = self.grid.joined(fit.value), self.grid.joined(fit.rounding_error)
-        if (rounding.real < self.goal.allowed(value)).all():
-            return False
-        return bool((abs(rounding) > ZERO * self._l1_norm(fit)).any())
+        is_short = (rounding.real >= self.goal.allowed(value)).any()
+        return bool(is_short and (abs(rounding) > ZERO * self._l1_norm(fit)).any())
 
     def _widen(self, fit: SpectralFit, short: Shortfall) -> bool:
         self._widenings, self._has_hidden = self._widenings + 1, True
         self._flat_errors.clear()
-        every_ring = [index for index, ring in enumerate(fit.rings) if ring.M > 1]
-        return self._widenings <= _MOST_WIDENINGS and self._grow(fit, short, every_ring, len(fit.rings) // 2)
+        count = len(fit.rings)
+        return self._widenings <= _MOST_WIDENINGS and self._grow(fit, short, range(count), count // 2)
 
     def _mend_radial(self, fit: SpectralFit, short: Shortfall) -> bool:
         count, error, aim = len(fit.rings), fit.radial_error, short.aim
@@ -205,9 +199,7 @@ class Refiner:
             gain = np.log(self._flat_errors[earlier[-1]] / error) / (count - earlier[-1])
             if (is_flat & (gain * (MOST_RINGS - count) / 2 < np.log(error / aim))).any():
                 # Too slow to get there. Unless a high frequency hides in the rings, f is rough.
-                if not self.grid.is_radial and self._grow(
-                    fit, short, _places(self._hiding_rings(fit, short))
-                ):
+                if not self.grid.is_radial and self._grow(fit, short, self._hiding_rings(fit, short)):
                     self._flat_errors.clear()
                     self._has_hidden = True
                     return True
@@ -215,15 +207,13 @@ class Refiner:
                     return False
         return self._grow(fit, short, [], self.rings_wanted(fit, short).max())
 
-    def _hiding_rings(self, fit: SpectralFit, short: Shortfall) -> Array:
-        """By ring and component: whether one more sample misses the ring's polynomial by enough to matter,
-        and by more than the end of its spectrum explains.
-        """
+    def _hiding_rings(self, fit: SpectralFit, short: Shortfall) -> list[int]:
+        """Those whose polynomial misses one more sample by enough to matter, and by more than it should."""
         explained = 2 * short.levels * np.sqrt(fit.aliasing.M[:, None]) + _ROUNDING_MISS * fit.noise
         misses = self.grid.misses_between_angles().T
-        return misses > np.maximum(explained, ANGULAR_SHARE * short.aim / fit.stencil.view.l1_norm)
+        return _places(misses > np.maximum(explained, ANGULAR_SHARE * short.aim / fit.stencil.view.l1_norm))
 
-    def _grow(self, fit: SpectralFit, short: Shortfall, doubled: list[int], wanted: float = 0) -> bool:
+    def _grow(self, fit: SpectralFit, short: Shortfall, doubled: Iterable[int], wanted: float = 0) -> bool:
         """Double these rings, and add about so many. False if that adds nothing, or passes a limit."""
         grid, levels = self.grid, self.grid.levels
         doubled = [index for index in doubled if fit.rings[index].M > 1]
@@ -254,25 +244,20 @@ class Refiner:
         fit, joined = self.fit, self.grid.joined
         if fit is None:
             return None
-        value, N, M, K = joined(fit.value), len(fit.rings), max([ring.M for ring in fit.rings]), fit.K
-        integral = self.scale * value
-        if self.error is not None:
+        value, (N, M, K) = joined(fit.value), fit.sizes
+        if self.error is None:  # what the fit leaves over, anywhere, may add up with the weight
+            of_weight = fit.stencil.view.l1_norm
+            is_high = np.arange(fit.spectra.shape[2]) >= np.maximum(fit.aliasing.M[:, None] // 3, 1)
+            left = fit.pointwise_error + np.vecdot(abs(fit.spectra), is_high).max(axis=1)
+            error = _UNRESOLVED * (left * of_weight + fit.radial_error) + fit.rounding_error
+            error = abs(joined(np.minimum(error, abs(fit.value) + 2 * fit.largest * of_weight)))
+        else:
             error = abs(joined(self.error))
-            is_met = not np.count_nonzero(error > self.goal.allowed(value))
-            l1_norm, is_noisy = (
-                abs(integral) if is_met else self._l1_norm(fit),
-                bool(self.grid.function.noise),
-            )
-            return Answer(integral, self.scale * error, l1_norm, is_noisy=is_noisy, N=N, M=M, K=K)
-        # Unresolved: what the fit leaves over, anywhere, may add up with the weight.
-        of_weight, angles = fit.stencil.view.l1_norm, fit.aliasing.M[:, None]
-        is_high = np.arange(fit.spectra.shape[2]) >= np.maximum(angles // 3, 1)
-        levels = (abs(fit.spectra) * is_high).sum(axis=2).max(axis=1)
-        error = 4 * (fit.pointwise_error + levels) * of_weight + 4 * fit.radial_error + fit.rounding_error
-        error = np.minimum(error, abs(fit.value) + 2 * fit.largest * of_weight)
-        return Answer(
-            integral, self.scale * abs(joined(error)), abs(integral), is_trusted=False, N=N, M=M, K=K
-        )
+        is_trusted, integral = self.error is not None, self.scale * value
+        is_short = is_trusted and np.count_nonzero(error > self.goal.allowed(value))
+        l1_norm = self._l1_norm(fit) if is_short else abs(integral)
+        is_noisy = is_trusted and self.grid.function.noise is not None
+        return Answer(integral, self.scale * error, l1_norm, "spectral", is_trusted, is_noisy, N=N, M=M, K=K)
 
     def _l1_norm(self, fit: SpectralFit) -> Array:
         """∫|f·w| from both at the same points, as f may be large just where w is small."""
@@ -281,8 +266,7 @@ class Refiner:
         r = np.array(radii(disc, [ring.theta for ring in inside]))
         areas = np.pi * np.diff(np.array([disc.inner_radius, *(r[1:] + r[:-1]) / 2, disc.radius]) ** 2)
         counts = [max(ring.M, int(COUNTS[0])) for ring in inside]  # w may vary along a ring where f does not
-        phi = [ring.start + 2 * np.pi * np.arange(M) / M for ring, M in zip(inside, counts, strict=True)]
-        weight = self.weight.factor(np.repeat(r, counts), np.concatenate(phi))[0]
+        weight = self.weight.factor(*on_rings(r.tolist(), [ring.start for ring in inside], counts))[0]
         sizes = np.nan_to_num(abs(weight), posinf=0.0) * np.repeat(areas / counts, counts)
         values = [ring.values.repeat(M // ring.M, axis=1) for ring, M in zip(inside, counts, strict=True)]
         return abs(self.grid.joined(np.concatenate(values, axis=1))) @ sizes

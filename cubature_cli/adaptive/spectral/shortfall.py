@@ -8,8 +8,8 @@ import numpy as np
 from ...base.arrays import Array
 from ..goal import ZERO, Goal
 from .aliasing import ring_errors
-from .fit import SpectralFit, waves_at
-from .grid import CHECK_PHI, MOST_ANGLES, Grid
+from .fit import SpectralFit
+from .grid import Grid
 
 log = logging.getLogger("cubature_cli")
 
@@ -19,12 +19,12 @@ ANGULAR_SHARE = 1 / 6  # of the error aimed at
 _WARY, _ASSURED = 0.01, 0.5
 _DENSE_RINGS, _DENSE_POINTS = 24, 1500
 _FAINTEST = 3e-11  # of the largest sample: wariness stops here, where it would begin to chase rounding
+_UNMEASURED = 10 * ZERO  # of a vector's component: noise below this may not show where it is measured
 # A check point may miss the fit by these multiples of the radial tail, the rings' last modes, rounding and
 # noise: each is summed over many terms, and magnified by interpolation in two directions.
 _EXPLAINED = np.array([4.0, 16, 50, 12])
 _UNSEEN = 4  # times a miss that is not explained: f may be further off between the check points
 _SETTLED_MODES = 1e-2  # of f's size: the fit of a pole at the centre is further off
-_CHECK_WAVES = waves_at(CHECK_PHI, MOST_ANGLES // 2)
 
 
 class Shortfall(NamedTuple):
@@ -45,30 +45,16 @@ class Shortfall(NamedTuple):
         return self.angular > ANGULAR_SHARE / len(self.angular) * self.angular_aim
 
 
-class Estimate(NamedTuple):
-    error: Array  # by real component
-    is_doubtful: Array  # likewise: where that must not be believed
-    has_pole: bool  # whether that is for a pole at the centre, which no more samples would cure
-
-
 def shortfall_of(fit: SpectralFit, grid: Grid, goal: Goal) -> Shortfall:
     is_sparse = grid.points < _DENSE_POINTS and not grid.is_radial
     aim = angular_aim = aim_of(fit, grid, goal, is_sparse)
     if len(fit.rings) < _DENSE_RINGS and not is_sparse:
         aim = aim_of(fit, grid, goal, is_wary=True)
     errors, levels, rates = ring_errors(fit.endings, fit.aliasing, fit.noise)
-    shares = fit.stencil.shares
-    angular_error = shares.dot(errors)
-    return Shortfall(
-        aim,
-        angular_aim,
-        errors * shares[:, None],
-        levels,
-        rates,
-        angular_error,
-        lacks_angles=angular_error > ANGULAR_SHARE * angular_aim,
-        lacks_rings=(fit.radial_error > (1 - ANGULAR_SHARE) * aim) & ~fit.is_at_noise,
-    )
+    angular, total = errors * fit.stencil.shares[:, None], fit.stencil.shares.dot(errors)
+    lacks_angles = total > ANGULAR_SHARE * angular_aim
+    lacks_rings = (fit.radial_error > (1 - ANGULAR_SHARE) * aim) & ~fit.is_at_noise
+    return Shortfall(aim, angular_aim, angular, levels, rates, total, lacks_angles, lacks_rings)
 
 
 def aim_of(fit: SpectralFit, grid: Grid, goal: Goal, is_wary: bool) -> Array:
@@ -79,12 +65,12 @@ def aim_of(fit: SpectralFit, grid: Grid, goal: Goal, is_wary: bool) -> Array:
     allowed = goal.allowed(value)
     if grid.is_complex:
         allowed = np.concatenate([allowed, allowed]) / 2**0.5
-    if len(value) > 1 and grid.function.shape:  # some of a vector's components will not show their noise
-        least = min(goal.tol, 10 * ZERO) * np.minimum(fit.largest * l1_norm, abs(value).max())
+    if len(value) > 1 and grid.function.shape:
+        least = min(goal.tol, _UNMEASURED) * np.minimum(fit.largest * l1_norm, abs(value).max())
         allowed = np.maximum(allowed, least)
     faintest = _FAINTEST * l1_norm * fit.largest
     wary = np.minimum(allowed, np.maximum(allowed * (_WARY if is_wary else _ASSURED), faintest))
-    return np.maximum(wary - fit.rounding_error, 0.5 * fit.rounding_error) + 1e-300
+    return np.maximum(wary - fit.rounding_error, fit.rounding_error / 2) + 1e-300
 
 
 def explained_miss(fit: SpectralFit, levels: Array) -> Array:
@@ -92,20 +78,18 @@ def explained_miss(fit: SpectralFit, levels: Array) -> Array:
     return _EXPLAINED.dot([fit.pointwise_error, levels, fit.rounding, fit.noise])
 
 
-def estimate_of(fit: SpectralFit, grid: Grid, short: Shortfall) -> Estimate:
-    """For components that are short of nothing."""
-    miss = abs(grid.checks - fit.at(fit.stencil.at_checks, _CHECK_WAVES)).max(axis=1)
+def estimate_of(fit: SpectralFit, grid: Grid, short: Shortfall) -> tuple[Array, Array]:
+    """For components that are short of nothing: the error, and whether that must not be believed."""
+    miss = abs(grid.checks - fit.at(*fit.stencil.at_checks)).max(axis=1)
     is_unexplained = miss > explained_miss(fit, short.levels.max(axis=0))
     unexplained = _UNSEEN * fit.stencil.view.l1_norm * miss * is_unexplained
     parts = fit.radial_error, short.angular_error, unexplained, fit.rounding_error
     if log.isEnabledFor(logging.DEBUG):
         shares = (np.max(part / short.aim) for part in parts)
-        log.debug(
-            "spectral: over the aim, radial %.2g, angular %.2g, unexplained %.2g, rounding %.2g", *shares
-        )
-    error, is_doubtful = parts[0] + parts[1] + parts[2] + parts[3], unexplained > short.aim
-    if fit.stencil.has_center:
-        return Estimate(error, is_doubtful, False)
-    # The modes that the weight ignores need not converge. But without a centre they may have no integral.
-    is_unsettled = fit.pointwise_error > _SETTLED_MODES * fit.largest
-    return Estimate(error, is_doubtful | is_unsettled, bool(is_unsettled.any()))
+        log.debug("spectral: radial %.2g, angular %.2g, unexplained %.2g, rounding %.2g of the aim", *shares)
+    return parts[0] + parts[1] + parts[2] + parts[3], (unexplained > short.aim) | has_pole(fit)
+
+
+def has_pole(fit: SpectralFit) -> Array | bool:
+    """The modes that the weight ignores need not converge. But without a centre they may have no integral."""
+    return not fit.stencil.has_center and fit.pointwise_error > _SETTLED_MODES * fit.largest

@@ -3,18 +3,17 @@
 import logging
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import cached_property
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.lazy import lazy
 from ...features.reading import is_rough
 from ...formula.tree import number
 from ...functions.factor import Factor, OutOfBudget
-from ...rules.spectral import tau_at, theta_at
+from ...rules.spectral import tau_at
 from ...weights.weight import Weight
 from ..goal import Answer, Goal
-from .fit import SpectralFit, waves_at
 from .grid import CHECK_PHI, CHECK_TAU, Grid, NotSmooth, on_rings, side_by_side
 from .refine import Refiner
 from .shortfall import aim_of, explained_miss
@@ -29,7 +28,6 @@ _BUMP_LEVEL = 1 / 2000
 _TOWERING = 10  # times the other rings: a power below −0.1 at a rim is this large a hair inside it
 _SMOOTH_RING = 5e-3  # of f's size: the last modes of a first ring with a kink or a jump on it are larger
 _AT_ROUNDING = 30  # times a sample's noise: the largest of some hundred modes stays below this
-_ONE = number(1)
 _CHECK_POINTS = CHECK_TAU + 1j * CHECK_PHI
 
 
@@ -51,10 +49,10 @@ class Spectral:
     is_rough: bool = False  # whether the grid has shown that, and was not just cut short
 
     @property
-    def fit(self) -> SpectralFit | None:
-        return self.refiner.fit if self.refiner else None
+    def is_center_singular(self) -> bool:
+        return self.refiner is not None and self.refiner.grid.is_center_singular
 
-    @cached_property
+    @lazy
     def rings(self) -> Rings:
         return _along_rings(self.refiner) if self.refiner and self.is_rough else Rings.ROUGH
 
@@ -63,22 +61,21 @@ class Spectral:
 
         The centre and the rims are left out, as they tell the cells nothing new.
         """
-        if self.refiner is None or self.fit is None:
+        if self.refiner is None:
             return np.empty(0, complex), np.empty((components, 0))
-        grid, inside = self.refiner.grid, [ring for ring in self.fit.rings if 0 < ring.theta < np.pi]
-        theta, start, M, values = zip(*inside, strict=True)
+        grid = self.refiner.grid
+        theta, start, M, values = zip(*[ring for ring in grid.rings if 0 < ring.theta < np.pi], strict=True)
         tau, phi = on_rings(tau_at(grid.disc, np.array(theta)).tolist(), start, M)
         points = np.concatenate([tau + 1j * phi, _CHECK_POINTS])
         return points, grid.joined(np.concatenate([*values, grid.checks], axis=1))
 
     def misses(self, points: Array, values: Array) -> Array:
         """By component: how far f is from the fit at the worst of these points, if that is unexplained."""
-        assert self.refiner is not None and self.fit is not None
-        fit, grid = self.fit, self.refiner.grid
+        assert self.refiner is not None and self.refiner.fit is not None
+        fit, grid = self.refiner.fit, self.refiner.grid
         expected = explained_miss(fit, fit.ring_ends.max(axis=1))
         parts = np.array_split(points, 1 + len(points) * fit.coefficients[:, 0].size // _VALUES_AT_ONCE)
-        maps = ((fit.stencil.at(theta_at(fit.disc, each.real)), waves_at(each.imag, fit.K)) for each in parts)
-        fitted = grid.joined(np.hstack([fit.at(*each) for each in maps]))
+        fitted = grid.joined(np.hstack([fit.at(*fit.stencil.at(each.real, each.imag)) for each in parts]))
         misses = np.nan_to_num(abs(values - fitted), posinf=0.0).max(axis=1)
         return np.where(misses > _FURTHER * abs(grid.joined(expected)), misses, 0.0)
 
@@ -90,16 +87,16 @@ def integrate_smooth(function: Factor, weight: Weight, goal: Goal) -> Spectral:
     try:
         grid.start()
         hint = function.hint if function.formula is None else None
-        if function.meshes or (hint and is_rough(hint, weight.disc, function.whole is not None)):
-            log.debug("spectral: watching shows that f is rough")
-            scout = _scout(grid, goal)
-            fit = scout.refit()
-            if not function.meshes:  # a fine table would pass for noise
-                scout.is_noisy(fit)
-            return _at_a_glance(scout, weight)
-        if not weight.has_modes and (scout := _scout(grid, goal)).is_hopeless():
-            log.debug("spectral: f is too rough for the weight's modes to be worth finding")
-            return _at_a_glance(scout, weight)
+        is_seen = function.meshes or (hint and is_rough(hint, weight.disc, function.whole is not None))
+        if not (is_seen and function.whole):  # a formula tells more of its centre than a sample would
+            grid.add_center()
+        if is_seen or not weight.has_modes:
+            scout = refiner if weight.is_plain else Refiner(grid, Weight(number(1), grid.disc), goal)
+            if is_seen and not function.meshes and function.may_be_noisy:  # a fine table would pass for noise
+                scout.is_noisy(scout.refit())
+            if is_seen or scout.is_hopeless():
+                log.debug("spectral: %s that f is rough", "watching shows" if is_seen else "a glance shows")
+                return Spectral(_at_a_glance(grid, weight), scout, is_rough=True)
         while refiner.step():
             pass
     except OutOfBudget:
@@ -114,24 +111,18 @@ def integrate_smooth(function: Factor, weight: Weight, goal: Goal) -> Spectral:
     return Spectral(refiner.answer(), refiner, refiner.error is None)
 
 
-def _scout(grid: Grid, goal: Goal) -> Refiner:
-    """Against w = 1, which needs no modes."""
-    return Refiner(grid, Weight(_ONE, grid.disc), goal)
-
-
-def _at_a_glance(scout: Refiner, weight: Weight) -> Spectral:
+def _at_a_glance(grid: Grid, weight: Weight) -> Answer:
     """The mean of a rough f times the weight's integral, with an error that covers anything."""
-    assert scout.fit is not None
-    fit, grid = scout.fit, scout.grid
-    total, l1_norm, _ = weight.sums
-    value, size = grid.joined(fit.value) * total, abs(grid.joined(fit.largest)) * l1_norm
-    answer = Answer(value, abs(value) + 2 * size, abs(value), is_trusted=False)
-    return Spectral(answer, scout, is_rough=True)
+    (theta, _, M, _), (total, l1_norm, _) = zip(*grid.rings, strict=True), weight.sums
+    areas = (np.sin(theta) / M).repeat(M)
+    value = grid.joined(side_by_side(grid.rings).dot(areas)) * (total / areas.sum())
+    size = abs(grid.joined(grid.largest)) * l1_norm
+    return Answer(value, abs(value) + 2 * size, abs(value), is_trusted=False)
 
 
 def _along_rings(refiner: Refiner) -> Rings:
-    fit = refiner.fit
-    if fit is None or not np.isfinite(fit.noise).all():
+    fit = refiner.fit or refiner.refit()
+    if not np.isfinite(fit.noise).all():
         return Rings.ROUGH
     # A rim on which f is infinite has only the rounding of its radius to show.
     M, values = fit.aliasing.M, side_by_side(fit.rings)

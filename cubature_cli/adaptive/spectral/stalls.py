@@ -14,6 +14,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.disc import TURN
 from ...functions.factor import Factor
+from ...rules.spectral import bases
 from ..cells.rules import closed_rule
 from .fit import SpectralFit
 from .grid import radii, side_by_side
@@ -29,7 +30,7 @@ FAR_SMOOTHER = 30  # the rings' lost modes, summed over k, give a radial tail of
 _CROSS_REACH, _CROSS_COUNT = 0.12, 17  # in radii, past the first grid's widest gap; and its samples each way
 # A kink's tail on the cross is a tenth of the grid's, and a quarter of its own coefficients of half the
 # degree. That of a peak which the grid would resolve as cheaply as cells is below one of these shares.
-_FAR_BETTER, _FALLING = 1e-4, 0.003
+_FAR_BETTER, _FALLING = 1e-4, 0.01
 _OFF_RIM = 1e-9  # in tau: a cross stays off the centre and the rims
 _ON_THE_RIM = (1, 4)  # two samples of the first ring, which are not opposite
 _PAST_DOUBLING = 2.5  # a ring that one doubling will cure, or nearly, has not stalled
@@ -66,12 +67,10 @@ def find_stall(fit: SpectralFit, short: Shortfall) -> Stall | None:
 
 
 def _radial_stall(fit: SpectralFit, aim: Array, is_short: Array) -> Stall | None:
-    if not np.count_nonzero(is_short):
-        return None
     ratios = fit.radial_error * is_short / aim
     worst = int(ratios.argmax())
     excess, decay, count = float(ratios[worst]), float(fit.decay[worst]), len(fit.rings)
-    needed = count + fit.stencil.window * math.log(excess) / max(-math.log(decay + 1e-300), _SLOWEST)
+    needed = count + fit.stencil.window * math.log(excess + 1e-300) / max(-math.log(decay + 1e-300), _SLOWEST)
     if needed < max(_MANY_RINGS, 2 * count):
         return None
     is_wave = not fit.is_close[worst] and fit.stencil.has_center and not _has_spike(fit, worst)
@@ -81,11 +80,9 @@ def _radial_stall(fit: SpectralFit, aim: Array, is_short: Array) -> Stall | None
 def _angular_stall(fit: SpectralFit, short: Shortfall, errors: Array) -> Stall | None:
     index, worst = divmod(int((errors / short.aim).argmax()), len(short.aim))
     M, rates = fit.rings[index].M, short.rates[:, worst].tolist()
-    if M == 1:
-        return None
     excess = sum(errors[:, worst].tolist()) / float(short.aim[worst])
     needed = M + 2 * math.log(excess / ANGULAR_SHARE + 1e-300) / max(-rates[index], _SLOWEST)
-    if needed < max(_MANY_ANGLES, _PAST_DOUBLING * M):
+    if M == 1 or needed < max(_MANY_ANGLES, _PAST_DOUBLING * M):
         return None
     is_wave = short.levels[index, worst] > _WAVE * abs(fit.spectra[worst, index, 1:]).max()
     is_flat = sorted(rates)[len(rates) // 2] > -_FLAT_RATE
@@ -95,9 +92,7 @@ def _angular_stall(fit: SpectralFit, short: Shortfall, errors: Array) -> Stall |
 def _has_spike(fit: SpectralFit, component: int) -> bool:
     """Whether a few samples hold most of f's variation."""
     values = np.concatenate([ring.values[component] for ring in fit.rings])
-    values.sort()
-    offsets = abs(values - values[len(values) // 2]) / fit.largest[component]
-    offsets.sort()
+    offsets = np.sort(abs(values - np.sort(values)[len(values) // 2])) / fit.largest[component]
     few = offsets[-1 - len(offsets) // _FEW :]
     return bool(few.dot(few) > _SPIKE * offsets.dot(offsets))
 
@@ -113,9 +108,8 @@ def is_smooth_at_close_range(function: Factor, fit: SpectralFit, stall: Stall) -
     for ring in dict.fromkeys([stall.ring, roughest] if ends[roughest] else [stall.ring]):
         values = _cross(function, *_worst_place(fit, stall.component, ring))
         errors = closed_rule(_CROSS_COUNT).errors(values[stall.component % len(values)]).tolist()
-        for tail, halfway in errors:
-            if not tail < max(_FAR_BETTER * level, _FALLING * halfway):
-                return False
+        if not all(tail < max(_FAR_BETTER * level, _FALLING * halfway) for tail, halfway in errors):
+            return False
     return True
 
 
@@ -127,43 +121,38 @@ def _cross(function: Factor, r: float, phi: float) -> Array:
     first = max(r - reach, least) if disc.inner_radius or r > 2 * reach else -reach / 3
     middle = min(max(r, least), most)
     turn = min(reach / middle, np.pi / 2)
-    starts_and_lengths = [
-        [first, min(r + reach, most) - first],
-        [middle, 0],
-        [phi, 0],
-        [phi - turn, 2 * turn],
-    ]
-    lines = np.array(starts_and_lengths).dot([nodes**0, nodes])
+    ends = [[first, min(r + reach, most)], [middle, middle], [phi, phi], [phi - turn, phi + turn]]
+    lines = np.array(ends).dot([nodes[::-1], nodes])
     return function(abs(lines[:2]), lines[2:] + np.pi * (lines[:2] < 0))
 
 
 def _worst_place(fit: SpectralFit, component: int, index: int | None) -> tuple[float, float]:
     """r and phi where this ring is roughest; or else where the last third of the radial terms is largest."""
     if index is None:
-        count, k = len(fit.rings), np.arange(fit.K + 1)
-        last = fit.coefficients[component, -(count // 3) :]
-        terms = fit.stencil.on_rings[..., -len(last) :] @ last
-        modes = np.where(k % 2, terms[1], terms[0])
+        count, k = len(fit.rings), np.arange(fit.stencil.K + 1)
+        theta, last = np.array([ring.theta for ring in fit.rings]), slice(-(count // 3), None)
+        modes, odd = bases(fit.disc, theta, count)[..., last] @ fit.coefficients[component, last]
+        modes[:, 1::2] = odd[:, 1::2]
         index = max(fit.off_center, key=abs(modes).sum(axis=1).tolist().__getitem__)
         misfit = np.fft.irfft(modes[index] * np.exp(1j * fit.rings[index].start * k), fit.rings[index].M)
     else:
         values, half = fit.rings[index].values[component], len(_HIGH_PASS) // 2
         misfit = np.correlate(np.concatenate([values[-half:], values, values[:half]]), _HIGH_PASS)
-    theta, start, M, _ = fit.rings[index]
-    return radii(fit.disc, [theta])[0], start + TURN * int(abs(misfit).argmax()) / M
+    return _place(fit, index, int(abs(misfit).argmax()))
+
+
+def _place(fit: SpectralFit, index: int, sample: int) -> tuple[float, float]:
+    """r and phi of a sample, which is counted from the first of this ring, and on through the next rings."""
+    while sample >= (ring := fit.rings[index]).M:
+        index, sample = index + 1, sample - ring.M
+    return radii(fit.disc, [ring.theta])[0], ring.start + TURN * sample / ring.M
 
 
 def noise_places(fit: SpectralFit, stall: Stall | None) -> list[tuple[float, float]]:
     """r and phi where f is largest and least; for a vector, by the rim, where polynomials cancel most;
-    and where the grid has stalled in spite of the noise that was found.
+    and where the grid has stalled, if that is given.
     """
     sizes = abs(side_by_side(fit.rings)).max(axis=0)
-    places = []
-    for sample in (int(sizes.argmax()), int(sizes.argmin()), *(_ON_THE_RIM if len(fit.largest) > 2 else ())):
-        for theta, start, M, _ in fit.rings:
-            if 0 <= sample < M:
-                places.append((radii(fit.disc, [theta])[0], start + TURN * sample / M))
-            sample -= M
-    if stall and np.count_nonzero(fit.scatter):
-        places.append(_worst_place(fit, stall.component, stall.ring))
-    return places
+    samples = int(sizes.argmax()), int(sizes.argmin()), *(_ON_THE_RIM if len(fit.largest) > 2 else ())
+    places = [_place(fit, 0, sample) for sample in samples]
+    return [*places, _worst_place(fit, stall.component, stall.ring)] if stall else places

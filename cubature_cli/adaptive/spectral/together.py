@@ -17,7 +17,7 @@ from ...functions.family import FamilyFactor
 from ...weights.weight import Weight
 from ..goal import Answers, Goal
 from .fit import SpectralFit
-from .grid import Grid, NotSmooth
+from .grid import RING_COUNTS, Grid, NotSmooth
 from .refine import Refiner
 from .shortfall import Shortfall, estimate_of, shortfall_of
 
@@ -30,15 +30,19 @@ def integrate_together(function: FamilyFactor, weight: Weight, goal: Goal) -> It
     grid, waiting = Grid(function, goal.max_evaluations), []
     with contextlib.suppress(OutOfBudget, NotSmooth):
         grid.start()
+        grid.add_center()
         waiting.append((Refiner(grid, weight, goal), function))
     while waiting:
         refiner, function = waiting.pop()
         fit = refiner.refit()
         short = shortfall_of(fit, refiner.grid, refiner.goal)
         is_short = _either(short.lacks_angles | short.lacks_rings, function)
+        is_kept = ~function.is_lost[function.members.place]
         if not is_short.all():
-            yield _resolved(refiner, function, fit, short, ~is_short)
-        is_going_on = is_short & ~function.is_lost[function.members.place]
+            error, is_doubtful = estimate_of(fit, refiner.grid, short)
+            is_done = is_kept & ~is_short & ~_either(is_doubtful, function)
+            yield rows(_answers(refiner, function, fit, error), is_done)
+        is_going_on = is_short & is_kept
         is_going_on &= ~_either(~np.isfinite(fit.radial_error + fit.noise), function)  # the sums overflow
         if not is_going_on.any():
             continue
@@ -65,29 +69,18 @@ def _wishes(refiner: Refiner, fit: SpectralFit, short: Shortfall, function: Fami
     """By member: a label, which is the same for those whose next step is much the same."""
     count, points = function.components, int(fit.aliasing.M.sum())
     doubled = fit.aliasing.M.dot(_either(short.is_short_of_angles, function))
-    rings = (
-        np.ceil(refiner.rings_wanted(fit, short).reshape(-1, count).max(axis=0) / 2)
-        * 2
-        * (not function.is_radial)
-    )
+    wanted = refiner.rings_wanted(fit, short).reshape(-1, count).max(axis=0) * (not function.is_radial)
+    rings = np.take(RING_COUNTS, np.searchsorted(RING_COUNTS, len(fit.rings) + wanted), mode="clip")
     lacks_angles = _either(short.lacks_angles, function)
-    growth = 1 + lacks_angles * doubled / points + rings / len(fit.rings)
+    growth = lacks_angles * doubled / points + rings / len(fit.rings)
     wishes = np.ceil(np.log(growth) / np.log(_ALIKE)), lacks_angles, np.arange(count) * points // _MOST_VALUES
     keys = [np.nan_to_num(each, posinf=0).clip(0).astype(int) for each in wishes]
     return np.ravel_multi_index(keys, [each.max() + 1 for each in keys])
 
 
-def _resolved(
-    refiner: Refiner, function: FamilyFactor, fit: SpectralFit, short: Shortfall, are_done: Array
-) -> Answers:
-    grid, estimate = refiner.grid, estimate_of(fit, refiner.grid, short)
-    value, error = grid.joined(fit.value), abs(grid.joined(estimate.error))
-    error += function.members.rounding * abs(grid.joined(fit.largest)) * fit.stencil.view.l1_norm
-    value, error = refiner.scale * value, refiner.scale * error
-    is_doubtful = _either(estimate.is_doubtful, function)
-    total = refiner.weight.total * (function.members.radius / fit.disc.radius) ** 2 + np.zeros(len(value))
-    sizes = np.tile([len(fit.rings), max(ring.M for ring in fit.rings), fit.K], (len(value), 1))
-    answers = Answers(
-        function.members.place, value, error, total, np.full(len(value), function.evaluations), sizes
-    )
-    return rows(answers, are_done & ~is_doubtful & ~function.is_lost[function.members.place])
+def _answers(refiner: Refiner, function: FamilyFactor, fit: SpectralFit, error: Array) -> Answers:
+    joined, members, ones = refiner.grid.joined, function.members, np.ones(function.components, int)
+    error = abs(joined(error)) + members.rounding * abs(joined(fit.largest)) * fit.stencil.view.l1_norm
+    value, error = refiner.scale * joined(fit.value), refiner.scale * error
+    total = refiner.weight.total * (members.radius / fit.disc.radius) ** 2 * ones
+    return Answers(members.place, value, error, total, function.evaluations * ones, np.outer(ones, fit.sizes))
