@@ -35,13 +35,21 @@ def integral(function, lines, circles):
     for line, circle in itertools.product(lines, circles):
         events += _on_circle(line, circle)
     for (u, v, s), (p, q, t) in itertools.combinations(circles, 2):
-        events += _on_circle((2 * (p - u), 2 * (q - v), s * s - t * t + p * p + q * q - u * u - v * v), (u, v, s))
-    events += [u + side * size for u, _, size in circles for side in (-1, 1)] + [c / a for a, b, c in lines if a and not b]
+        events += _on_circle(
+            (2 * (p - u), 2 * (q - v), s * s - t * t + p * p + q * q - u * u - v * v), (u, v, s)
+        )
+    events += [u + side * size for u, _, size in circles for side in (-1, 1)] + [
+        c / a for a, b, c in lines if a and not b
+    ]
     ends = np.unique(np.clip(events, -1, 1))
     halves = np.diff(ends)[:, None] / 2
     x = (ends[:-1, None] + halves * (1 + _ACROSS)).ravel()
     cuts = [(c - a * x) / b for a, b, c in lines if b]
-    cuts += [v + side * np.sqrt(np.maximum(size**2 - (x - u) ** 2, 0)) for u, v, size in circles for side in (-1, 1)]
+    cuts += [
+        v + side * np.sqrt(np.maximum(size**2 - (x - u) ** 2, 0))
+        for u, v, size in circles
+        for side in (-1, 1)
+    ]
     cuts = np.sort(np.clip(cuts, cuts[-2], cuts[-1]), axis=0)
     heights = np.diff(cuts, axis=0) / 2
     y = cuts[:-1, :, None] + heights[..., None] * (1 + _ALONG)
@@ -65,7 +73,11 @@ def _term(rng):
     size, kind = float(f"{10 ** rng.uniform(-3.5, -0.3):.2g}"), rng.integers(7)
     lines = [_line(rng, point, size * (rng.random() < 0.8)) for _ in range(rng.integers(2, 5))]
     if kind == 0:  # a polygon or a wedge
-        return "*".join(f"({_text(each)} < 0)" for each in lines) + f"*{rng.choice([1, size**-2]):.3g}", lines, []
+        return (
+            "*".join(f"({_text(each)} < 0)" for each in lines) + f"*{rng.choice([1, size**-2]):.3g}",
+            lines,
+            [],
+        )
     if kind <= 2:  # a small polygon, as a mask or as a bubble
         turns = rng.uniform(0, 6) + np.arange(len(lines) + 1) * 2 * math.pi / (len(lines) + 1)
         sides = np.round([np.cos(turns), np.sin(turns)], 4).T.tolist()
@@ -92,4 +104,4 @@ def arrangement(rng):
     formulas, lines, circles = zip(*(_term(rng) for _ in range(rng.integers(1, 4))), strict=True)
     formula = ("exp(x/2) + " + " + ".join(formulas)).replace("- -", "+ ").replace("+ -", "- ")
     function = with_numpy(formula)
-    return formula, function, integral(function, sum(lines, []), sum(circles, []))
+    return formula, function, integral(function, [*itertools.chain(*lines)], [*itertools.chain(*circles)])

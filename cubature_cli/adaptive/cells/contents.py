@@ -37,7 +37,7 @@ from .nodes import ALL, CORNERS, RAYS, RINGS
 from .rules import USUAL
 from .space import PHI, TAU, Polar
 
-_STEP_DROP = 1.5  # from a border to the next node: erfc is then at 3% of its height, as such a peak is
+_STEP_DROP = 1.5  # from one place to the next node: erfc is then at 3% of its height, as such a peak is
 _MILD_DIP = 4 * PEAK_DIP  # half the gap leaves a quarter of a dip
 _BLAMED = 0.25  # of a dip: a direction that makes more of it is halved
 _LADDER = np.append(4.0 ** -np.arange(1, 16), 0.0)  # of the first node's radius, and the centre itself
@@ -237,9 +237,9 @@ def _readings(curves: Curves, near: Near) -> list[Reading]:
     flags = [values > 0, abs(values) <= VANISHES * np.maximum(near.greatest, -near.least)]
     dip, more = in_tau + in_phi, []
     if np.count_nonzero(are_smooth):
-        lowest = curves.lowest_felt.take(near.curve)
-        sharpest = np.where(are_peaks, PEAK_DIP, STEEP * are_smooth)
-        flags.append(dip > np.maximum(depth + np.where(are_peaks, lowest, 0.0), sharpest))
+        # A peak or a step is felt some way from where its indicator is highest, or zero.
+        reach = np.where(are_peaks, -curves.lowest_felt.take(near.curve), STEEP * are_smooth)
+        flags.append(dip > np.maximum(depth - reach, np.where(are_peaks, PEAK_DIP, _STEP_DROP * are_smooth)))
         dips[ENDS] += _layers(curves, twice, lines)
         layers, dip = in_tau + in_phi - dip, in_tau + in_phi
         more = [layers > 0, dip >= _MILD_DIP]

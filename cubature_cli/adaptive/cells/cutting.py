@@ -13,7 +13,6 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.columns import rows
-from ...features.search import crossings
 from .cell import (
     LINED,
     MARGIN,
@@ -29,21 +28,15 @@ from .cell import (
     sweeps_of,
 )
 from .contents import Reading
-from .curves import GAPS, NODES, OFF_CENTER, TO_DIPS, Curves
+from .curves import NODES, Curves
+from .events import SAME, Crossed, knots_and_events, knots_of, off_center
 from .nodes import changes, is_met_once
 from .rules import FEWEST, USUAL, closed_rule
 from .space import PHI, TAU
 
-_SAME = 1e-8  # of a cell: to miss an event by this changes the integral by its square
 _PARALLEL = 1e-11  # of an indicator's change across the lines: a change along them below this is rounding
 _ALONG = 0.1  # the score of a curve that runs along the lines: that of one which they meet at a shallow angle
-_ZERO = 1e-12  # of a measure's size: at the end of a strip, an event leaves this much of it
-_BESIDE_NODE = _SAME**0.5  # a dip whose bottom is this near to a strip's end is as deep as a missed event
-_DIP_DOUBT = 1 / 16  # of the bound on a dip: how far the parabola's bottom may be off
-_FURTHEST = 0.2  # of a cell: Newton's method stays within the widest gap, or has found another event
 _MOST_PATCHES = 36  # for one cell. Where its curves would make more, its halves make fewer between them
-_STEP = 1e-6  # of a cell, for the slopes in Newton's method, which then gains six digits a step at best
-_MOST_STEPS = 8
 _FROM_FEWEST = closed_rule(FEWEST).interpolation(NODES[1::2]).T  # to the usual rule's other nodes
 
 
@@ -94,13 +87,13 @@ def cut(curves: Curves, crossed: list[tuple[Cell, list[Reading]]]) -> tuple[list
     values = np.array([each.values if axis == PHI else each.values.T for _, axis, each in each_row])
     is_parallel = np.array([_is_parallel(each, axis) for _, axis, each in each_row])
     boxes, sweeps = boxes_of(cells), rows(sweeps_of(cells), owner)
-    knots = _knots(curves, sweeps, curve, values, ~is_parallel)
     is_from_center = space.starts_at_center(boxes.lo).take(owner) & (sweeps.along == 1)
+    knots, row, at = knots_and_events(
+        curves, sweeps, Crossed(owner, curve, values, is_parallel, is_from_center)
+    )
     events: dict[int, list[float]] = {}
-    for row, place in zip(
-        *_events(curves, sweeps, owner, curve, values, knots, is_parallel, is_from_center), strict=True
-    ):
-        events.setdefault(each_row[row][0], []).append(place)
+    for place, event in zip(owner.take(row).tolist(), at.tolist(), strict=True):
+        events.setdefault(place, []).append(event)
 
     again, roundings = [], boxes.rounding(space).tolist()
     for place, own in events.items():
@@ -117,7 +110,7 @@ def cut(curves: Curves, crossed: list[tuple[Cell, list[Reading]]]) -> tuple[list
     coarse, lengths = knots[:, ::2], sweeps.end - sweeps.start
     misses = abs(coarse.dot(_FROM_FEWEST) - knots[:, 1::2]).max(axis=1)
     for place in owner[
-        misses > np.maximum(closed_rule(FEWEST).errors(coarse)[:, 0] / 4, _SAME * lengths)
+        misses > np.maximum(closed_rule(FEWEST).errors(coarse)[:, 0] / 4, SAME * lengths)
     ].tolist():
         cell = cells[place]
         cell.count = oriented(cell.axis, USUAL, cell.count[cell.axis])
@@ -134,144 +127,11 @@ def on_more_lines(curves: Curves, cells: list[Cell]) -> list[Cell]:
         owner, curve = np.array(pairs, int).reshape(-1, 2).T
         sweeps = rows(sweeps_of(some), owner)
         points = sweeps.points(sweeps.lines(lines)[:, :, None], sweeps.nodes(USUAL)[:, None, :])
-        knots = _knots(curves, sweeps, curve, curves.at(curve, _off_center(sweeps, points)), owner >= 0)
+        values, never = curves.at(curve, off_center(sweeps, points)), np.zeros(len(owner), bool)
+        knots = knots_of(curves, sweeps, Crossed(owner, curve, values, never, never))
         roundings = boxes_of(some).rounding(curves.space).tolist()
         _lay_patches(curves, dict(enumerate(some)), roundings, sweeps, owner, curve, knots)
     return cells
-
-
-def _off_center(sweeps: Sweeps, points: Array) -> Array:
-    """Points whose first axis is the cell, with those at the centre moved a hair out along their rays."""
-    hair = OFF_CENTER * (sweeps.end * sweeps.along.real + sweeps.last * sweeps.across.real)
-    np.maximum(points.real, hair.reshape((-1,) + (1,) * (points.ndim - 1)), out=points.real)
-    return points
-
-
-def _knots(curves: Curves, sweeps: Sweeps, curve: Array, values: Array, is_sought: Array) -> Array:
-    """By row and line: where the curve is; or the end of the line beyond which it lies."""
-    is_positive, count = values > 0, values.shape[1]
-    changes = (is_positive[..., 1:] != is_positive[..., :-1]) & is_sought[:, None, None]
-    # The sign at the lines' first end, on those that meet the curve, tells on which side the others lie.
-    meets, starts = changes.any(axis=2), is_positive[..., 0]
-    knots = np.where(
-        starts == (starts & meets).any(axis=1, keepdims=True), sweeps.end[:, None], sweeps.start[:, None]
-    )
-    line = meets.ravel().nonzero()[0]
-    row, node = (
-        line // count,
-        changes.reshape(-1, USUAL - 1).take(line, axis=0).argmax(axis=1)[:, None] + (0, 1),
-    )
-    # A ring at the centre is moved off it. A ray starts from it.
-    origins = (
-        _off_center(sweeps, sweeps.lines(count) * sweeps.across[:, None]) * sweeps.across.conj()[:, None]
-    )
-    origin, step = (origins.real * sweeps.across[:, None]).take(line), sweeps.along.take(row)
-    own = curve.take(row)
-
-    def g(index: Array, position: Array) -> Array:
-        return curves.at(own.take(index[:, 0]), origin.take(index) + step.take(index) * position)
-
-    ends, at_ends = (
-        sweeps.nodes(USUAL).take(USUAL * row[:, None] + node),
-        values.take(USUAL * line[:, None] + node),
-    )
-    knots.put(line, crossings(g, np.arange(len(line)), ends[:, 0], ends[:, 1], at_ends))
-    return knots
-
-
-def _events(
-    curves: Curves,
-    sweeps: Sweeps,
-    owner: Array,
-    curve: Array,
-    values: Array,
-    knots: Array,
-    is_parallel: Array,
-    is_from_center: Array,
-) -> tuple[list[int], list[float]]:
-    """Their rows, and their places across the lines."""
-    # Each is the zero of a function of the line: an indicator on a border, or the distance between two knots.
-    count, length = len(knots), sweeps.end - sweeps.start
-    ranked = np.lexsort((knots.sum(axis=1), is_parallel, owner))
-    is_pair = (owner[1:] == owner[:-1]) & ~is_parallel.take(ranked[1:])
-    lower, upper = ranked[:-1][is_pair], ranked[1:][is_pair]
-    apart = (knots.take(upper, axis=0) - knots.take(lower, axis=0)) / length.take(lower)[:, None]
-    size = abs(values).reshape(count, -1).max(axis=1, keepdims=True)
-    at_start = np.where(
-        (is_from_center | is_parallel)[:, None], 1.0, values[:, :, 0] / size
-    )  # rays start as one
-    which, share, is_zero = _zeros(np.concatenate([at_start, values[:, :, -1] / size, apart]))
-    if not len(which):
-        return [], []
-    each = np.arange(count)
-    row, other = (
-        np.concatenate([each, each, lower]).take(which),
-        np.concatenate([each, each, upper]).take(which),
-    )
-    own = rows(sweeps, row)
-    if np.count_nonzero(is_zero):
-        gap = NODES[1:-1].searchsorted(share)
-        mix = (share - NODES.take(gap)) / GAPS.take(gap)
-        position = knots[row, gap] * (1 - mix) + knots[row, gap + 1] * mix
-        along = np.where(row == other, which >= count, (position - own.start) / length.take(row))
-        pair = curve.take(row)[is_zero], curve.take(other)[is_zero]
-        share[is_zero] = _newton(curves, rows(own, is_zero), *pair, share[is_zero], along[is_zero])
-    is_inside = abs(share - 0.5) < 0.5 - _SAME * ~is_parallel.take(row)
-    return row[is_inside].tolist(), (own.first + share * (own.last - own.first))[is_inside].tolist()
-
-
-def _zeros(measures: Array) -> tuple[Array, Array, Array]:
-    """The rows that change sign, or may between two nodes; about where; and whether they are seen to."""
-    signs = np.sign(measures) * (abs(measures) > _ZERO)
-    row, gap = np.nonzero(signs[:, 1:] * signs[:, :-1] < 0)
-    before, after = measures[row, gap], measures[row, gap + 1]
-    share = NODES[gap] + GAPS[gap] * before / (before - after)
-    on_row, node = np.nonzero((signs[:, 1:-1] == 0) & (signs[:, 2:] * signs[:, :-2] < 0))
-
-    # A dip is cut at the bottom of its parabola. If it does reach zero, the strips will show that.
-    slopes = (measures[:, 1:] - measures[:, :-1]) / GAPS
-    bend = (slopes[:, 1:] - slopes[:, :-1]) / (NODES[2:] - NODES[:-2])
-    bottom = (NODES[:-2] + NODES[1:-1]) / 2 - slopes[:, :-1] / (2 * bend)
-    depth = measures[:, 1:-1] - bend * (NODES[1:-1] - bottom) ** 2
-    is_dip = (
-        (bottom > NODES[:-2] + _BESIDE_NODE)
-        & (bottom < NODES[2:] - _BESIDE_NODE)
-        & (signs[:, 1:-1] * bend > 0)
-    )
-    is_dip &= signs[:, 1:-1] * depth < abs(measures.dot(TO_DIPS.T))[:, 1:-1] * _DIP_DOUBT
-    is_dip &= (signs[:, 1:-1] * signs[:, :-2] >= 0) & (signs[:, 1:-1] * signs[:, 2:] >= 0)
-    dipping = np.nonzero(is_dip.any(axis=1))[0]
-    shares = np.concatenate([share, NODES[node + 1], bottom[dipping, is_dip[dipping].argmax(axis=1)]])
-    return np.concatenate([row, on_row, dipping]), shares, np.arange(len(shares)) < len(row) + len(on_row)
-
-
-def _newton(
-    curves: Curves, sweeps: Sweeps, first: Array, second: Array, across: Array, along: Array
-) -> Array:
-    """Where two curves cross; or, if they are one, where it meets the line's end. All in shares of the cell.
-
-    A start that does not converge is given back: a cut near the event brings the next start nearer.
-    """
-    is_crossing, count, start = first != second, len(first), across
-    sides = (sweeps.last - sweeps.first) * sweeps.across, (sweeps.end - sweeps.start) * sweeps.along
-    stencil = sweeps.points(sweeps.first, sweeps.start)[:, None] + _STEP * np.array([0 * across, *sides]).T
-    both = np.concatenate([first, second[is_crossing]])
-    of_second = np.zeros((count, 3))
-    of_second[:, 2] = 1.0  # an exit stays on its end of the line
-    for _ in range(_MOST_STEPS):
-        points = _off_center(sweeps, stencil + (across * sides[0] + along * sides[1])[:, None])
-        g = curves.at(both, np.concatenate([points, points[is_crossing]]))
-        g[:, 1:] = (g[:, 1:] - g[:, :1]) / _STEP
-        of_second[is_crossing] = g[count:]
-        (F, F_a, F_b), (G, G_a, G_b) = g[:count].T, of_second.T
-        determinant = F_a * G_b - F_b * G_a
-        step = (F * G_b - G * F_b) / determinant
-        across, along = across - step, along - (G * F_a - F * G_a) / determinant
-        if not np.count_nonzero(abs(step) > _SAME / 10):
-            break
-    return np.where(
-        (abs(step) <= _SAME) & (abs(across - start) < _FURTHEST) & (abs(across - 0.5) <= 0.5), across, start
-    )
 
 
 def _lay_patches(
@@ -288,7 +148,7 @@ def _lay_patches(
     A curve that only touches a corner of its cell is left out.
     """
     lo, hi = sweeps.start[:, None], sweeps.end[:, None]
-    hair = _SAME * (hi - lo)
+    hair = SAME * (hi - lo)
     is_inside = ((knots > lo + hair) & (knots < hi - hair))[:, 1:-1].any(axis=1)
     is_inside |= ((abs(knots - knots[:, 1:2]) <= hair) & (knots != lo)[:, 1:2] & (knots != hi)[:, 1:2]).all(
         axis=1

@@ -25,9 +25,8 @@ from .space import PHI, TAU
 _PROMISING = {FEWEST: math.inf, USUAL: 0.25, raised(USUAL): 0.08, MOST: 0.0}
 _FITTED = 2.0  # times that, in a cell whose edge would have to be fitted again in each half
 _IN_STRIP = 0.3  # and in one that an edge is known to run through or beside
-# Two halvings take as many samples as fitting an edge, and gain this much on a jump. On a kink three take
-# hardly more, and less time.
-_EDGE_GAIN, _KINK_GAIN = 4.0, 30.0
+# Two halvings cost as much as fitting an edge, and gain this much on a jump, and on a kink.
+_EDGE_GAIN, _KINK_GAIN = 4.0, 10.0
 _KINKED = 0.4  # the tail over the coefficients of half its degree: a jump's is about a half
 _MOST_REFITS = 2  # a cell's share of the tolerance may shrink once, as the integral becomes known
 _INFINITE = 10.0  # the centre's sample over the next: log(r) has more

@@ -1,0 +1,64 @@
+"""Several curves in one cell: what may lie between them, and what it costs to find that nothing does."""
+
+import math
+
+import numpy as np
+import pytest
+from adaptive.arrangements import arrangement, integral
+from adaptive.judging import in_guise, solved
+from adaptive.rough_families import beyond_chord, lens
+
+from benchmarks.drawing import with_numpy
+
+PI = math.pi
+
+
+def test_the_chords_give_known_areas():
+    mask = with_numpy("1.0*(x + y > 0.3) + (hypot(x - 0.6, y - 0.3) < 0.5)")
+    exact = beyond_chord(0.3 / 2**0.5) + lens(math.hypot(0.6, 0.3), 1, 0.5)
+    assert abs(integral(mask, [(1, 1, 0.3)], [(0.6, 0.3, 0.5)]) - exact) < 1e-13
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(8), *(pytest.param(each, marks=pytest.mark.slow) for each in range(8, 120))]
+)
+def test_lines_and_circles_that_meet_or_nearly_do(seed):
+    rng = np.random.default_rng(seed)
+    formula, function, exact = arrangement(rng)
+    solved(formula if seed % 2 else function, exact, 10.0 ** -rng.choice([2, 3, 4, 6, 9]))
+
+
+@pytest.mark.parametrize("guise", ["formula", "numpy"])
+def test_a_triangle_inside_one_square_of_nodes(guise):
+    # Every two of its sides cross squarely.
+    lines = [(-0.8916, 0.4528, 0.094618), (0.0536, -0.9986, -0.2122322), (0.838, 0.5457, 0.1625913)]
+    formula = "1 + 1e9*" + "*".join(f"max({c} - ({a})*x - ({b})*y, 0)" for a, b, c in lines)
+    solved(in_guise(guise, formula), integral(with_numpy(formula), lines, []), 1e-2)
+
+
+@pytest.mark.parametrize("lift", [0.0, 0.5])
+@pytest.mark.parametrize("radius", [0.4, 0.6])
+def test_a_steep_ridge_midway_between_two_nodes(radius, lift):
+    across = 2 * (math.exp(-(lift**2)) / PI**0.5 - lift * math.erfc(lift))
+    formula = f"1 + erfc({lift} + abs(r - {radius})/0.028)/0.028 + 1e-9*(x > 0.2)"
+    solved(formula, PI + 2 * PI * radius * across + 1e-9 * beyond_chord(0.2), 1e-2)
+
+
+def test_a_line_that_crosses_a_ray_is_cut_without_closing_in_on_the_corner():
+    result = solved("1.0*(x > 0)*(y > 0.5)", beyond_chord(0.5) / 2, 1e-6)
+    assert result.evaluations < 1500
+
+
+def test_a_sector_that_avoids_the_angle_zero_does_not_close_in_on_it(caplog):
+    caplog.set_level("DEBUG", "cubature_cli")
+    solved("1 + (hypot(x + 0.2, y - 0.5) < 0.3)", PI * (0.45 + 0.09), 1e-3, sector=(24, 186))
+    first = next(each for each in caplog.messages if each.startswith("cells:"))
+    assert int(first.split()[1]) < 20
+
+
+def test_planes_that_are_not_on_top_cost_nothing():
+    planes = [(math.cos(k), math.sin(k), 0.3 * math.cos(3 * k)) for k in range(6)]
+    formula = "2 + max(" + ", ".join(f"({a})*x + ({b})*y - ({c})" for a, b, c in planes) + ")"
+    between = [tuple(np.subtract(p, q).tolist()) for i, p in enumerate(planes) for q in planes[:i]]
+    exact = integral(lambda x, y: 2 + np.max([a * x + b * y - c for a, b, c in planes], axis=0), between, [])
+    assert solved(formula, exact, 1e-6).evaluations < 9000
