@@ -26,6 +26,7 @@ from ..rules.rule import Sizes
 from ..rules.spectral import spectral
 from ..weights import weight as weights
 from ..weights.weight import FULL_PRECISION, Weight
+from .blur import allowing_for_blur
 from .cells.coverage import RESOLUTION
 from .goal import Answer, Goal
 from .intricate import settle_if_intricate
@@ -74,8 +75,13 @@ def integrate_to_goal(function: Factor, weight: Weight, goal: Goal) -> Answer:
 def _best_answer(function: Factor, weight: Weight, goal: Goal) -> Answer:
     if weight.region is not None and function.formula is None and not len(weight.inside[0]):
         return replace(_ZERO, method="adaptive")
+    first = _first_samples(function, weight, goal)
+    return allowing_for_blur(function, weight, goal, lambda aim: _answer_after(first, function, weight, aim))
+
+
+def _answer_after(first: Spectral, function: Factor, weight: Weight, goal: Goal) -> Answer:
     # `size` is that of a closer look at f, and `of_f` and `of_w` are the resolutions that will then hold.
-    first, size = _first_samples(function, weight, goal), _look_size(function, goal)
+    size = _look_size(function, goal)
     smooth, (of_f, of_w) = first.answer, _resolutions(function, weight, goal, size)
     look, seen = np.empty(0, complex), np.empty((function.components, 0))
     try:

@@ -25,6 +25,7 @@ class Answer:
     method: str = "spectral"
     is_trusted: bool = True  # False where the estimate itself has not been checked
     is_noisy: bool = False  # whether f has been measured to have noise
+    is_blurred: bool = False  # whether much of the error is from rounding in the place of a jump
     is_cut_short: bool = False  # whether the limit on evaluations stopped the work
     resolution: float = 0.0  # a narrower feature may lie between the samples
     cells: Array | None = None  # rows of the least tau and phi and the greatest, for a picture

@@ -101,7 +101,7 @@ class _Rings:
         if self.evaluations.sum() > _MOST_EVALUATIONS * len(self.members):
             raise OutOfBudget
         own = self.members.some(points.line)
-        r = own.own_r(points.t)
+        r = own.r(points.t)
         phi, lengths = self.chords.arcs(points.line, r)
         self.evaluations += np.bincount(points.line, minlength=len(self.members)) * phi.shape[1]
         variables = own.variables(r[:, None], phi)
@@ -144,7 +144,7 @@ def _are_switched_off(formula: Node, members: Members, chords: Chords, panels: P
     if not (are_clear.any() and (is_guarded or formula.is_condition)):
         return np.zeros(len(members), bool)
     own = members.some(panels.line)
-    r = own.own_r(panels.position(panels.lo + panels.width / 2))
+    r = own.r(panels.position(panels.lo + panels.width / 2))
     guard = evaluate_at(formula.args[0] if is_guarded else formula, own.variables(r, SOME_RAY))
     are_clear[panels.line[np.broadcast_to(guard != 0, r.shape)]] = False
     return are_clear

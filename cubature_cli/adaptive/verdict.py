@@ -70,6 +70,11 @@ def _why_not(answer: Answer, function: Factor, weight: Weight, goal: Goal) -> st
         return (
             f"more would pass the limit of {goal.max_evaluations} evaluations ({setting('max_evaluations')})"
         )
+    if answer.is_blurred:
+        return (
+            "a boundary loses its digits to cancellation, as in a comparison of near equals; "
+            "write it without the large numbers, or ask for fewer digits"
+        )
     if function.cancels:
         return (
             "the formula loses its digits to cancellation, as in a difference of near equals or a large phase"

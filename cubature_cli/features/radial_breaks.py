@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import EPS, Array
 from ..base.columns import rows
-from ..formula.circles import Boundaries, is_radial
+from ..formula.circles import Boundaries
 from ..formula.tree import VARIABLES, Node
 from ..formula.values import evaluate_at
 from ..functions.family import Members
@@ -29,14 +29,14 @@ def radial_indicators(product: Node, boundaries: Boundaries, members: Members) -
         for origin, each in with_origins(product)
         if origin not in boundaries and not each.node.variables.isdisjoint(VARIABLES)
     ]
-    return distinct(sets) if all(is_radial(each.node, members.at_center) for each in sets) else None
+    return distinct(sets) if all(members.is_radial(each.node) for each in sets) else None
 
 
 def of_indicator(indicator: Indicator, members: Members) -> Breaks:
     def g(line: Array, tau: Array) -> Array:
         line, tau = np.broadcast_arrays(line, tau)
         own = members.some(line.ravel())
-        r = own.own_r(tau.ravel())
+        r = own.r(tau.ravel())
         values = evaluate_at(indicator.node, own.variables(r, SOME_RAY))
         return part_of(indicator, np.broadcast_to(values, r.shape)).reshape(tau.shape)
 
@@ -78,7 +78,7 @@ def have_no_pole(formulas: Sequence[Node], members: Members) -> Array:
         are_safe[found.line[is_pole & ~is_central]] = False
         is_at_center[found.line[is_pole & is_central]] = True
     if is_at_center.any():
-        variables = members.variables(members.r(_DEPTHS[:, None]), PHI)
+        variables = members.variables(members.r(_DEPTHS[None, :, None]), PHI)
         for formula in formulas:
             values = np.broadcast_to(evaluate_at(formula, variables), (len(members), 2, len(PHI)))
             shallow, deep = (abs(values).max(axis=2) * _DEPTHS**2).T

@@ -293,7 +293,7 @@ def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
     switches = distinct([each for each in level_sets(formula) if each.kind in SWITCHES])
     if len(switches) > 1 and sum(not each.is_empty for each in surveys_of(switches, disc)) > 1:
         return True
-    sites = [places for each in surveys for places in _sites(each, disc) if len(places)]
+    sites = [places for each in surveys for places in sites_of(each, disc) if len(places)]
     if not (disc.inner_radius or is_even_in_r(formula)):
         sites.append(np.zeros(1, complex))
     if _has_seam(formula):
@@ -311,7 +311,7 @@ def is_even_in_r(formula: Node) -> bool:
     )
 
 
-def _sites(each: Survey, disc: Disc) -> Iterator[Array]:
+def sites_of(each: Survey, disc: Disc) -> Iterator[Array]:
     """Points x + iy from the centre, on every part of what the survey found."""
     extrema = each.extrema
     if len(extrema.place):

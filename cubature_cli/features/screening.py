@@ -52,7 +52,9 @@ def _marks_nothing(indicator: Indicator, members: Members, has_hole: bool, is_ra
     step, found = _VALUES_AT_ONCE // (len(TAU) * len(phi)), []
     for start in range(0, len(members), step):
         some = members.some(np.arange(start, min(start + step, len(members))))
-        values = part_of(indicator, evaluate_at(indicator.node, some.variables(some.r(TAU[:, None]), phi)))
+        values = part_of(
+            indicator, evaluate_at(indicator.node, some.variables(some.r(TAU[None, :, None]), phi))
+        )
         values = np.broadcast_to(values, np.broadcast_shapes(values.shape, (1, len(TAU), 1)))
         are_empty = is_mild(values.min(axis=(1, 2)), values.max(axis=(1, 2)), indicator.kind)
         if not are_empty.all():
@@ -70,7 +72,7 @@ def _are_smooth_at(formula: Node, members: Members, tau: Array) -> Array:
     def rounded(points: Array) -> tuple[Array, Array]:
         return rounded_at(formula, members.variables(abs(points), np.angle(points)))
 
-    places = members.r(tau) + 0j
+    places = members.r(tau[None]) + 0j
     return np.asarray(
         are_smooth_across(rounded, places, members.width[:, None], members.shift[:, None]).all(1)
     )

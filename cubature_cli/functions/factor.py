@@ -302,8 +302,12 @@ class Factor:
         )
 
     def shaped(self, components: Array) -> Any:
-        """One entry for each component, as the user's function gives them: a number or an array."""
-        return components.reshape(self.shape) if self.shape else components[0].item()
+        return as_returned(components, self.shape)
+
+
+def as_returned(components: Array, shape: tuple[int, ...]) -> Any:
+    """One entry for each component, as the user's function gives them: a number or an array."""
+    return components.reshape(shape) if shape else components[0].item()
 
 
 def _agree(watched: Array, values: Array) -> bool:

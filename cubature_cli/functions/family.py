@@ -13,6 +13,7 @@ import numpy as np
 
 from ..base.arrays import EPS, Array
 from ..base.disc import Disc
+from ..formula import circles
 from ..formula.operations import operation
 from ..formula.rounding import rounded_at
 from ..formula.tree import VARIABLES, Node
@@ -57,13 +58,9 @@ class Members:
         return self.parameters | {"x": self.x, "y": self.y}
 
     def r(self, tau: Array) -> Array:
-        """By member, and then as `tau` is."""
-        inner, outer = (_spread(each, tau.ndim) for each in (self.inner_radius, self.radius))
+        """`tau` has the members on its first axis."""
+        inner, outer = (_spread(each, tau.ndim - 1) for each in (self.inner_radius, self.radius))
         return np.minimum(inner + (outer - inner) * tau, outer)
-
-    def own_r(self, tau: Array) -> Array:
-        """For one tau of each member."""
-        return np.minimum(self.inner_radius + self.width * tau, self.radius)
 
     def variables(self, r: Array, phi: Array) -> Variables:
         """`r` has the members on its first axis."""
@@ -72,10 +69,13 @@ class Members:
         variables.update(columns)
         return variables
 
+    def is_radial(self, formula: Node) -> bool:
+        return circles.is_radial(formula, self.at_center)
+
     def keeping_digits(self, formula: Node, is_radial: bool) -> "Members":
         """Those at which the formula does not cancel, with its rounding: that of the parameters is in it."""
         tau, phi = glance(is_radial)
-        found = rounded_at(formula, self.variables(self.r(tau), phi))
+        found = rounded_at(formula, self.variables(self.r(tau[None]), phi))
         values, bound = (np.broadcast_to(each, (len(self), len(tau))) for each in found)
         size, rounding = np.where(np.isfinite(values), [abs(values), bound], 0.0).sum(axis=2)
         return replace(self, rounding=rounding / (size + 1e-300)).some(~loses_digits(values, bound))
@@ -120,9 +120,9 @@ class FamilyFactor(Factor):
 
     cancels = False
 
-    def __init__(self, formula: Node, disc: Disc, members: Members, is_radial: bool, is_lost: Array) -> None:
+    def __init__(self, formula: Node, disc: Disc, members: Members, is_lost: Array) -> None:
         super().__init__(formula, disc)
-        self.members, self.is_lost, self._is_radial = members, is_lost, is_radial
+        self.members, self.is_lost, self._is_radial = members, is_lost, members.is_radial(formula)
 
     @property
     def components(self) -> int:

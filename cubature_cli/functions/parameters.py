@@ -22,6 +22,7 @@ from typing import Any
 
 import numpy as np
 
+from ..base.arrays import Array
 from ..base.errors import InputError, about, quoted
 from ..base.limits import real_number, whole_number
 from ..base.records import INTEGRAL_KEYS
@@ -354,6 +355,20 @@ class Parameters:
                 with contextlib.suppress(InputError):
                     self._add(bindings, name, point)
         return {name: bindings.numbers[name] for name in self.by_name if name in bindings.numbers}
+
+    def columns(self, points: Sequence[Point]) -> dict[str, Array]:
+        """The scanned parameters at many points, as complex numbers: NaN where one has no value."""
+        if (tables := self._tables) is None:
+            numbers = list(map(self.numbers, points))
+            return {
+                name: np.array([each.get(name, np.nan) for each in numbers], complex) for name in self.scanned
+            }
+        places = np.array(points).T
+        return {
+            name: np.array([values[at] for at in places[axis].tolist()], complex)
+            for name, axis, values in tables
+            if axis is not None
+        }
 
     @cached_property
     def _tables(self) -> list[tuple[str, int | None, Sequence[complex]]] | None:

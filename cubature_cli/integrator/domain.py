@@ -103,16 +103,20 @@ class Domain:
             return make_any_disc(math.inf, **replace(self, radius=None).disc_numbers(bindings))
         return make_any_disc(**self.disc_numbers(bindings))
 
+    @property
+    def lengths(self) -> tuple[object, ...]:
+        """The radius, the inner radius, and x and y of the centre, with the defaults filled in."""
+        x, y = (0, 0) if self.center is None else _pair("center", self.center, "1.5,0")
+        inner = 0 if self.inner_radius is None else self.inner_radius
+        return 1 if self.radius is None else self.radius, inner, x, y
+
     def typed_radius(self, bindings: Bindings) -> Node:
         return bindings.constant("radius", 1 if self.radius is None else self.radius)
 
     def typed_disc(self, bindings: Bindings) -> TypedDisc:
-        inner = bindings.constant(
-            setting("inner_radius"), 0 if self.inner_radius is None else self.inner_radius
-        )
-        center = (0, 0) if self.center is None else _pair("center", self.center, "1.5,0")
-        x, y = (bindings.constant("center", part) for part in center)
-        return TypedDisc(self.typed_radius(bindings), inner, (x, y), self.disc(bindings))
+        names = "radius", setting("inner_radius"), "center", "center"
+        radius, inner, x, y = map(bindings.constant, names, self.lengths)
+        return TypedDisc(radius, inner, (x, y), self.disc(bindings))
 
     def typed_conditions(self, bindings: Bindings) -> list[Node]:
         """Those that make the region. Unlike `condition`, they leave no decision to floating point."""

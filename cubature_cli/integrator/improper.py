@@ -2,8 +2,6 @@
 
 import contextlib
 from dataclasses import replace
-from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,30 +10,27 @@ from ..base.errors import InputError
 from ..base.quiet import quiet
 from ..formula.tree import Node, number
 from ..functions.calls import Source
-from ..functions.factor import Factor, Trace
+from ..functions.factor import Factor, Trace, as_returned
 from ..functions.workers import MapLike
 from .kept_weight import KeptWeight
 from .named import Named
 from .plane.driver import integrate_on_plane
 from .plane.pieces import OnDisc, Piece
 from .problem import DEFAULT_TOLERANCE
-from .result import Result
+from .result import Result, mean_of
 from .statement import Setup
 
 _MOST_FOR_A_MEAN = 2_000_000  # evaluations of the weight: nobody asked for its integral, which may not exist
 _PICTURED = 0.9  # of ∫|f·w|
 
-_totals: WeakKeyDictionary[KeptWeight, dict[float, complex]] = WeakKeyDictionary()  # by tolerance
-
 
 @quiet
-def on_empty_disc(function: Source, setup: Setup, certify: bool) -> Result:
+def on_empty_disc(function: Source, setup: Setup) -> Result:
     """Exactly 0. A Python function is asked for one value, only to give the zero its shape."""
     factor, zero = Factor(function, setup.disc), np.zeros(1)
     if factor.formula is None and setup.region is None:
         with contextlib.suppress(InputError):
             zero = np.zeros(len(factor(np.array([setup.disc.radius]), zero)))
-    proof: dict[str, Any] = {"lower": 0.0, "upper": 0.0, "certified_error": 0.0, "certified": True}
     return Result(
         value=factor.shaped(zero),
         mean=None,
@@ -44,7 +39,6 @@ def on_empty_disc(function: Source, setup: Setup, certify: bool) -> Result:
         error_estimate=factor.shaped(zero.copy()),
         converged=True,
         resolution=0.0,
-        **(proof if certify else {}),
     )
 
 
@@ -53,12 +47,10 @@ def on_plane(
 ) -> tuple[Result, tuple[Piece, ...]]:
     found = integrate_on_plane(function, kept.setup, goal, on_disc, spread)
     answer, total = found.answer, _total_weight(kept, goal, on_disc)
-    value, error = (
-        each.reshape(found.shape) if found.shape else each.item() for each in (answer.value, answer.error)
-    )
+    value, error = (as_returned(each, found.shape) for each in (answer.value, answer.error))
     result = Result(
         value=value,
-        mean=value / total if total else None,
+        mean=mean_of(value, total),
         evaluations=found.evaluations,
         method="adaptive",
         error_estimate=error,
@@ -74,7 +66,7 @@ def _total_weight(kept: KeptWeight, goal: Goal, on_disc: OnDisc) -> complex:
     weight, tol = kept.setup.weight.source, goal.tol or DEFAULT_TOLERANCE
     if isinstance(weight, Node) and not weight.variables and kept.setup.region is None:
         return 0.0
-    totals = _totals.setdefault(kept, {})
+    totals = kept.totals_on_plane
     if tol not in totals:
         totals[tol] = 0.0
         alone, aim = replace(kept.setup, weight=Named("1", number(1))), Goal(tol, 0.0, _MOST_FOR_A_MEAN)

@@ -38,6 +38,7 @@ class KeptWeight:
         self.setup, self.disc = setup, setup.disc
         source = setup.weight.source
         self.is_complex = isinstance(source, Node) and source.is_complex  # a Python function shows it later
+        self.totals_on_plane: dict[float, complex] = {}  # ∫ w by tolerance, for an infinite radius
         self._any_tolerance = any_tolerance
         self._weights: dict[float | None, Weight] = {}
         self._rules: dict[tuple[str, Sizes], tuple[Rule, tuple[str, ...]]] = {}

@@ -57,6 +57,13 @@ def formulas_to_prove(function: Named, setup: Setup) -> tuple[Node, Node]:
     return combine("where", region, product, number(0), text=f.text), number(1)
 
 
+def of_nothing() -> Proof:
+    """Of an integral over no area, whatever the function."""
+    from ..proofs import Certificate
+
+    return Proof(Certificate(0.0, 0.0), None)
+
+
 def prove(function: Named, setup: Setup) -> Proof:
     from ..proofs import NoProof, certify
 

@@ -98,3 +98,7 @@ class Result:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"params": {}, "resolution": None} | state)  # which earlier releases did not have
+
+
+def mean_of(value: Any, total: complex) -> Any:
+    return value / total if total else None

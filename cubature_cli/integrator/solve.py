@@ -29,8 +29,8 @@ from .complex_weight import joined_rule, joined_to_goal
 from .kept_samples import KeptSamples, ReusingFactor
 from .kept_weight import KeptWeight
 from .problem import FixedRule, Problem
-from .proof import Proof, prove
-from .result import Result
+from .proof import Proof, of_nothing, prove
+from .result import Result, mean_of
 from .statement import Setup
 
 T = TypeVar("T")
@@ -53,7 +53,10 @@ def solve(
             result = _proper(problem, spread, on_trace, samples)
         else:
             result = _improper(problem, spread, on_trace)
-    if problem.certify and setup.disc.is_proper:
+    if problem.certify and setup.disc.radius == setup.disc.inner_radius:
+        interval: dict[str, Any] = of_nothing().record(0.0)
+        result = replace(result, certified=True, **interval)
+    elif problem.certify and setup.disc.is_proper:
         result = _with_proof(result, prove(problem.function, setup), problem.target)
     elif isinstance(problem.target, FixedRule) and problem.function.exact is None:
         result = replace(result, notes=(*result.notes, no_estimate_note()))
@@ -87,7 +90,7 @@ def _improper(problem: Problem, spread: MapLike | None, on_trace: OnTrace | None
     source, kept = problem.function.source, problem.weight
     assert isinstance(problem.target, Goal)
     if kept.disc.radius == kept.disc.inner_radius:
-        result, pieces = improper.on_empty_disc(source, kept.setup, problem.certify), tuple[Any, ...]()
+        result, pieces = improper.on_empty_disc(source, kept.setup), tuple[Any, ...]()
     else:
         result, pieces = improper.on_plane(source, kept, problem.target, on_disc, spread)
     if on_trace:
@@ -187,10 +190,6 @@ def _to_goal(function: ReusingFactor, kept: KeptWeight, goal: Goal) -> tuple[Res
         resolution=answer.resolution,
     )
     return result, answer.cells
-
-
-def mean_of(value: Any, total: complex) -> Any:
-    return value / total if total else None
 
 
 def _with_proof(result: Result, proof: Proof, target: Goal | FixedRule) -> Result:

@@ -9,7 +9,6 @@ answered here. Any other is left to be solved by itself, which gives it its own 
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -23,19 +22,16 @@ from ..base.disc import Disc
 from ..base.errors import InputError
 from ..base.limits import LENGTH_RANGE
 from ..features.screening import are_smooth
-from ..formula.circles import is_radial
 from ..formula.operations import combine
 from ..formula.polygons import polygons_in
 from ..formula.tree import VARIABLES, Node, number
 from ..formula.values import evaluate_at
 from ..functions.family import FamilyFactor, Members, are_faithful
-from ..functions.parameters import Bindings, Point, split_list, variable_for, words_in
+from ..functions.parameters import Bindings, Point, variable_for, words_in
 from ..functions.terms import Term
 from ..weights.weight import Weight
-from .domain import Domain
 from .kept_weight import KeptWeight
-from .result import Result
-from .solve import mean_of
+from .result import Result, mean_of
 from .statement import Statement
 
 log = logging.getLogger("cubature_cli")
@@ -62,7 +58,7 @@ def open_problem(statement: Statement, term: Term) -> OpenProblem | None:
     parameters, domain = statement.parameters, statement.domain
     try:
         of_disc = parameters.bind_open(domain.disc_words)
-        lengths = tuple(_length(each, of_disc) for each in _lengths(domain))
+        lengths = tuple(_length(each, of_disc) for each in domain.lengths)
         bindings = parameters.bind_open(term.words | statement.setup_words, lengths[0])
         function, weight, region = (
             term.bind(bindings),
@@ -76,12 +72,6 @@ def open_problem(statement: Statement, term: Term) -> OpenProblem | None:
     if not are_lengths or polygons_in([function, weight, region]):
         return None
     return OpenProblem(statement, function, weight, region, lengths)
-
-
-def _lengths(domain: Domain) -> list[object]:
-    center: Any = split_list(domain.center) if isinstance(domain.center, str) else domain.center
-    x, y = (0, 0) if center is None else center
-    return [1 if domain.radius is None else domain.radius, domain.inner_radius or 0, x, y]
 
 
 def _length(given: object, bindings: Bindings) -> Node:
@@ -107,9 +97,7 @@ def solve_together(
 def _members(problem: OpenProblem, points: list[Point]) -> Members:
     """Those whose numbers are real, and make an ordinary disc."""
     parameters, columns = problem.statement.parameters, {}
-    numbers = list(map(parameters.numbers, points))
-    for name in parameters.scanned:
-        values = np.array([each.get(name, np.nan) for each in numbers], complex)
+    for name, values in parameters.columns(points).items():
         are_same = (values == values[0]).all()
         columns[variable_for(name)] = np.where(values.imag == 0, values.real, np.nan)[
             : 1 if are_same else None
@@ -130,14 +118,14 @@ def _on_one_grid(
     if not (weights := _shared_weights(problem, members, goal, kept)):
         return None
     formula, is_lost = problem.function, np.zeros(members.place[-1] + 1, bool)
-    is_round = is_radial(formula, members.at_center)
+    is_round = members.is_radial(formula)
     members = members.some(are_smooth(formula, members, is_round))
     if not (len(members) and len(members := members.keeping_digits(formula, is_round))):
         return None
     share = replace(goal, tol=goal.tol / len(weights), atol=goal.atol / len(weights))
     parts = []
     for weight in weights:
-        function = FamilyFactor(formula, weight.disc, members, is_round, is_lost)
+        function = FamilyFactor(formula, weight.disc, members, is_lost)
         if not (groups := list(integrate_together(function, weight, share))):
             return None
         parts.append(joined(*groups))

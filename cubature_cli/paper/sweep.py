@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from ..base.records import Record, split_complex
 from ..functions.factor import Factor
 from ..integrator.named import Computed, Named
-from ..integrator.solve import explaining_nodes, mean_of
+from ..integrator.result import mean_of
+from ..integrator.solve import explaining_nodes
 from ..rules.build import build_rules, sizes_record
 from ..rules.methods import METHODS
 from ..rules.rule import Sizes, sum_with_size

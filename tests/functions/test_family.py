@@ -13,7 +13,7 @@ def test_a_member_with_no_value_is_marked_and_spoils_no_other():
     names = Parameters(read_parameters({"a": [4, -1, 9]})).bind_open(["a"]).trees
     radius, zero, is_lost = np.array([1.0, 1, 2]), np.zeros(1), np.zeros(3, bool)
     members = Members(np.arange(3), {variable_for("a"): np.array([4.0, -1, 9])}, radius, zero, zero, zero)
-    function = FamilyFactor(parse("sqrt(a)*r", names=names), Disc(), members, True, is_lost)
+    function = FamilyFactor(parse("sqrt(a)*r", names=names), Disc(), members, is_lost)
     with np.errstate(invalid="ignore"):
         values = function(np.array([0.5]), zero)
     assert is_lost.tolist() == [False, True, False]
