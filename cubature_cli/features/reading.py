@@ -4,7 +4,8 @@ Each indicator is surveyed alone. What remains is what they do together with the
 at which a curve touches a ring or crosses another. Between two of these, the integral over a ring is a
 smooth function of its radius. Newton's method finds them, from the cells of the grid that are near.
 
-A suspect is not yet a feature. So `is_rough` has `crossing` test the formula at some sites on each.
+A suspect is not yet a feature. Unless the tree shows it to be one, `is_rough` has `crossing` test the formula
+at some sites on it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,12 +20,12 @@ from ..base.disc import TURN, Disc
 from ..formula.polygons import polygons_in
 from ..formula.rounding import values_and_rounding
 from ..formula.shape import angular_degree
-from ..formula.tree import COMPARISONS, Node
+from ..formula.tree import Node
 from ..functions.factor import OutOfBudget
 from .crossing import are_smooth_across
 from .description import NO_BREAKS, PLAIN, ROOT, SINGULAR, Breaks, Features, Frame, breaks_at, together
 from .indicators import Indicator, part_of
-from .level_sets import SWITCHES, ZEROS, distinct, level_sets, sets_of, with_origins
+from .level_sets import SWITCHES, ZEROS, distinct, exposed, is_step, level_sets, sets_of, with_origins
 from .lines import on_rays
 from .newton import Field, critical_points
 from .outline_radii import with_outlines
@@ -267,20 +268,24 @@ def is_rough(formula: Node, disc: Disc, is_whole: bool = True) -> bool:
 def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
     if polygons_in([formula]):
         return True
+    sourced = with_origins(formula)
+    origins = exposed(formula) if is_whole and any(each.kind in ZEROS for _, each in sourced) else set()
+    sure = {each.node for origin, each in sourced if origin in origins}
     curves: list[Indicator] = []
-    for origin, each in with_origins(formula):
+    for origin, each in sourced:
         if is_plain_curve(each, disc):
             curves = distinct([*curves, each])
-            if origin.op in COMPARISONS or len(curves) > 1 or not is_whole:
+            if is_step(origin) or each.node in sure or len(curves) > 1 or not is_whole:
                 return True
-    if curves and not _is_smooth_at(formula, disc, _on_curve(curves[0], disc)):
-        return True
     surveys = []
     for found in surveys_of(sets_of([formula]), disc):
         if not found.is_empty:
             surveys.append(found)
             widths = found.circles.width.tolist() + found.rays.width.tolist() + found.extrema.width.tolist()
-            if any(0 < width < _VISIBLE_WIDTH for width in widths):
+            has_zero = found.has_roots or 0 in widths or np.inf in widths
+            if (has_zero and found.indicator.node in sure and found.indicator.kind in ZEROS) or any(
+                0 < each < _VISIBLE_WIDTH for each in widths
+            ):
                 return True
     if not is_whole:
         circles = np.concatenate([np.empty(0), *(each.circles.position for each in surveys)])

@@ -68,7 +68,21 @@ def test_a_lone_point_becomes_the_pole(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["sin(x)/x", "1/cosh(3*r)", "abs(2 + x)", "r^2*cos(2*phi)", "x > 2", "j1(r)/r"]
+    "text",
+    [
+        "sin(x)/x",
+        "1/cosh(3*r)",
+        "abs(2 + x)",
+        "r^2*cos(2*phi)",
+        "x > 2",
+        "j1(r)/r",
+        "abs(x - 0.3)^2",
+        "cos(hypot(x, y))",
+        "abs(sin(x - 0.3)^2)",
+        "hypot(x, y)*sin(hypot(x, y))",
+        "hypot(x, y)*cos(atan2(y, x))",
+        "abs(1 - x^2 - y^2)",
+    ],
 )
 def test_a_suspect_that_is_smooth_is_no_feature(text):
     assert not is_rough(parse(text), DISC)
