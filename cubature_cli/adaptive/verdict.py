@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import EPS
 from ..base.changing import changed
 from ..base.spelling import setting
-from ..features.indicators import indicators
+from ..features.level_sets import level_sets
 from ..functions.factor import Factor
 from ..weights.weight import ACCURATE, Weight
 from .goal import LOOSE_ZERO, Answer, Goal
@@ -54,7 +54,7 @@ def _never_seen(answer: Answer, function: Factor, weight: Weight) -> str | None:
     if function.has_been_nonzero.all():
         return "f·w" if weight.is_plain and answer.is_trusted and not answer.l1_norm.any() else None
     # A peak of a formula can underflow on every sample; a mask that is zero on them all is empty.
-    if function.whole is not None and all(each.kind != "peak" for each in indicators(function.whole)):
+    if function.whole is not None and all(each.kind != "peak" for each in level_sets(function.whole)):
         return None
     return "f" if function.components == 1 else "a component of f"
 

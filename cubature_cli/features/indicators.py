@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from ..base.arrays import Array
 from ..base.disc import Disc
 from ..formula.operations import Locus, operation
-from ..formula.tree import Node, per_formula
-from ..formula.values import evaluate
+from ..formula.tree import Node
+from ..formula.values import evaluate, evaluate_xy
 
 
 @dataclass(frozen=True)
@@ -21,24 +21,13 @@ class Indicator(Locus):
     def values(self, disc: Disc, r: Array, phi: Array) -> Array:
         return part_of(self, evaluate(self.node, disc, r, phi))
 
+    def at(self, disc: Disc, offsets: Array) -> Array:
+        """At the points x + iy from the disc's centre."""
+        return part_of(self, evaluate_xy(self.node, disc, offsets.real, offsets.imag))
+
 
 def part_of(locus: Locus, values: Array) -> Array:
     return abs(values) if locus.part == "abs" else getattr(values, locus.part)
-
-
-@per_formula
-def indicators(formula: Node) -> tuple[Indicator, ...]:
-    """Those of the innermost operations come first."""
-    loci = [locus for node in formula.order if node.variables and node.args for locus in loci_of(node)]
-    # A kink on the same curve as a jump is part of that jump.
-    jumps = {(locus.node, locus.part) for locus in loci if locus.kind == "jump"}
-    found = (
-        Indicator(each.node, "jump", each.part)
-        if each.kind == "kink" and (each.node, each.part) in jumps
-        else Indicator(each.node, each.kind, each.part)
-        for each in loci
-    )
-    return tuple(dict.fromkeys(found))
 
 
 def loci_of(node: Node) -> list[Locus]:

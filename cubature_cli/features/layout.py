@@ -1,6 +1,6 @@
 """Tell how a product of formulas has its features laid out, which decides between whole rings and cells."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from itertools import islice
 
@@ -80,20 +80,16 @@ def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
     circles = joined(*(each.circles for each in surveys))
     if ((circles.kind == SINGULAR) & (circles.position > 0)).any():
         return Layout.SHARP
-    unbounded = (
-        each for formula in formulas for origin, each in with_origins(formula) if is_unbounded(origin, each)
-    )
-    return (
-        Layout.SHARP
-        if any(SINGULAR in survey(each, disc).circles.kind for each in unbounded)
-        else Layout.SCATTERED
-    )
+    is_pole = any(SINGULAR in each.circles.kind for each in _unbounded(formulas, disc))
+    return Layout.SHARP if is_pole else Layout.SCATTERED
 
 
-@np.errstate(all="ignore")
 def may_be_infinite(formulas: Sequence[Node], disc: Disc) -> bool:
-    sourced = (pair for formula in formulas for pair in with_origins(formula))
-    return any(is_unbounded(origin, each) and not survey(each, disc).is_empty for origin, each in sourced)
+    return not all(each.is_empty for each in _unbounded(formulas, disc))
+
+
+def _unbounded(formulas: Sequence[Node], disc: Disc) -> Iterator[Survey]:
+    return (survey(pair[1], disc) for each in formulas for pair in with_origins(each) if is_unbounded(*pair))
 
 
 def _is_sharp(found: Survey) -> bool:

@@ -5,7 +5,6 @@ g is found in a few steps, where the cusp of |g| takes dozens. Likewise hypot(a,
 which has no cone at its centre. Indicators that then coincide are searched once.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import chain
 
@@ -19,8 +18,6 @@ _BOUNDED = ("hypot", "sqrt", "atan2", "abs", "asin", "acos", "acosh", "ellipe")
 # The kinds that mark their zeros. On one level set, the later stands for the earlier.
 ZEROS = ("kink", "jump", "singular")
 SWITCHES = ZEROS[:2]
-_KINKED = ("abs", "min", "max", "hypot", "sqrt")
-_FAITHFUL = ("+", "-", "neg", "*", "exp")  # to a kink in an argument
 _TWO = number(2)
 
 
@@ -58,28 +55,6 @@ def with_origins(formula: Node) -> tuple[tuple[Node, Indicator], ...]:
                 if not has_steps or _varies(node, varying):
                     found.append((origin, Indicator(node, locus.kind, locus.part)))
     return tuple(found)
-
-
-def exposed(formula: Node) -> set[Node]:
-    """The kinks and roots that nothing above them can smooth away, as a square or a cosine does to abs.
-
-    A mistake here only sends a smooth formula to the rough stage.
-    """
-    if "phi" in formula.variables or any(node.op == "atan2" for node in formula.order):
-        return set()  # a distance times a function of the angle may be a coordinate
-    reads, found, waiting = Counter([arg for node in formula.order for arg in node.args]), set(), [formula]
-    while waiting:
-        node = waiting.pop()
-        is_root = (
-            node.op == "^" and isinstance(power := node.args[1].value, float) and power % 1 and power < 3
-        )
-        if is_root or node.op in _KINKED:
-            if node.args[0].op not in ("^", "*"):  # which may have a double zero
-                found.add(node)
-        elif node.op not in _FAITHFUL:
-            continue
-        waiting += [arg for arg in node.args if arg.args and reads[arg] == 1]
-    return found
 
 
 def is_unbounded(origin: Node, level_set: Indicator) -> bool:

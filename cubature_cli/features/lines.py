@@ -89,7 +89,7 @@ def _on_rings(indicator: Indicator, frame: Frame, packed_tau: bytes) -> Breaks:
     def g(line: Array, phi: Array) -> Array:
         return part_of(indicator, frame.evaluate(indicator.node, tau[line], phi))
 
-    return _on_lines(g, indicator.kind, len(tau), is_ring=True)
+    return on_lines(g, indicator.kind, len(tau), is_ring=True)
 
 
 def grazing(indicator: Indicator, frame: Frame, tau: Array, found: Breaks) -> Array:
@@ -110,16 +110,12 @@ def on_rays(indicator: Indicator, frame: Frame, phi: Array) -> Breaks:
     def g(line: Array, tau: Array) -> Array:
         return part_of(indicator, frame.evaluate(indicator.node, tau, phi[line]))
 
-    return on_segments(g, indicator.kind, len(phi))
-
-
-def on_segments(g: OnLines, kind: str, lines: int) -> Breaks:
-    """`g` is an indicator of this kind, along lines whose variable runs from 0 to 1."""
-    return _on_lines(g, kind, lines, is_ring=False)
+    return on_lines(g, indicator.kind, len(phi))
 
 
 @np.errstate(all="ignore")
-def _on_lines(g: OnLines, kind: str, lines: int, is_ring: bool) -> Breaks:
+def on_lines(g: OnLines, kind: str, lines: int, is_ring: bool = False) -> Breaks:
+    """`g` is an indicator of this kind, along rings, or along lines whose variable runs from 0 to 1."""
     count, values = _sampled(g, lines, is_ring)
     points = _ring_points(count) if is_ring else _ray_points(count)
     depth, is_positive = depth_of(values, kind), values > (np.inf if kind == "peak" else 0)

@@ -1,7 +1,7 @@
 """Newton's method in the plane, for the special points of indicators: extrema, tangencies and crossings.
 
-Derivatives come from a 3 × 3 stencil, so any function of two arrays will do. Many starts run at once, and
-those that do not converge are reported as such: the callers have slower ways for indicators with corners.
+Derivatives come from a 3 × 3 stencil, so any function will do. Many starts run at once, and those that do not
+converge are reported as such: the callers have slower ways for indicators with corners.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..base.arrays import Array
+from .search import Negligible
 
-Field = Callable[[Array, Array], Array]
+Field = Callable[[Array], Array]  # of points a + ib
 
 # The stencil's step, in lengths of order 1. It leaves 1e-10 of truncation in a gradient, and 1e-6 of
 # rounding in a second derivative. Most indicators are quadratics, for which there is no truncation.
@@ -18,9 +19,7 @@ _STEP = 1e-5
 _STENCIL = _STEP * np.add.outer([-1, 0, 1], [-1j, 0, 1j]).ravel()
 _ORDERS = np.array([[0, 1, 0], [-0.5, 0, 0.5], [1, -2, 1]]) / _STEP ** np.arange(3)[:, None]
 _TO_JET = np.array([np.kron(_ORDERS[order - j], _ORDERS[j]) for order in range(3) for j in range(order + 1)])
-_TO_BOWL = np.array(
-    [[1, 0, 0, 0, 0, 0], [0, 1, 1j, 0, 0, 0], [0, 0, 0, 0.5, 0, 0.5], [0, 0, 0, 0.5, 1j, -0.5]]
-)
+_TO_BOWL = np.array([[2, 0, 0, 0, 0, 0], [0, 2, 2j, 0, 0, 0], [0, 0, 0, 1, 0, 1], [0, 0, 0, 1, 2j, -1]]) / 2
 _LONGEST_STEP = 0.25  # the starts are within a cell or two of their answers
 _CONVERGED = 1e-9  # the error after a step this short is its square, or rounding
 _PARALLEL = 1e-8  # gradients that are this nearly parallel differ only by the stencil's errors
@@ -32,8 +31,7 @@ _POLISH = 1e-3  # a longer step from a level place runs along a valley's floor, 
 
 def jet(g: Field, z: Array) -> Array:
     """Rows of g, g_a, g_b, g_aa, g_ab and g_bb, at the points z = a + ib."""
-    points = z[:, None] + _STENCIL
-    return _TO_JET.dot(g(points.real, points.imag).T)
+    return _TO_JET.dot(g(z[:, None] + _STENCIL).T)
 
 
 def bowl(g: Field, z: Array) -> Array:
@@ -57,9 +55,7 @@ def _newton(step_at: Callable[[Array, Array], Array], z: Array) -> tuple[Array, 
     return z, converged
 
 
-def lowest_points(
-    g: Field, signs: Array, z: Array, negligible: Callable[[Array], Array | float]
-) -> tuple[Array, Array]:
+def lowest_points(g: Field, signs: Array, z: Array, negligible: Negligible) -> tuple[Array, Array]:
     """The minima of sign·g. In a valley with a level floor, the nearest point of the floor.
 
     A place is level if its slope, kept up across the whole disc, would be `negligible` beside g.
@@ -73,8 +69,7 @@ def lowest_points(
         least = np.maximum(abs(mean - size), _LEAST_BEND * mean)  # made positive, so that it goes downhill
         step = (sign * (size + least) * slope - skew * slope.conj()) / (least * (2 * size + least))
         step[~(mean > 0)] = np.nan
-        is_level = abs(slope) < negligible(value.real)
-        if np.count_nonzero(is_level):
+        if np.count_nonzero(is_level := abs(slope) < negligible(value.real)):
             step[is_level & (was_level[active] | ~(abs(step) < _POLISH))] = 0
             was_level[active] = is_level
         return step
@@ -98,9 +93,7 @@ def critical_points(levels: Sequence[Field], first: Array, second: Array, z: Arr
             result[:3, chosen[is_own]] = terms[:3, is_own]
             result[3:, chosen[is_other]] = np.where(is_own, terms[[2, 4, 5]], terms[:3])[:, is_other]
         F, F_a, F_b, G, G_a, G_b = result
-        G[(own == other) & (abs(G) < _LEVEL * abs(F_a))] = (
-            0  # or a curve that is nearly a ring would not settle
-        )
+        G[(own == other) & (abs(G) < _LEVEL * abs(F_a))] = 0  # so that a near-ring settles
         direct, cross = F_a * G_b, F_b * G_a
         # Two curves that coincide have no crossing to find.
         F[abs(direct - cross) < _PARALLEL * (abs(direct) + abs(cross))] = np.nan

@@ -15,10 +15,9 @@ from ..base.disc import Disc
 from ..formula.pieces import box_about, require_thickness, tiled
 from ..formula.polygons import Edges, Polygon, polygons_in
 from ..formula.tree import Node
-from ..formula.values import evaluate_xy
 from .description import PLAIN, ROOT, SINGULAR, Breaks, Features, breaks_at
-from .indicators import Indicator, part_of
-from .lines import on_segments
+from .indicators import Indicator
+from .lines import on_lines
 from .outlines import Outlines, climbs_of, edges_of, lie_on
 
 _SAME_RADIUS = 4 * EPS  # of a radius: that of a vertex and that of its foot are rounded apart by less
@@ -82,12 +81,11 @@ def _on_curve(edges: Edges, curve: Indicator, disc: Disc) -> Breaks:
     origin, step = ((first + 1j * near.imag) * along)[is_there], ((last - first) * along)[is_there]
 
     def g(line: Array, t: Array) -> Array:
-        place = origin[line] + t * step[line]
-        return part_of(curve, evaluate_xy(curve.node, disc, place.real, place.imag))
+        return curve.at(disc, origin[line] + t * step[line])
 
     if not len(step):
         return breaks_at()
-    found = on_segments(g, curve.kind, len(step))
+    found = on_lines(g, curve.kind, len(step))
     places = origin[found.line] + found.position * step[found.line]
     width = found.width * abs(step[found.line])
     is_zero = width < _SAME_RADIUS * (abs(places) + disc.shift)  # a dip that only rounding keeps from zero

@@ -15,9 +15,9 @@ from ..base.columns import joined, rows
 from ..base.disc import Disc
 from ..formula.polygons import Edges, Polygon, edges_about, polygons_in
 from ..formula.tree import Node
-from ..formula.values import evaluate_xy
 from .description import Breaks, breaks_at
 from .indicators import Indicator
+from .level_sets import ZEROS
 
 _SHARES = np.array([0.0, 0.23, 0.59, 0.83, 1.0])  # of an edge: no other curve passes through all five
 _ROUNDINGS = 8  # by which a curve may lie beside an edge that was typed to be on it
@@ -66,20 +66,19 @@ def some_vertices(formulas: Sequence[Node], disc: Disc, most: int) -> Array:
     """x + iy from the centre: all of them, or an even share of each polygon's if there are too many."""
     each = [edges_about(polygon, disc.center).start for polygon in polygons_in(formulas)]
     share = max(most // max(len(each), 1), 3)
-    return np.concatenate([np.empty(0, complex), *(own[:: -(-len(own) // share) or 1] for own in each)])[
-        :most
-    ]
+    some = (own[:: -(-len(own) // share) or 1] for own in each)
+    return np.concatenate([np.empty(0, complex), *some])[:most]
 
 
 def lie_on(edges: Edges, curve: Indicator, disc: Disc) -> Array:
     """By edge: whether the indicator is zero all along it, but for rounding."""
-    if curve.kind not in ("jump", "kink", "singular") or curve.part == "abs":
+    if curve.kind not in ZEROS or curve.part == "abs":
         return np.zeros(len(edges.step), bool)
     places = edges.start[:, None] + edges.step[:, None] * _SHARES
     blur = _ROUNDINGS * EPS * (abs(edges.start) + abs(edges.end) + disc.shift)
     aside = (1j * blur * edges.step / abs(edges.step))[:, None]
-    left, right = (evaluate_xy(curve.node, disc, at.real, at.imag) for at in (places + aside, places - aside))
-    return np.asarray((np.sign(getattr(left, curve.part)) * getattr(right, curve.part) < 0).all(axis=1))
+    left, right = curve.at(disc, places + aside), curve.at(disc, places - aside)
+    return np.asarray((np.sign(left) * right < 0).all(axis=1))
 
 
 @lru_cache(8)

@@ -13,7 +13,7 @@ from ..functions.family import Members
 from .description import PLAIN, ROOT, SINGULAR, Breaks, breaks_at
 from .indicators import Indicator, part_of
 from .level_sets import distinct, is_unbounded, with_origins
-from .lines import on_segments
+from .lines import on_lines
 from .survey import PHI, SOME_RAY
 
 _BLURRED_ZERO = 1e-6  # in tau: rounding can make a dip this wide of a double root
@@ -42,8 +42,8 @@ def of_indicator(indicator: Indicator, members: Members) -> Breaks:
 
     lengths = members.radius, members.inner_radius, members.x, members.y
     if not indicator.node.variables.issubset(VARIABLES) or max(map(len, lengths)) > 1:
-        return on_segments(g, indicator.kind, len(members))
-    shared = on_segments(g, indicator.kind, 1)
+        return on_lines(g, indicator.kind, len(members))
+    shared = on_lines(g, indicator.kind, 1)
     found = rows(shared, np.tile(np.arange(len(shared)), len(members)))
     return Breaks(np.arange(len(members)).repeat(len(shared)), found.position, found.width, found.kind)
 

@@ -10,7 +10,6 @@ at some sites on it.
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import combinations
 
 import numpy as np
 
@@ -19,17 +18,17 @@ from ..base.columns import joined, rows
 from ..base.disc import TURN, Disc
 from ..formula.polygons import polygons_in
 from ..formula.rounding import values_and_rounding
-from ..formula.shape import angular_degree
+from ..formula.shape import angular_degree, exposed, is_even_in_r
 from ..formula.tree import Node
 from ..functions.factor import OutOfBudget
 from .crossing import are_smooth_across
 from .description import NO_BREAKS, PLAIN, ROOT, SINGULAR, Breaks, Features, Frame, breaks_at, together
-from .indicators import Indicator, part_of
-from .level_sets import SWITCHES, ZEROS, distinct, exposed, is_step, level_sets, sets_of, with_origins
+from .indicators import Indicator
+from .level_sets import SWITCHES, ZEROS, distinct, is_step, level_sets, sets_of, with_origins
 from .lines import on_rays
 from .newton import Field, critical_points
 from .outline_radii import with_outlines
-from .search import crossings, minima
+from .search import crossings, descend
 from .survey import (
     BROAD,
     PHI,
@@ -40,8 +39,6 @@ from .survey import (
     is_plain_curve,
     neighbours,
     on_grid,
-    on_plane,
-    survey,
     surveys_of,
     tau_of,
 )
@@ -56,6 +53,7 @@ _SAME_RADIUS = 1e-11  # Newton's method ends this near to one critical radius fr
 
 _NEARLY_A_RING = 1e-5  # in tau: Newton's stencil is no finer, and has been seen to fail from 1e-7 down
 _MOST_SITES = 32  # on one curve
+_GRID, _BEFORE, _AFTER = TAU[:, None] + 1j * PHI, np.arange(len(PHI)) - 1, np.arange(1 - len(PHI), 1)
 _ON_A_CIRCLE = np.exp(1j * PHI[3::8])
 SEAM_TAU = TAU[4::8]  # where the ray phi = 0 is crossed
 
@@ -75,10 +73,8 @@ def read(formulas: Sequence[Node], disc: Disc, may_move_pole: bool = False) -> F
 def _from_indicators(formulas: Sequence[Node], disc: Disc, may_move_pole: bool) -> Features:
     surveys = list(surveys_of(sets_of(formulas), disc))
     seam = breaks_at([0.0]) if any(map(_has_seam, formulas)) else NO_BREAKS
-    circles, rays = (
-        together(*(each.circles for each in surveys)),
-        together(seam, *(each.rays for each in surveys)),
-    )
+    circles = together(*(each.circles for each in surveys))
+    rays = together(seam, *(each.rays for each in surveys))
     moving = without_twins([each for each in surveys if each.grid is not None])
     if not moving:
         return Features(Frame(disc), circles, rays)
@@ -121,44 +117,38 @@ def are_ridges(extrema: Extrema) -> Array:
 
 
 def is_one_point(extrema: Extrema) -> bool:
-    is_short = (extrema.length < BROAD).all()
-    return bool(is_short and (abs(extrema.place - extrema.place[0]) <= extrema.width + 1e-9).all())
+    is_apart = abs(extrema.place - extrema.place[extrema.width.argmin()]) > extrema.width + 1e-9
+    return not np.count_nonzero(is_apart | (extrema.length >= BROAD))
 
 
 @lru_cache(8)  # a region is read for the integral, and again for its area
 def _critical_radii_alone(curves: tuple[Indicator, ...], disc: Disc) -> Breaks:
-    return _critical_radii([survey(each, disc) for each in curves], NO_BREAKS, disc)
+    return _critical_radii(list(surveys_of(curves, disc)), NO_BREAKS, disc)
 
 
 def _critical_radii(moving: list[Survey], rays: Breaks, disc: Disc) -> Breaks:
     frame, found = Frame(disc), []
     if not (curves := [curve for each in moving for curve in _curves_of(each, disc)]):
         return NO_BREAKS
-    starts: list[tuple[int, int, Array, Array]] = []
-    near, fallbacks = [], []
+    starts, near, fallbacks = [], [], []  # a start has two curves' numbers, and places tau + i·phi
     for index, (each, _, grid, _) in enumerate(curves):
         least, greatest = neighbours(grid)
         near.append(2 * abs(grid) <= greatest - least)
         near[-1][0] &= bool(disc.inner_radius)
-        slope = np.diff(grid, axis=1, prepend=grid[:, -1:], append=grid[:, :1]) > 0
-        ring, angle = np.nonzero(near[-1] & (slope[:, 1:] != slope[:, :-1]))
-        starts.append((index, index, TAU[ring], PHI[angle]))
+        slope = grid > grid[:, _BEFORE]
+        starts.append((index, index, _GRID[near[-1] & (slope != slope[:, _AFTER])]))
+        starts += [(other, index, _GRID[near[other] & near[-1]]) for other in range(index)]
         if len(rays):
-            found.append(_crossing_rays(each, frame, rays))
-        islands = each.extrema.place[np.isinf(each.extrema.width)]
-        if len(islands):  # they may be far smaller than a cell
-            shores = on_rays(each.indicator, frame, np.angle(islands))
-            starts.append((index, index, shores.position, np.angle(islands)[shores.line]))
-            fallbacks.append(shores)
-    for first, second in combinations(range(len(curves)), 2):
-        ring, angle = np.nonzero(near[first] & near[second])
-        starts.append((first, second, TAU[ring], PHI[angle]))
-    nearly_rings = together(*(_nearly_rings(each, level, frame) for each, level, _, _ in curves))
-
-    counts = [len(start[2]) for start in starts]
-    own, other = (np.repeat([start[i] for start in starts], counts)[:_MOST_STARTS] for i in (0, 1))
-    tau, phi = (np.concatenate([start[i] for start in starts])[:_MOST_STARTS] for i in (2, 3))
-    ends, converged = critical_points([level for _, level, _, _ in curves], own, other, tau + 1j * phi)
+            met = on_rays(each.indicator, frame, rays.position)
+            found.append(breaks_at(met.position, met.width, np.maximum(met.kind, rays.kind[met.line])))
+        if len(islands := np.angle(each.extrema.place[np.isinf(each.extrema.width)])):
+            fallbacks.append(shores := on_rays(each.indicator, frame, islands))  # they may be tiny
+            starts.append((index, index, shores.position + 1j * islands[shores.line]))
+    starts.sort(key=lambda start: start[0] != start[1])  # tangencies are the last to be dropped
+    *numbers, places = zip(*starts, strict=True)
+    own, other = np.repeat(numbers, list(map(len, places)), axis=1)[:, :_MOST_STARTS]
+    levels = [level for _, level, _, _ in curves]
+    ends, converged = critical_points(levels, own, other, np.concatenate(places)[:_MOST_STARTS])
     is_singular = np.array([each.indicator.kind == "singular" and w == np.inf for each, _, _, w in curves])
     widths = np.array([width for *_, width in curves])
     width = np.minimum(widths[own], widths[other])
@@ -174,34 +164,29 @@ def _critical_radii(moving: list[Survey], rays: Breaks, disc: Disc) -> Breaks:
     for index, (each, *_) in enumerate(curves):
         if index not in has_touched and each.has_roots:
             fallbacks.append(on_rays(each.indicator, frame, SOME_RAY))
-    for shores in fallbacks:
-        if len(shores):
-            distances = _distances(shores.position, critical.position)
-            found.append(rows(shores, distances > np.ptp(shores.position)))
-    critical = rows(critical, _distances(critical.position, nearly_rings.position) > _SAME_RADIUS)
-    others = (breaks_at(each.position, each.width, each.kind) for each in found)
-    return joined(_merged(critical), nearly_rings, *others)
+    for shores in filter(len, fallbacks):
+        is_new = _distances(shores.position, critical.position) > np.ptp(shores.position)
+        found.append(rows(breaks_at(shores.position, shores.width, shores.kind), is_new))
+    nearly_rings = together(*(_nearly_rings(each, level, frame) for each, level, _, _ in curves))
+    if len(nearly_rings):
+        critical = rows(critical, _distances(critical.position, nearly_rings.position) > _SAME_RADIUS)
+    return together(_merged(critical), nearly_rings, *found)
 
 
 def _nearly_rings(each: Survey, level: Field, frame: Frame) -> Breaks:
     """The least and the greatest radius of each curve that is too like a ring for Newton's method."""
     assert each.grid is not None
-    signs = each.grid > 0
-    is_round = np.count_nonzero(signs.any(axis=1) != signs.all(axis=1)) <= 1 and np.ptp(
-        signs[:, 0].astype(int)
-    )
-    if not (each.has_roots and is_round) or each.indicator.kind not in ZEROS:
+    above = np.count_nonzero(each.grid > 0, axis=1)  # by ring
+    is_round = np.count_nonzero(above % len(PHI)) <= 1 and above.min() < above.max()
+    if not (each.has_roots and is_round and each.indicator.kind in ZEROS):
         return NO_BREAKS
-    tau = on_rays(each.indicator, frame, SOME_RAY).position
-    around = level(tau[:, None], PHI)
-    is_near = np.ptp(around, axis=1) < abs(level(tau + _NEARLY_A_RING, SOME_RAY) - level(tau, SOME_RAY))
-    if not is_near.any():
+    z = on_rays(each.indicator, frame, SOME_RAY).position + 1j * SOME_RAY
+    around = level(z.real[:, None] + 1j * PHI)
+    if not (is_near := np.ptp(around, axis=1) < abs(level(z + _NEARLY_A_RING) - level(z))).any():
         return NO_BREAKS
-    tau, sign = np.tile(tau[is_near], 2), np.repeat([1.0, -1.0], is_near.sum())
-    start, step = PHI[(sign[:, None] * np.tile(around[is_near], (2, 1))).argmin(axis=1)], np.diff(PHI).max()
-    phi = minima(
-        lambda at, phi: sign[at] * level(tau[at], phi), np.arange(len(tau)), start - step, start + step, 1e8
-    )
+    tau, sign = np.tile(z.real[is_near], 2), np.repeat([1.0, -1.0], is_near.sum())
+    start = PHI[(sign[:, None] * np.tile(around[is_near], (2, 1))).argmin(axis=1)]
+    _, phi = descend(lambda t, p: sign[:, None, None] * level(t + 1j * p), tau, start, (0, 0.16), 24)
     ends = on_rays(each.indicator, frame, phi)
     is_own = abs(ends.position - tau[ends.line]) < 2 * _NEARLY_A_RING
     return breaks_at(ends.position[is_own], kind=SINGULAR if each.indicator.kind == "singular" else ROOT)
@@ -214,33 +199,26 @@ def _distances(points: Array, others: Array) -> Array:
     return np.minimum(np.minimum(points - others[after - 1], others[after] - points), 1.0)
 
 
-def _curves_of(each: Survey, disc: Disc) -> list[tuple[Survey, Field, Array, float]]:
-    """Functions of tau and phi that vanish on its curves, their values on the grid, and their widths."""
-    frame, indicator, extrema = Frame(disc), each.indicator, each.extrema
-    curves: list[tuple[Survey, Field, Array, float]] = []
+def _curves_of(each: Survey, disc: Disc) -> Sequence[tuple[Survey, Field, Array, float]]:
+    """Functions of tau + i·phi that vanish on its curves, their values on the grid, and their widths."""
+    frame, indicator, extrema, curves = Frame(disc), each.indicator, each.extrema, []
     assert each.grid is not None
 
-    def level(tau: Array, phi: Array) -> Array:
-        return part_of(indicator, frame.evaluate(indicator.node, tau, phi))
+    def level(z: Array) -> Array:
+        return indicator.values(disc, frame.radius(z.real), z.imag)
 
-    def across_ridge(tau: Array, phi: Array) -> Array:
-        g, (x, y) = on_plane(indicator, disc), (each / disc.radius for each in frame.offsets(tau, phi))
-        return g(x + 7.9e-5, y + 6.1e-5) - g(x - 7.9e-5, y - 6.1e-5)
+    def across_ridge(z: Array) -> Array:
+        place, step = frame.radius(z.real) * np.exp(1j * z.imag), disc.radius * (7.9e-5 + 6.1e-5j)
+        return indicator.at(disc, place + step) - indicator.at(disc, place - step)
 
     if each.has_roots:
         is_smooth = indicator.kind in ("steep", "step")
         width = 1 / np.fmax.reduce(abs(each.grid), axis=None) if is_smooth else np.inf
         curves.append((each, level, each.grid, float(width)))
-    is_ridge = are_ridges(extrema)
-    if is_ridge.any():
+    if np.count_nonzero(is_ridge := are_ridges(extrema)):
         width = extrema.width[is_ridge].min() * disc.radius / disc.width
-        curves.append((each, across_ridge, across_ridge(TAU[:, None], PHI), float(width) or np.inf))
+        curves.append((each, across_ridge, across_ridge(_GRID), float(width) or np.inf))
     return curves
-
-
-def _crossing_rays(each: Survey, frame: Frame, rays: Breaks) -> Breaks:
-    found = on_rays(each.indicator, frame, rays.position)
-    return Breaks(found.line, found.position, found.width, np.maximum(found.kind, rays.kind[found.line]))
 
 
 def _merged(critical: Breaks) -> Breaks:
@@ -260,36 +238,31 @@ def is_rough(formula: Node, disc: Disc, is_whole: bool = True) -> bool:
     believed that could lie between the grid's samples: all but the centre, the rim, and rays far apart.
     """
     try:
-        return _is_rough(formula, disc, is_whole)
+        return bool(polygons_in([formula])) or _is_rough(formula, disc, is_whole)
     except OutOfBudget:
         return True
 
 
 def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
-    if polygons_in([formula]):
-        return True
     sourced = with_origins(formula)
     origins = exposed(formula) if is_whole and any(each.kind in ZEROS for _, each in sourced) else set()
-    sure = {each.node for origin, each in sourced if origin in origins}
-    curves: list[Indicator] = []
+    sure = {each for origin, each in sourced if origin in origins and each.kind in ZEROS}
+    surveys, curves = [], list[Indicator]()
     for origin, each in sourced:
         if is_plain_curve(each, disc):
             curves = distinct([*curves, each])
-            if is_step(origin) or each.node in sure or len(curves) > 1 or not is_whole:
+            if is_step(origin) or each in sure or len(curves) > 1 or not is_whole:
                 return True
-    surveys = []
     for found in surveys_of(sets_of([formula]), disc):
         if not found.is_empty:
             surveys.append(found)
             widths = found.circles.width.tolist() + found.rays.width.tolist() + found.extrema.width.tolist()
             has_zero = found.has_roots or 0 in widths or np.inf in widths
-            if (has_zero and found.indicator.node in sure and found.indicator.kind in ZEROS) or any(
-                0 < each < _VISIBLE_WIDTH for each in widths
-            ):
+            if (has_zero and found.indicator in sure) or any(0 < each < _VISIBLE_WIDTH for each in widths):
                 return True
     if not is_whole:
-        circles = np.concatenate([np.empty(0), *(each.circles.position for each in surveys)])
-        rays = np.sort(np.concatenate([np.empty(0), *(each.rays.position % TURN for each in surveys)]))
+        circles = together(*(each.circles for each in surveys)).position
+        rays = np.sort(together(*(each.rays for each in surveys)).position % TURN)
         gaps = np.diff(rays, append=rays[:1] + TURN)
         has_wedge = ((gaps > _SAME_RADIUS) & (gaps < _VISIBLE_WEDGE)).any()
         is_off_center = [each.has_roots or (each.extrema.width == 0).any() for each in surveys]
@@ -304,16 +277,6 @@ def _is_rough(formula: Node, disc: Disc, is_whole: bool) -> bool:
     if _has_seam(formula):
         sites.append(disc.r(SEAM_TAU) + 0j)
     return bool(sites) and not _is_smooth_at(formula, disc, np.concatenate(sites))
-
-
-def is_even_in_r(formula: Node) -> bool:
-    """Whether it has no phi, and r only in even powers. Then the centre is a point like any other."""
-    if "phi" in formula.variables or formula.op == "r":
-        return False
-    readers = (node for node in formula.order if any(arg.op == "r" for arg in node.args))
-    return "r" not in formula.variables or all(
-        node.op == "^" and max(node.args[1].exact or 1, 1) % 2 == 0 for node in readers
-    )
 
 
 def sites_of(each: Survey, disc: Disc) -> Iterator[Array]:

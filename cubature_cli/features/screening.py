@@ -10,34 +10,28 @@ import numpy as np
 from ..base.arrays import Array
 from ..formula.circles import is_squared_radius
 from ..formula.rounding import rounded_at
+from ..formula.shape import is_even_in_r
 from ..formula.tree import VARIABLES, Node
 from ..formula.values import evaluate_at
 from ..functions.family import Members
 from .crossing import are_smooth_across
 from .indicators import Indicator, part_of
 from .level_sets import ZEROS, sets_of
-from .reading import SEAM_TAU, is_even_in_r
+from .reading import SEAM_TAU
 from .survey import PHI, SOME_RAY, TAU, is_mild, outline
 
 _VALUES_AT_ONCE = 100_000  # which stay in the processor's cache
-
-
-def indicators_in_space(formula: Node) -> list[Indicator]:
-    """Without those that have parameters alone."""
-    return [each for each in sets_of([formula]) if not each.node.variables.isdisjoint(VARIABLES)]
 
 
 def are_smooth(formula: Node, members: Members, is_radial: bool) -> Array:
     """By member. The discs must all have a hole, or none."""
     has_hole, are_clear = bool(members.inner_radius.any()), np.ones(len(members), bool)
     suspects = [] if has_hole or is_even_in_r(formula) else [0.0]
-    for indicator in indicators_in_space(formula):
-        node, is_zero = indicator.node, indicator.kind in ZEROS
-        if (
-            is_zero
-            and not has_hole
-            and (node.op == "r" or np.all(is_squared_radius(node, members.at_center)))
-        ):
+    for indicator in sets_of([formula]):
+        if (node := indicator.node).variables.isdisjoint(VARIABLES):
+            continue
+        is_central = indicator.kind in ZEROS and not has_hole
+        if is_central and (node.op == "r" or np.all(is_squared_radius(node, members.at_center))):
             suspects = [0.0]
         elif len(still := np.nonzero(are_clear)[0]):
             are_clear[still] = _marks_nothing(indicator, members.some(still), has_hole, is_radial)
@@ -72,7 +66,5 @@ def _are_smooth_at(formula: Node, members: Members, tau: Array) -> Array:
     def rounded(points: Array) -> tuple[Array, Array]:
         return rounded_at(formula, members.variables(abs(points), np.angle(points)))
 
-    places = members.r(tau[None]) + 0j
-    return np.asarray(
-        are_smooth_across(rounded, places, members.width[:, None], members.shift[:, None]).all(1)
-    )
+    places, width, shift = members.r(tau[None]) + 0j, members.width[:, None], members.shift[:, None]
+    return np.asarray(are_smooth_across(rounded, places, width, shift).all(1))

@@ -1,17 +1,18 @@
 """Searches for roots and extrema that need no smoothness, and run on many brackets at once.
 
 Each round samples a pattern of points in every bracket or window, and keeps the part that holds the answer.
-The functions searched are formulas, for which a call costs far more than a point, so the patterns are large.
+The functions searched are formulas, for which a call costs far more than a point, so rounds are few.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..base.arrays import EPS, Array
 
 OnLines = Callable[[Array, Array], Array]  # (line, position) -> value, with broadcasting
+Negligible = Callable[[Array], Array | float]  # from a value, the rise that does not matter beside it
 
 _NODES = 11  # in a bracket: a polynomial through them follows an indicator on a cell to nine digits or more
 _T = -np.cos(np.linspace(0, np.pi, _NODES))
@@ -51,9 +52,8 @@ def crossings(g: OnLines, line: Array, lo: Array, hi: Array, ends: Array | None 
         is_open = ~(is_near & (abs(rise) <= flat)) & (hi - lo > EPS * np.maximum(abs(hi), narrow))
         if not len(still := is_open.nonzero()[0]):
             break
-        left, line, lo, hi, ends, narrow, flat = (
-            each.take(still, 0) for each in (left, line, lo, hi, ends, narrow, flat)
-        )
+        left, line, lo, hi, ends = (each.take(still, 0) for each in (left, line, lo, hi, ends))
+        narrow, flat = narrow[still], flat[still]
     return found
 
 
@@ -74,27 +74,12 @@ def _interpolated_root(values: Array) -> tuple[Array, Array]:
     return (1 + t) / 2, cell
 
 
-def minima(g: OnLines, line: Array, lo: Array, hi: Array, gain: float = 1e15) -> Array:
-    """The lowest point of g in each [lo, hi], which the search narrows by the factor `gain`."""
-    each, steps = np.arange(len(lo)), np.linspace(0, 1, 33 if len(lo) <= 60 else 9)
-    for _ in range(math.ceil(math.log(gain, len(steps) // 2)) if len(lo) else 0):
-        points = lo[:, None] + (hi - lo)[:, None] * steps
-        best = np.fmin(g(line[:, None], points), np.inf).argmin(axis=1)
-        lo, hi = points[each, np.maximum(best - 1, 0)], points[each, np.minimum(best + 1, len(steps) - 1)]
-    return (lo + hi) / 2
-
-
 def descend(
-    g: Callable[[Array, Array], Array],
-    tau: Array,
-    phi: Array,
-    reach: tuple[float, float],
-    rounds: int,
-    negligible: Callable[[Array], Array | float] = np.zeros_like,
+    g: OnLines, tau: Array, phi: Array, reach: Sequence[float], rounds: int, flat: Negligible = np.zeros_like
 ) -> tuple[Array, Array]:
     """Follow g(tau, phi) downhill from each start, in a window that halves every round.
 
-    It ends early once g rises in no window by more than is `negligible` beside the least value there.
+    It ends early once g rises in no window by more than `flat` gives for the least value there.
     """
     each = np.arange(len(tau))
     for level in range(rounds if len(tau) else 0):
@@ -102,11 +87,9 @@ def descend(
         phis = phi[:, None] + reach[1] / 2**level * _WINDOW
         values = np.fmin(g(taus[:, :, None], phis[:, None, :]), np.inf).reshape(len(tau), -1)
         least, middle = values.min(axis=1), values.shape[1] // 2
-        row, column = np.divmod(
-            np.where(least < values[:, middle], values.argmin(axis=1), middle), len(_WINDOW)
-        )
-        tau, phi = taus[each, row], phis[each, column]
-        if (values.max(axis=1) - least < negligible(least)).all():
+        best = np.where(least < values[:, middle], values.argmin(axis=1), middle)
+        tau, phi = taus[each, best // len(_WINDOW)], phis[each, best % len(_WINDOW)]
+        if (values.max(axis=1) - least < flat(least)).all():
             break
     return tau, np.mod(phi, 2 * np.pi)
 
@@ -121,20 +104,5 @@ def follow_valley(g: Callable[[Array, Array], Array], tau: float, phi: float) ->
     start = tau * np.array([math.cos(phi), math.sin(phi)])
     simplex = start + 0.02 * np.array([[0, 0], [1, 0], [0, 1]])
     options = {"initial_simplex": simplex, "xatol": 1e-15, "fatol": np.inf, "maxfev": 1500}
-    with np.errstate(all="ignore"):
-        found = minimize(
-            lambda p: float(g(*map(np.asarray, polar(p)))), start, method="Nelder-Mead", options=options
-        )
+    found = minimize(lambda p: float(g(*np.array(polar(p)))), start, method="Nelder-Mead", options=options)
     return polar(found.x)
-
-
-def grid_minima(values: Array) -> Array:
-    """Which points of a (radius, angle) grid are lower than their neighbours; one of each tie."""
-    padded = np.pad(np.pad(values, ((0, 0), (1, 1)), mode="wrap"), ((1, 1), (0, 0)), constant_values=np.inf)
-    rings, angles = values.shape
-    is_lowest = np.ones(values.shape, bool)
-    for place in (0, 1, 2, 3, 5, 6, 7, 8):
-        i, j = divmod(place, 3)
-        other = padded[i : i + rings, j : j + angles]
-        is_lowest &= values < other if place < 4 else values <= other
-    return is_lowest

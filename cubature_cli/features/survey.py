@@ -19,26 +19,16 @@ from ..base.disc import TURN, Disc
 from ..formula.operations import Locus
 from ..formula.taylor import along_rays
 from ..formula.tree import Node
-from ..formula.values import Variables, evaluate_at, evaluate_xy, program, shaped, variable
+from ..formula.values import Variables, evaluate_at, program, shaped, variable
 from .description import NO_BREAKS, PLAIN, SINGULAR, Breaks, Frame, breaks_at
 from .indicators import Indicator, part_of
 from .level_sets import SWITCHES, ZEROS
-from .lines import (
-    DISTANCES,
-    SAMPLES,
-    depth_of,
-    drifting_grid,
-    highest_dip,
-    mild_rise,
-    on_rays,
-    on_rings,
-    on_segments,
-)
-from .newton import Field, bowl, lowest_points
+from .lines import DISTANCES, depth_of, drifting_grid, highest_dip, mild_rise, on_lines, on_rays, on_rings
+from .newton import bowl, lowest_points
 from .search import descend, follow_valley
 
-TAU = np.maximum(drifting_grid(SAMPLES // 2 + 1), DISTANCES[-1])  # off the centre, which has no direction
-PHI = 0.02 + TURN * drifting_grid(SAMPLES + 1)[:-1]
+TAU = np.maximum(drifting_grid(33), DISTANCES[-1])  # off the centre, which has no direction
+PHI = 0.02 + TURN * drifting_grid(65)[:-1]
 _GAPS, _TURNS = np.diff(TAU), np.exp(1j * PHI)
 _GLANCE = np.s_[2:-1:3, ::3]  # off the centre and the rim, where rounding may choose a sign
 _HALF_DISTANCES = DISTANCES[:60, None]  # from an extremum, at which its width is read on four arms
@@ -87,13 +77,6 @@ class _Samples(NamedTuple):
     high: float
     size: float
     is_radial: bool
-
-
-def on_plane(indicator: Indicator, disc: Disc) -> Field:
-    """The indicator as a function of x and y, in radii from the centre."""
-    return lambda x, y: part_of(
-        indicator, evaluate_xy(indicator.node, disc, disc.radius * x, disc.radius * y)
-    )
 
 
 def tau_of(disc: Disc, place: Array) -> Array:
@@ -153,12 +136,9 @@ def is_plain_curve(indicator: Indicator, disc: Disc) -> bool:
 
 
 def may_be_curve(indicator: Indicator, disc: Disc) -> bool:
-    """Whether it is a jump or a kink that a glance does not show to be on circles or on rays."""
-    if indicator.kind not in SWITCHES:
-        return False
-    found = _sampled(indicator.node, indicator.part, disc)
-    signs = found.values[_GLANCE] > 0
-    return not (found.is_radial or ((signs == signs[:1]).all() and (signs != signs[:, :1]).any()))
+    """Whether it is a jump or a kink that is not on circles or on rays."""
+    is_other = indicator.kind not in SWITCHES or _is_round_switch(indicator, disc)
+    return not (is_other or _is_conical(on_grid(indicator, disc), _rounding(disc)))
 
 
 def surveys_of(sets: Sequence[Indicator], disc: Disc) -> Iterator[Survey]:
@@ -184,7 +164,7 @@ def _on_circles(switches: tuple[Indicator, ...], disc: Disc) -> dict[Indicator, 
         values = np.array(list(map(part_of, switches, code.polar(disc, frame.radius(tau), SOME_RAY))))
         return values if tau.ndim == 1 else values[line[:, 0], np.arange(len(line))]
 
-    found = on_segments(g, "jump", len(switches))
+    found = on_lines(g, "jump", len(switches))
     is_inside = (found.position < 1 - rounding) & (found.position > rounding * bool(disc.inner_radius))
     own = (found.position[is_inside & (found.line == line)] for line in range(len(switches)))
     return {each: Survey(each, breaks_at(tau)) for each, tau in zip(switches, own, strict=True)}
@@ -193,17 +173,14 @@ def _on_circles(switches: tuple[Indicator, ...], disc: Disc) -> dict[Indicator, 
 @lru_cache(128)
 @np.errstate(all="ignore")
 def survey(indicator: Indicator, disc: Disc) -> Survey:
-    kind, (values, low, high, size, is_radial) = (
-        indicator.kind,
-        _sampled(indicator.node, indicator.part, disc),
-    )
+    values, low, high, size, is_radial = _sampled(indicator.node, indicator.part, disc)
+    kind, rounding = indicator.kind, _rounding(disc)
     if is_mild(low, high, kind):
         return Survey(indicator)
     if is_radial and kind in SWITCHES:
         return _on_circles((indicator,), disc)[indicator]
     if is_radial:
         return Survey(indicator, _polished(on_rays(indicator, Frame(disc), SOME_RAY), indicator, disc))
-    rounding = _rounding(disc)
     ends = abs(values[:: len(TAU) - 1]).max(axis=1).tolist() if kind == "singular" else []
     rims = [tau for tau, height in enumerate(ends) if height <= rounding * size]
     circles = breaks_at(rims, kind=SINGULAR) if rims else NO_BREAKS
@@ -220,20 +197,12 @@ def survey(indicator: Indicator, disc: Disc) -> Survey:
         starts, signs = starts[~is_idle], signs[~is_idle]
     if len(starts):
         extrema = _extrema(indicator, disc, values, starts, signs)
-        has_roots = (
-            has_roots or np.inf in extrema.width.tolist() or _touches_rim(indicator, disc, values, extrema)
-        )
-    return Survey(
-        indicator, circles, NO_BREAKS, values if has_roots or len(extrema.place) else None, has_roots, extrema
-    )
-
-
-def _touches_rim(indicator: Indicator, disc: Disc, values: Array, extrema: Extrema) -> bool:
-    """Whether a zero on the rim is a point of a curve that lies beyond it, as for log(1 + x)."""
-    beyond = [1.01 * z for z in extrema.place[extrema.width == 0].tolist() if abs(z) > 1 - _SAME_POINT]
-    return bool(beyond) and bool(
-        (on_plane(indicator, disc)(np.real(beyond), np.imag(beyond)) * values[9, 0] < 0).any()
-    )
+        has_roots = has_roots or np.inf in extrema.width.tolist()
+        # A zero on the rim may be a point of a curve that lies beyond it, as for log(1 + x).
+        if beyond := [1.01 * z for z in extrema.place[extrema.width == 0] if abs(z) > 1 - _SAME_POINT]:
+            has_roots |= bool((indicator.at(disc, disc.radius * np.array(beyond)) * values[9, 0] < 0).any())
+    grid = values if has_roots or len(extrema.place) else None
+    return Survey(indicator, circles, NO_BREAKS, grid, has_roots, extrema)
 
 
 def _rounding(disc: Disc) -> float:
@@ -279,9 +248,8 @@ def _sampled(node: Node, part: Any, disc: Disc) -> _Samples:
     low, high = float(np.minimum.reduce(values, None)), float(np.maximum.reduce(values, None))
     size = max(-low, high) if low <= high else float(np.fmax.reduce(abs(values), None))
     values = shaped(values, (len(TAU), len(PHI)))
-    return _Samples(
-        values, low, high, size, node.variables == {"r"} or _is_radial(values, size, _rounding(disc))
-    )
+    is_radial = node.variables == {"r"} or _is_radial(values, size, _rounding(disc))
+    return _Samples(values, low, high, size, is_radial)
 
 
 @lru_cache(16)
@@ -291,17 +259,38 @@ def _grid(disc: Disc) -> Variables:
 
 def _extrema(indicator: Indicator, disc: Disc, values: Array, starts: Array, signs: Array) -> Extrema:
     """Those that mark something. One that lies beyond zero, on an island, has an infinite width."""
-    kind, g = indicator.kind, on_plane(indicator, disc)
+    kind, negligible = indicator.kind, partial(_negligible, indicator.kind)
+
+    def g(place: Array) -> Array:
+        return indicator.at(disc, disc.radius * place)
+
     if len(starts) > 1:
         best = np.argsort(depth_of(values.take(starts), kind))[:_MOST_STARTS]
         starts, signs = starts[best], signs[best]
-    place, (height, slope, _, skew) = _lowest(indicator, disc, starts, signs, values.take(starts))
-    height, depth = height.real, depth_of(height.real, kind)
-    if kind in SWITCHES:
-        width = length = np.full(len(place), np.inf)
-    else:
+    heights, (ring, angle) = values.take(starts), np.divmod(starts, len(PHI))
+    place, converged = lowest_points(g, signs, disc.r(TAU[ring]) / disc.radius * _TURNS[angle], negligible)
+    inside = np.minimum(np.maximum(radius := abs(place), disc.inner_radius / disc.radius), 1)
+    if np.count_nonzero(inside != radius):
+        place = np.where(inside != radius, np.exp(1j * np.angle(place)) * inside, place)
+    height, slope, _, skew = bowl(g, place)
+    is_lost = ~(converged & (signs * (height.real - heights) <= negligible(heights)))
+    if np.count_nonzero(is_lost):  # at a cone, a corner, or a minimum on the rim
+        for sign in set(signs[is_lost].tolist()):
+            own = is_lost & (signs == sign)
+            place[own] = _downhill(indicator, disc, sign, TAU[ring[own]], PHI[angle[own]])
+        height, slope, _, skew = bowl(g, place)
+    depth = depth_of(height := height.real, kind)
+    width = length = np.full(len(place), np.inf)
+    if kind not in SWITCHES:
+        # Along the principal axes, the distances at which the indicator has risen by more than is mild.
         # Where a slope on the rim outweighs the curvature, oblique axes show a point, and not a ridge.
-        width, length = _extent(g, kind, place, height, skew + 1j * slope * np.sign(slope))
+        skew = skew + 1j * slope * np.sign(slope)
+        axis = np.exp(0.5j * np.arctan2(np.fmin(skew.imag, np.inf), np.fmin(skew.real, np.inf)))
+        is_steep = abs(g(place + axis * _CROSS) - height) > mild_rise(depth, kind)
+        by_arm = np.where(is_steep, _HALF_DISTANCES, 0.5).min(axis=1)
+        width, length = np.sort(np.minimum(by_arm[:2], by_arm[2:]), axis=0)
+    if kind == "singular":
+        width[width < _SINGULAR_WIDTH] = 0.0
     is_kept = (depth < highest_dip(kind)) & (width < BROAD)
     if kind != "peak" and np.count_nonzero(is_island := (signs * height < 0) & (width > 0)):
         width, is_kept = np.where(is_island, np.inf, width), is_kept | is_island
@@ -310,58 +299,23 @@ def _extrema(indicator: Indicator, disc: Disc, values: Array, starts: Array, sig
     return rows(Extrema(place, width, length), is_kept)
 
 
-def _extent(g: Field, kind: str, place: Array, height: Array, skew: Array) -> tuple[Array, Array]:
-    """Along the principal axes, the distances at which the indicator has risen by more than is mild."""
-    axis = np.exp(0.5j * np.arctan2(np.fmin(skew.imag, np.inf), np.fmin(skew.real, np.inf)))
-    around = place + axis * _CROSS  # by arm, distance and place
-    change = abs(g(around.real, around.imag) - height)
-    is_steep = change > mild_rise(depth_of(height, kind), kind)
-    by_arm = np.where(is_steep, _HALF_DISTANCES, 0.5).min(axis=1)
-    width, length = np.sort(np.minimum(by_arm[:2], by_arm[2:]), axis=0)
-    if kind == "singular":
-        width[width < _SINGULAR_WIDTH] = 0.0
-    return width, length
+def _negligible(kind: str, height: Array) -> Array | float:
+    return _NEGLIGIBLE * mild_rise(abs(height), kind)
 
 
-def _lowest(
-    indicator: Indicator, disc: Disc, starts: Array, signs: Array, heights: Array
-) -> tuple[Array, Array]:
-    """From points of the grid, with these heights, to the minima of sign·g on the disc; and their bowls."""
-    kind, g, frame = indicator.kind, on_plane(indicator, disc), Frame(disc)
+def _downhill(indicator: Indicator, disc: Disc, sign: float, tau: Array, phi: Array) -> Array:
+    """The minima of sign·g near these points, where Newton's method has failed."""
 
-    def negligible(height: Array) -> Array | float:
-        return _NEGLIGIBLE * mild_rise(abs(height), kind)
+    def g(tau: Array, phi: Array) -> Array:
+        return sign * indicator.values(disc, disc.r(tau), phi)
 
-    def in_polar(sign: Array, tau: Array, phi: Array) -> Array:
-        return sign * part_of(indicator, frame.evaluate(indicator.node, tau, phi))
-
-    ring, angle = np.divmod(starts, len(PHI))
-    place, converged = lowest_points(
-        g, signs, frame.radius(TAU[ring]) / disc.radius * _TURNS[angle], negligible
-    )
-    radius = abs(place)
-    inside = np.minimum(np.maximum(radius, disc.inner_radius / disc.radius), 1)
-    if np.count_nonzero(inside != radius):
-        place = np.where(inside != radius, np.exp(1j * np.angle(place)) * inside, place)
-    bowls = bowl(g, place)
-    is_found = converged & (signs * (bowls[0].real - heights) <= negligible(heights))
-    if not len(lost := (~is_found).nonzero()[0]):
-        return place, bowls
-    # A cone, a corner, or a minimum on the rim.
-    sign = signs[lost]
-    downhill = partial(in_polar, sign[:, None, None])
-    tau, phi = descend(downhill, TAU[ring[lost]], PHI[angle[lost]], (0.06, 0.16), 50, negligible)
-    ends = np.fmin(in_polar(sign, tau, phi), np.inf)
-    for own in (np.flatnonzero(sign == each) for each in (1, -1)) if len(lost) > 1 else ():
-        if len(own) > 1 and np.ptp(tau[own]) > 1e-6:  # several ends may lie along one narrow valley
-            lowest = own[ends[own].argmin()]
-            level = max(_LEVEL_FLOOR * abs(heights[lost[own]]).min(), negligible(ends[lowest]))
-            if not np.ptp(ends[own]) < level:
-                tau[lowest], phi[lowest] = follow_valley(
-                    partial(in_polar, sign[lowest]), tau[lowest], phi[lowest]
-                )
-    place[lost] = frame.radius(tau) / disc.radius * np.exp(1j * phi)
-    return place, bowl(g, place)
+    sides, negligible = abs(g(tau, phi)).min(), partial(_negligible, indicator.kind)
+    tau, phi = descend(g, tau, phi, (0.06, 0.16), 50, negligible)
+    lowest = (ends := np.fmin(g(tau, phi), np.inf)).argmin()
+    is_level = np.ptp(ends) < max(_LEVEL_FLOOR * sides, negligible(ends[lowest]))
+    if np.ptp(tau) > 1e-6 and not is_level:  # several ends may lie along one narrow valley
+        tau[lowest], phi[lowest] = follow_valley(g, tau[lowest], phi[lowest])
+    return disc.r(tau) / disc.radius * np.exp(1j * phi)
 
 
 def _polished(circles: Breaks, indicator: Indicator, disc: Disc) -> Breaks:
@@ -390,10 +344,8 @@ def _polished(circles: Breaks, indicator: Indicator, disc: Disc) -> Breaks:
         if not moves.any():
             break
         top, below = (np.take_along_axis(terms, order[None] - back, 0)[0] for back in (0, 1))
-        tau, is_multiple = (
-            tau - np.divide(below, order * top, np.zeros(len(tau)), where=moves),
-            is_multiple | moves,
-        )
+        tau = tau - np.divide(below, order * top, np.zeros(len(tau)), where=moves)
+        is_multiple |= moves
     if is_multiple.any():  # two simple roots that are close look the same, but for what lies between them
         is_multiple &= along_rays(indicator.node, disc, disc.r(tau), SOME_RAY, disc.width, 1)[0] == 0
         tau = np.where(is_multiple, tau, circles.position)

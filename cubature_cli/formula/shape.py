@@ -1,15 +1,18 @@
-"""What the tree alone tells about how a formula depends on the angle.
+"""What the tree alone tells about how a formula depends on the angle, and whether its kinks can cancel.
 
-The question is answered from the leaves up, and with caution: a formula that is a trigonometric polynomial
-only through some identity is said not to be one, which costs time but no accuracy.
+Each question is answered with caution: a formula that is a trigonometric polynomial only through some
+identity is said not to be one, which costs time but no accuracy.
 """
 
 import math
+from collections import Counter
 
 from .operations import Scaling, operation
 from .tree import Node
 
 _HIGHEST_POWER = 10**6  # no grid has the angles for a degree beyond this
+_KINKED = ("abs", "min", "max", "hypot", "sqrt")
+_FAITHFUL = ("+", "-", "neg", "*", "exp")  # to a kink in an argument
 
 
 def angular_degree(formula: Node) -> float:
@@ -43,3 +46,35 @@ def _multiple_of_phi(node: Node) -> float:
         if factor is not None and factor.denominator == 1:
             return abs(float(factor))
     return math.inf
+
+
+def is_even_in_r(formula: Node) -> bool:
+    """Whether it has no phi, and r only in even powers. Then the centre is a point like any other."""
+    if "phi" in formula.variables or formula.op == "r":
+        return False
+    readers = (node for node in formula.order if any(arg.op == "r" for arg in node.args))
+    return "r" not in formula.variables or all(
+        node.op == "^" and max(node.args[1].exact or 1, 1) % 2 == 0 for node in readers
+    )
+
+
+def exposed(formula: Node) -> set[Node]:
+    """The kinks and roots that nothing above them can smooth away, as a square or a cosine does to abs.
+
+    A mistake here only sends a smooth formula to the rough stage.
+    """
+    if "phi" in formula.variables or any(node.op == "atan2" for node in formula.order):
+        return set()  # a distance times a function of the angle may be a coordinate
+    reads, found, waiting = Counter([arg for node in formula.order for arg in node.args]), set(), [formula]
+    while waiting:
+        node = waiting.pop()
+        is_root = (
+            node.op == "^" and isinstance(power := node.args[1].value, float) and power % 1 and power < 3
+        )
+        if is_root or node.op in _KINKED:
+            if node.args[0].op not in ("^", "*"):  # which may have a double zero
+                found.add(node)
+        elif node.op not in _FAITHFUL:
+            continue
+        waiting += [arg for arg in node.args if arg.args and reads[arg] == 1]
+    return found

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from marking import indicators
 from support import close
 
 from cubature_cli import InputError, integrate
 from cubature_cli.base.arrays import EPS
 from cubature_cli.base.disc import Disc
-from cubature_cli.features.indicators import indicators
 from cubature_cli.formula.near import Approach
 from cubature_cli.formula.operations import combine, for_ufunc
 from cubature_cli.formula.parser import parse

@@ -6,11 +6,11 @@ import flint
 import mpmath
 import numpy as np
 import pytest
+from marking import indicators
 from support import close
 
 from cubature_cli import InputError, integrate
 from cubature_cli.base.disc import TURN, Disc
-from cubature_cli.features.indicators import indicators
 from cubature_cli.formula.near import Approach
 from cubature_cli.formula.operations import OPERATIONS
 from cubature_cli.formula.operations.special import HIGHEST_BESSEL_ORDER, HIGHEST_ZERNIKE_ORDER

@@ -16,10 +16,11 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.disc import TURN, Disc
 from ...features.description import Frame
-from ...features.indicators import indicators
+from ...features.level_sets import ZEROS, sets_of
 from ...features.lines import on_rays
 from ...features.reading import read
-from ...features.search import descend, grid_minima
+from ...features.search import descend
+from ...features.survey import neighbours
 from ...formula.polygons import polygons_in
 from ...formula.taylor import along_rays
 from ...formula.tree import Node
@@ -77,7 +78,7 @@ def fourth_derivative(formula: Node, disc: Disc) -> float:
     _require_no_kinks(formula, disc, np.concatenate([phi, marks.points[:, 1]]))
     tau = np.linspace(0, 1, _RINGS)
     sizes = size(tau[:, None], phi)
-    ring, angle = np.nonzero(grid_minima(-sizes))
+    ring, angle = np.nonzero(sizes == neighbours(sizes)[1])
     best = np.argsort(-sizes[ring, angle])[:_STARTS]
     starts = [(tau[ring[best]], phi[angle[best]]), (marks.points[:, 0] + 1e-13, marks.points[:, 1] + 1e-13)]
     starts += [
@@ -103,8 +104,8 @@ def fourth_derivative(formula: Node, disc: Disc) -> float:
 
 def _require_no_kinks(formula: Node, disc: Disc, phi: Array) -> None:
     """Wherever a ray crosses a switch, the derivatives up to the third must agree on both sides."""
-    for indicator in indicators(formula):
-        if indicator.kind not in ("jump", "kink", "singular") or indicator.node.op == "r":
+    for indicator in sets_of([formula]):
+        if indicator.kind not in ZEROS or indicator.node.op == "r":
             continue
         found = on_rays(indicator, Frame(disc), phi)
         ray, tau = found.line, found.position

@@ -16,7 +16,6 @@ from functools import cache
 import numpy as np
 
 from ...base.arrays import Array
-from ...features.search import minima
 from ...rules.hybrid import knots, spline_weights
 from ...rules.polyharmonic import angular_factors
 from ...rules.rule import Rule, Sizes
@@ -70,20 +69,17 @@ def spline_constant(N1: int, has_center: bool) -> float:
         return spline_constant(_KNOTS_FOR_ANY, has_center)
     at = knots(N1, has_center)
 
-    def minus_errors(_: Array, points: Array) -> Array:
-        z = points.ravel()
+    def errors(z: Array) -> Array:
         spline = spline_weights(at, z, np.ones(len(z)), np.arange(len(z)), len(z))
-        norms = peano_norms(
-            np.concatenate([at, z]), np.vstack([spline, -np.eye(len(z))]), 2 * _PIECES_A_KNOT * N1
-        )
-        return -norms.reshape(points.shape) * N1**4
+        columns = np.vstack([spline, -np.eye(len(z))])
+        return peano_norms(np.concatenate([at, z]), columns, 2 * _PIECES_A_KNOT * N1) * N1**4
 
     # The worst point is the centre where the spline is extrapolated, and else lies in an end cell.
-    cell = np.zeros(1, int)
-    worst = (
-        minima(minus_errors, cell, np.zeros(1), np.full(1, 1 / N1), gain=4000) if has_center else np.zeros(1)
-    )
-    return -float(minus_errors(cell, worst)[0])
+    lo, hi = 0.0, has_center / N1
+    for _ in range(3 if has_center else 0):  # each narrows it sixteenfold
+        points = np.linspace(lo, hi, 33)
+        lo, hi = points[np.clip(errors(points).argmax() + np.array([-1, 1]), 0, 32)]
+    return float(errors(np.array([(lo + hi) / 2]))[0])
 
 
 def gap_bounds(weight: Weight, sizes: Sizes, rule: Rule, has_center: bool) -> GapBounds:
