@@ -9,9 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..base.arrays import Array
-from .search import Negligible
-
-Field = Callable[[Array], Array]  # of points a + ib
+from .search import Field, Negligible
 
 # The stencil's step, in lengths of order 1. It leaves 1e-10 of truncation in a gradient, and 1e-6 of
 # rounding in a second derivative. Most indicators are quadratics, for which there is no truncation.

@@ -26,9 +26,9 @@ from .description import NO_BREAKS, PLAIN, ROOT, SINGULAR, Breaks, Features, Fra
 from .indicators import Indicator
 from .level_sets import SWITCHES, ZEROS, distinct, is_step, level_sets, sets_of, with_origins
 from .lines import on_rays
-from .newton import Field, critical_points
+from .newton import critical_points
 from .outline_radii import with_outlines
-from .search import crossings, descend
+from .search import Field, crossings, descend
 from .survey import (
     BROAD,
     PHI,
@@ -186,7 +186,7 @@ def _nearly_rings(each: Survey, level: Field, frame: Frame) -> Breaks:
         return NO_BREAKS
     tau, sign = np.tile(z.real[is_near], 2), np.repeat([1.0, -1.0], is_near.sum())
     start = PHI[(sign[:, None] * np.tile(around[is_near], (2, 1))).argmin(axis=1)]
-    _, phi = descend(lambda t, p: sign[:, None, None] * level(t + 1j * p), tau, start, (0, 0.16), 24)
+    phi = descend(lambda z: sign[:, None] * level(z), np.asarray, tau + 1j * start, 0.16j, rounds=24).imag
     ends = on_rays(each.indicator, frame, phi)
     is_own = abs(ends.position - tau[ends.line]) < 2 * _NEARLY_A_RING
     return breaks_at(ends.position[is_own], kind=SINGULAR if each.indicator.kind == "singular" else ROOT)

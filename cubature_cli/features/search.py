@@ -4,14 +4,14 @@ Each round samples a pattern of points in every bracket or window, and keeps the
 The functions searched are formulas, for which a call costs far more than a point, so rounds are few.
 """
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from ..base.arrays import EPS, Array
 
 OnLines = Callable[[Array, Array], Array]  # (line, position) -> value, with broadcasting
+Field = Callable[[Array], Array]  # of points a + ib
 Negligible = Callable[[Array], Array | float]  # from a value, the rise that does not matter beside it
 
 _NODES = 11  # in a bracket: a polynomial through them follows an indicator on a cell to nine digits or more
@@ -75,34 +75,27 @@ def _interpolated_root(values: Array) -> tuple[Array, Array]:
 
 
 def descend(
-    g: OnLines, tau: Array, phi: Array, reach: Sequence[float], rounds: int, flat: Negligible = np.zeros_like
-) -> tuple[Array, Array]:
-    """Follow g(tau, phi) downhill from each start, in a window that halves every round.
+    g: Field, inside: Field, z: Array, reach: complex, flat: Negligible | None = None, rounds: int = 50
+) -> Array:
+    """Follow g downhill from each start, in a window that halves every round from ±`reach` in a and in b.
 
-    It ends early once g rises in no window by more than `flat` gives for the least value there.
+    `inside` brings points back into the domain. It ends once no window rises by more than `flat` allows.
     """
-    each = np.arange(len(tau))
-    for level in range(rounds if len(tau) else 0):
-        taus = np.minimum(np.maximum(tau[:, None] + reach[0] / 2**level * _WINDOW, 0), 1)
-        phis = phi[:, None] + reach[1] / 2**level * _WINDOW
-        values = np.fmin(g(taus[:, :, None], phis[:, None, :]), np.inf).reshape(len(tau), -1)
-        least, middle = values.min(axis=1), values.shape[1] // 2
-        best = np.where(least < values[:, middle], values.argmin(axis=1), middle)
-        tau, phi = taus[each, best // len(_WINDOW)], phis[each, best % len(_WINDOW)]
-        if (values.max(axis=1) - least < flat(least)).all():
+    each, window = np.arange(len(z)), np.add.outer(reach.real * _WINDOW, 1j * reach.imag * _WINDOW).ravel()
+    for level in range(rounds):
+        values = np.fmin(g(points := inside(z[:, None] + window / 2**level)), np.inf)
+        least = values.min(axis=1)
+        z = np.where(least < values[:, len(window) // 2], points[each, values.argmin(axis=1)], z)
+        if flat and (values.max(axis=1) - least < flat(least)).all():
             break
-    return tau, np.mod(phi, 2 * np.pi)
+    return z
 
 
-def follow_valley(g: Callable[[Array, Array], Array], tau: float, phi: float) -> tuple[float, float]:
+def follow_valley(g: Field, start: complex) -> complex:
     """Go on downhill where `descend` stalls: along a narrow valley that is oblique to its window."""
     from scipy.optimize import minimize
 
-    def polar(point: Array) -> tuple[float, float]:
-        return min(math.hypot(*point), 1.0), math.atan2(point[1], point[0]) % (2 * math.pi)
-
-    start = tau * np.array([math.cos(phi), math.sin(phi)])
-    simplex = start + 0.02 * np.array([[0, 0], [1, 0], [0, 1]])
+    simplex = np.array([start.real, start.imag]) + 0.02 * np.array([[0, 0], [1, 0], [0, 1]])
     options = {"initial_simplex": simplex, "xatol": 1e-15, "fatol": np.inf, "maxfev": 1500}
-    found = minimize(lambda p: float(g(*np.array(polar(p)))), start, method="Nelder-Mead", options=options)
-    return polar(found.x)
+    found = minimize(lambda p: g(p[:1] + 1j * p[1:])[0], simplex[0], method="Nelder-Mead", options=options)
+    return complex(*found.x)

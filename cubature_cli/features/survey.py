@@ -25,7 +25,7 @@ from .indicators import Indicator, part_of
 from .level_sets import SWITCHES, ZEROS
 from .lines import DISTANCES, depth_of, drifting_grid, highest_dip, mild_rise, on_lines, on_rays, on_rings
 from .newton import bowl, lowest_points
-from .search import descend, follow_valley
+from .search import Field, Negligible, descend, follow_valley
 
 TAU = np.maximum(drifting_grid(33), DISTANCES[-1])  # off the centre, which has no direction
 PHI = 0.02 + TURN * drifting_grid(65)[:-1]
@@ -41,6 +41,7 @@ _SINGULAR_WIDTH = 1e-11  # in radii. Newton's method places a point no better, s
 _BLURRED_ROOT = 1e-5  # in tau: rounding spreads a triple root this far
 _SAME_POINT = 1e-9  # in radii
 BROAD = 0.25  # in radii: a peak this wide is resolved by any first rule, and needs no break point
+_REACH = 0.12 + 0.12j  # in radii, of a search's first window: the grid's widest gap
 _LEVEL_FLOOR = 1e-15  # of the height of its sides: such a valley has no lowest point to follow it to
 _NEGLIGIBLE = 1e-2  # of a mild rise: an extremum that is this near to its height has been found
 _MILD_RANGE = 8.0  # a rise of 1 within a cell takes more than this across the disc
@@ -182,7 +183,7 @@ def survey(indicator: Indicator, disc: Disc) -> Survey:
     if is_radial:
         return Survey(indicator, _polished(on_rays(indicator, Frame(disc), SOME_RAY), indicator, disc))
     ends = abs(values[:: len(TAU) - 1]).max(axis=1).tolist() if kind == "singular" else []
-    rims = [tau for tau, height in enumerate(ends) if height <= rounding * size]
+    rims = [tau for tau, top in enumerate(ends) if top <= rounding * size and _vanishes(indicator, disc, tau)]
     circles = breaks_at(rims, kind=SINGULAR) if rims else NO_BREAKS
     if kind in ZEROS and _is_conical(values, rounding):
         return Survey(indicator, circles, on_rings(indicator, Frame(disc), np.ones(1)))
@@ -203,6 +204,12 @@ def survey(indicator: Indicator, disc: Disc) -> Survey:
             has_roots |= bool((indicator.at(disc, disc.radius * np.array(beyond)) * values[9, 0] < 0).any())
     grid = values if has_roots or len(extrema.place) else None
     return Survey(indicator, circles, NO_BREAKS, grid, has_roots, extrema)
+
+
+def _vanishes(indicator: Indicator, disc: Disc, tau: int) -> bool:
+    """On a rim or at the centre, where a high power may be small only beside its own range."""
+    r = disc.radius if tau else disc.inner_radius
+    return not np.count_nonzero(along_rays(indicator.node, disc, r, PHI[::8], 1.0, 1)[0])
 
 
 def _rounding(disc: Disc) -> float:
@@ -259,25 +266,27 @@ def _grid(disc: Disc) -> Variables:
 
 def _extrema(indicator: Indicator, disc: Disc, values: Array, starts: Array, signs: Array) -> Extrema:
     """Those that mark something. One that lies beyond zero, on an island, has an infinite width."""
-    kind, negligible = indicator.kind, partial(_negligible, indicator.kind)
+    kind = indicator.kind
 
     def g(place: Array) -> Array:
         return indicator.at(disc, disc.radius * place)
 
+    def negligible(height: Array) -> Array | float:
+        return _NEGLIGIBLE * mild_rise(abs(height), kind)
+
     if len(starts) > 1:
         best = np.argsort(depth_of(values.take(starts), kind))[:_MOST_STARTS]
         starts, signs = starts[best], signs[best]
-    heights, (ring, angle) = values.take(starts), np.divmod(starts, len(PHI))
-    place, converged = lowest_points(g, signs, disc.r(TAU[ring]) / disc.radius * _TURNS[angle], negligible)
-    inside = np.minimum(np.maximum(radius := abs(place), disc.inner_radius / disc.radius), 1)
-    if np.count_nonzero(inside != radius):
-        place = np.where(inside != radius, np.exp(1j * np.angle(place)) * inside, place)
+    heights = values.take(starts)
+    start = disc.r(TAU[starts // len(PHI)]) / disc.radius * _TURNS[starts % len(PHI)]
+    place, converged = lowest_points(g, signs, start, negligible)
+    place = _inside(disc, place)
     height, slope, _, skew = bowl(g, place)
     is_lost = ~(converged & (signs * (height.real - heights) <= negligible(heights)))
     if np.count_nonzero(is_lost):  # at a cone, a corner, or a minimum on the rim
         for sign in set(signs[is_lost].tolist()):
             own = is_lost & (signs == sign)
-            place[own] = _downhill(indicator, disc, sign, TAU[ring[own]], PHI[angle[own]])
+            place[own] = _downhill(g, sign, partial(_inside, disc), start[own], negligible)
         height, slope, _, skew = bowl(g, place)
     depth = depth_of(height := height.real, kind)
     width = length = np.full(len(place), np.inf)
@@ -299,23 +308,22 @@ def _extrema(indicator: Indicator, disc: Disc, values: Array, starts: Array, sig
     return rows(Extrema(place, width, length), is_kept)
 
 
-def _negligible(kind: str, height: Array) -> Array | float:
-    return _NEGLIGIBLE * mild_rise(abs(height), kind)
+def _inside(disc: Disc, place: Array) -> Array:
+    radius = abs(place)
+    nearest = np.minimum(np.maximum(radius, disc.inner_radius / disc.radius), 1)
+    if not np.count_nonzero(nearest != radius):
+        return place
+    return np.where(nearest != radius, np.exp(1j * np.angle(place)) * nearest, place)
 
 
-def _downhill(indicator: Indicator, disc: Disc, sign: float, tau: Array, phi: Array) -> Array:
-    """The minima of sign·g near these points, where Newton's method has failed."""
-
-    def g(tau: Array, phi: Array) -> Array:
-        return sign * indicator.values(disc, disc.r(tau), phi)
-
-    sides, negligible = abs(g(tau, phi)).min(), partial(_negligible, indicator.kind)
-    tau, phi = descend(g, tau, phi, (0.06, 0.16), 50, negligible)
-    lowest = (ends := np.fmin(g(tau, phi), np.inf)).argmin()
-    is_level = np.ptp(ends) < max(_LEVEL_FLOOR * sides, negligible(ends[lowest]))
-    if np.ptp(tau) > 1e-6 and not is_level:  # several ends may lie along one narrow valley
-        tau[lowest], phi[lowest] = follow_valley(g, tau[lowest], phi[lowest])
-    return disc.r(tau) / disc.radius * np.exp(1j * phi)
+def _downhill(g: Field, sign: float, inside: Field, start: Array, negligible: Negligible) -> Array:
+    """The minima of sign·g where Newton's method has failed. A polar window could not leave the centre."""
+    place = descend(lambda z: sign * g(z), inside, start, _REACH, negligible)
+    lowest = (ends := np.fmin(sign * g(place), np.inf)).argmin()
+    is_level = np.ptp(ends) < max(_LEVEL_FLOOR * abs(g(start)).min(), negligible(ends[lowest]))
+    if abs(place - place[0]).max() > 1e-6 and not is_level:  # several ends may lie along one narrow valley
+        place[lowest] = follow_valley(lambda z: sign * g(inside(z)), place[lowest])
+    return inside(place)
 
 
 def _polished(circles: Breaks, indicator: Indicator, disc: Disc) -> Breaks:

@@ -97,3 +97,9 @@ def test_a_feature_is_rough(text):
 def test_a_line_beside_the_rim_makes_a_point_there_unless_it_touches(line):
     assert abs(features_of(f"1/(1.001 + {line})", may_move_pole=True).frame.pole) == pytest.approx(1)
     assert features_of(f"log(1 + {line})", may_move_pole=True).frame.pole == 0
+
+
+@pytest.mark.parametrize("peak", ["exp(-(q/1e-9)^4)", "1/(1 + (q/1e-9)^4)"])
+def test_a_narrow_flat_top_beside_the_centre_is_found(peak):
+    text = "1 + " + peak.replace("q", "((x + 0.003)^2 + (y - 0.002)^2)")
+    assert features_of(text, may_move_pole=True).frame.pole == pytest.approx(-0.003 + 0.002j, abs=3e-5)

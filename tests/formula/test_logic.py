@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 import pytest
+from formula.marking import indicators
 from hypothesis import given
 from hypothesis import strategies as st
-from marking import indicators
 from support import close
 
 from cubature_cli import InputError, integrate

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import scipy.special
 from flint import acb, arb
-from marking import indicators
+from formula.marking import indicators
 from support import close
 
 from cubature_cli import InputError, integrate

@@ -6,7 +6,7 @@ import flint
 import mpmath
 import numpy as np
 import pytest
-from marking import indicators
+from formula.marking import indicators
 from support import close
 
 from cubature_cli import InputError, integrate

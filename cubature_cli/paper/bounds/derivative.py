@@ -88,7 +88,8 @@ def fourth_derivative(formula: Node, disc: Disc) -> float:
     at = tuple(map(np.concatenate, zip(*starts, strict=True)))
     largest = float(sizes.max())
     if len(at[0]) and largest:
-        at = descend(lambda t, p: -size(t, p), at[0], at[1], (0.02, 0.05), 20)
+        z = descend(lambda z: -size(z.real, z.imag), _on_disc, at[0] + 1j * at[1], 0.02 + 0.05j, rounds=20)
+        at = z.real, z.imag % (2 * np.pi)
         peaks = size(*at)
         # A true maximum is flat at the top; a pole is lower a very short way off.
         beside = np.max(
@@ -100,6 +101,11 @@ def fourth_derivative(formula: Node, disc: Disc) -> float:
             raise NotC4(f"its fourth derivative is unbounded near {place}")
         largest = max(largest, float(peaks.max()))
     return largest / disc.width**4
+
+
+def _on_disc(points: Array) -> Array:
+    """They are tau + i·phi."""
+    return np.clip(points.real, 0, 1) + 1j * points.imag
 
 
 def _require_no_kinks(formula: Node, disc: Disc, phi: Array) -> None:
