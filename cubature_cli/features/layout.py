@@ -19,6 +19,7 @@ from .survey import Survey, is_plain_curve, may_be_curve, survey, surveys_of
 _FEW_CURVES = 3  # more cross each other at so many critical radii that every ring is cut for all
 _MANY_CURVES = 24  # past these, a weight's modes take ten seconds or more
 _SHARPEST = 2e-3  # in radii: a narrower ridge or step takes cells a million samples at a tight tolerance
+_NARROWEST_OBLONG = 1e-4  # in radii: down to this width, cells take half the samples that rings do
 _MOST_ARCS = 40_000  # between polygons' edges; each costs rings about 100 samples
 _FEW_PEAKS = 2  # a peak may be typed as a product of two
 
@@ -72,6 +73,9 @@ def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
         return Layout.SCATTERED
     extrema = joined(*(each.extrema for each in moving))
     if not any(each.has_roots for each in moving) and is_one_point(extrema):
+        is_oblong = extrema.width.min() > _NARROWEST_OBLONG and (extrema.length > 2 * extrema.width).any()
+        if is_oblong and all(each.indicator.kind not in ZEROS for each in moving):
+            return Layout.SCATTERED  # rings about an oblong peak would cut across both its ends
         is_alone = sum(each.kind == "peak" for each in sets) <= _FEW_PEAKS
         return Layout.POINT if is_alone or extrema.width.min() < _SHARPEST else Layout.SCATTERED
     if any(map(_is_sharp, moving)):

@@ -14,6 +14,8 @@ from cubature_cli.formula.parser import parse
         ("abs(r - 0.5) + (x^2 + y^2 < 0.1)", Layout.CIRCLES),
         ("abs(x + 2*y)*(r > 0.3)", Layout.RAYS),
         ("1/hypot(x - 0.3, y)", Layout.POINT),
+        ("exp(-1e6*((x - 0.3)^2 + y^2))", Layout.POINT),
+        ("exp(-1e5*((x - 0.3)^2 + 60*y^2))", Layout.SCATTERED),
         ("abs(x - 0.3)^-0.5", Layout.SHARP),
         ("tanh((x - 0.3)/1e-5)", Layout.SHARP),
         ("hypot(x - 0.3, y) < 0.4", Layout.SCATTERED),
