@@ -139,7 +139,7 @@ def _fill_in(
         role = each.role
         is_along = role.is_unbounded and _lies_along_an_end(curves, cell, each)
         is_outside = is_along or (corner is not None and _touched_corner(cell, each) == corner)
-        hiding = 0 if is_outside or each.curve in poles else _hiding(cell, each)
+        hiding = 0 if is_outside or each.curve in poles else _hiding(curves, cell, each)
         in_tau, in_phi = bool(hiding & each.by_tau), bool(hiding & each.by_phi)
         # A curve that only grazes a border is a graph, which cutting deals with in fewer cells than halving.
         grazes = role.is_edge and ((in_tau and each.slope[PHI] > 0) or (in_phi and each.slope[TAU] > 0))
@@ -173,7 +173,7 @@ def _crosses(reading: Reading, is_polar: bool) -> bool:
     return is_polar or not min(-least, greatest) <= _ON_SIDE * (greatest - least)
 
 
-def _hiding(cell: Cell, reading: Reading) -> int:
+def _hiding(curves: Curves, cell: Cell, reading: Reading) -> int:
     """The nodes beside which something may hide."""
     dipping, layered, role = reading.dipping, reading.layered, reading.role
     if role.is_peak or not dipping | layered:
@@ -182,7 +182,9 @@ def _hiding(cell: Cell, reading: Reading) -> int:
     if not (role.is_edge or role.is_unbounded or role.is_smooth):
         return 0
     # The centre and the rims are sampled, so a power of the distance to them shows.
-    if cell.lo[TAU] == 0 and not RINGS[0] & ~reading.zero:
+    if cell.lo[TAU] == 0 and not (
+        RINGS[0] & ~reading.zero or curves.only_seems_zero_at_center(reading.curve)
+    ):
         dipping &= ~(RINGS[0] | RINGS[1])
     if cell.hi[TAU] == 1 and not RINGS[-1] & ~reading.zero:
         dipping &= ~(RINGS[-1] | RINGS[-2])

@@ -128,6 +128,15 @@ class Curves:
         which, points = self.space.located(np.concatenate(places) * self.space.disc.radius)
         return points, np.concatenate(numbers)[which]
 
+    def only_seems_zero_at_center(self, index: int) -> bool:
+        """The foot of a narrow peak can, beside its range in a cell, if it is of high order."""
+        if not self.roles[index].is_unbounded:
+            return False
+        found = survey(self.indicators[index], self.space.disc)
+        return (
+            0 not in found.circles.position and bool((found.extrema.width > 0).any()) and not found.has_roots
+        )
+
     def graded_radii(self) -> list[float]:
         """In tau: borders for the first cells, that close in on each narrow ring, centre or rim.
 
