@@ -112,21 +112,17 @@ def _kink(middle: float, h: float, before: complex, central: complex, after: com
     return _Kink(middle + side * share.real, total / h, abs(far)) if is_between else None
 
 
-def _is_same(kink: _Kink, other: _Kink | None) -> bool:
-    return other is not None and abs(kink.turn - other.turn) < _SAME_KINK * abs(kink.turn)
-
-
-def _leap(kink: _Kink, h: float, noise: float, allowed_miss: float) -> Search[Located | None]:
+def _leap(kink: _Kink, h: float, blur: float, allowed_miss: float) -> Search[Located | None]:
     """Follow a kink through ever smaller windows. None if it proves to be something else."""
     first = h
     while True:
-        h = max(_LEAP_MARGIN * max(kink.bend, _NOISE * noise) / abs(kink.turn), _LONGEST_LEAP * h)
+        h = max(_LEAP_MARGIN * max(kink.bend, blur) / abs(kink.turn), _LONGEST_LEAP * h)
         (a, b, c, d, e), _ = yield [kink.position + h * step for step in (-2, -1, 0, 1, 2)], h
         closer = _kink(kink.position, h, a - 2 * b + c, b - 2 * c + d, c - 2 * d + e)
-        if closer is None or not _is_same(kink, closer):
+        if closer is None or not abs(closer.turn - kink.turn) < _SAME_KINK * abs(kink.turn):
             return None
         kink = closer
-        if kink.bend <= max(allowed_miss, _NOISE * noise):
+        if kink.bend <= max(allowed_miss, blur):
             return Located(Shape.KINK, kink.position, h, math.log2(first / h), h)
 
 
@@ -149,10 +145,8 @@ def locate(start: Window, allowed: float, allowed_miss: float) -> Search[Located
         curvature = max(sizes)
         is_ruled = abs(fourth) >= _EDGE_RULES * curvature  # then the second differences place the edge better
         if is_faint and not is_ruled:
-            first, last = (
-                ends[0] - 2 * a + b - 2 * before + central,
-                central - 2 * after + d - 2 * e + ends[1],
-            )
+            first = ends[0] - 2 * a + b - 2 * before + central
+            last = ends[1] - 2 * e + d - 2 * after + central
             is_ruled = max(abs(first), abs(last)) >= _EDGE_RULES * curvature
             if not is_ruled:
                 differences = first / 2, fourth / 2, last / 2
@@ -167,8 +161,9 @@ def locate(start: Window, allowed: float, allowed_miss: float) -> Search[Located
             is_smooth = has_vanished or _agree(differences, best, _FOURTH_AGREE)
         elif not has_room:
             is_smooth = _agree(differences, best, _SECOND_AGREE)
-        elif may_leap and _NOISE * noise < _STRAIGHT * size and (kink := _kink(middle, h, *differences)):
-            if found := (yield from _leap(kink, h, noise, allowed_miss)):
+        elif may_leap and (kink := _kink(middle, h, *differences)):
+            blur = _NOISE * (noise + abs(kink.turn) * start.rounding)
+            if blur < _STRAIGHT * size and (found := (yield from _leap(kink, h, blur, allowed_miss))):
                 return found._replace(halvings=level + found.halvings)
             may_leap = False
         middle, signal, last_error = middle + (best - 1) * h, size, error
@@ -183,9 +178,8 @@ def locate(start: Window, allowed: float, allowed_miss: float) -> Search[Located
         a, c, e = five[best : best + 3]
         h, is_faint = h / 2, not is_ruled
     power = (math.log2(first_signal or 1.0) - math.log2(signal)) / max(level, 1) if signal else math.inf
-    return Located(
-        Shape.EXACT_EDGE if h <= _EXACT * start.rounding else Shape.EDGE, middle, h, level, h, power
-    )
+    shape = Shape.EXACT_EDGE if h <= _EXACT * start.rounding else Shape.EDGE
+    return Located(shape, middle, h, level, h, power)
 
 
 def _agree(differences: Sequence[complex], best: int, share: float) -> bool:

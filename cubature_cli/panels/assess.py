@@ -68,7 +68,8 @@ class Discoveries:
     def __init__(self, lines: int) -> None:
         self.edges: list[tuple[int, float, float]] = []  # each with its line, position and blur
         # By line: a place at which it has no integral, and one at which it has no values; or NaN.
-        self.divergence, self.undefined = np.full((2, lines), np.nan)
+        self.divergence = np.full(lines, np.nan)
+        self.undefined = self.divergence.copy()
 
     @property
     def is_sound(self) -> Array:
@@ -96,16 +97,20 @@ class _Points(NamedTuple):
     anchored: Array  # the panels that start on a singular anchor
 
 
-class Sampled(NamedTuple):
-    """Panels that share a rule, and what their samples say, by component and panel."""
+class Readings(NamedTuple):
+    """By component and panel."""
 
-    panels: Panels
-    points: _Points
-    samples: Samples  # with zeros for those that are not finite
     smooth: Array  # what the rule interpolates: the values per unit of u, with any power of u divided out
     last: Array
     middle: Array
     probes: Array  # what each adds to the error of the mean
+
+
+class Sampled(NamedTuple):
+    panels: Panels
+    points: _Points
+    samples: Samples  # with zeros for those that are not finite
+    readings: Readings
     sums: Array  # the integral, the L1 norm, the error that refining can cure, and the firm error
 
 
@@ -177,7 +182,7 @@ def received(
 
     old_values, old_errors = earlier or (None, None)
     values, errors = merged(found[0], old_values), None if found[1] is None else merged(found[1], old_errors)
-    if cmath.isfinite(values.sum()):
+    if cmath.isfinite(np.vdot(values, values)):
         return Samples(values, errors), None
     is_finite = np.isfinite(values)
     lacking = (~is_finite[..., :-2].all(axis=0)).cumsum(axis=1)
@@ -228,4 +233,4 @@ def _assessed(task: LineIntegrals, panels: Panels, points: _Points, samples: Sam
         unresolved, noise, carried = unresolved * magnified, noise * magnified, carried * np.sqrt(magnified)
     settled = unresolved * (unresolved <= noise + SAFETY * carried)
     sums = np.array([mean, mean_size, unresolved - settled, settled + carried]) * width
-    return Sampled(panels, points, samples, smooth, last, middle, probes, sums)
+    return Sampled(panels, points, samples, Readings(smooth, last, middle, probes), sums)

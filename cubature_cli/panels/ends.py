@@ -32,17 +32,14 @@ def measured(task: LineIntegrals, panels: Panels, discoveries: Discoveries) -> P
     fitted = {name: getattr(panels, name).copy() for name in ("hi", "reach", "chart", "exponent", "constant")}
     hi, reach, chart, exponent, constant = fitted.values()
     reach[waiting], hi[waiting] = (reach * hi).take(waiting), 1.0
-    powers = powers_at(
-        task, panels.line.take(waiting), panels.anchor.take(waiting), reach.take(waiting), discoveries
-    )
-    chart[waiting], exponent[waiting], constant[waiting] = zip(
-        *[fit(task, each) for each in powers], strict=True
-    )
+    ends = [each.take(waiting) for each in (panels.line, panels.anchor, reach)]
+    fits = [fit(task, power) for power in powers_at(task, discoveries, *ends)]
+    chart[waiting], exponent[waiting], constant[waiting] = zip(*fits, strict=True)
     return changed(panels, **fitted)
 
 
 def powers_at(
-    task: LineIntegrals, line: Array, anchor: Array, reach: Array, discoveries: Discoveries
+    task: LineIntegrals, discoveries: Discoveries, line: Array, anchor: Array, reach: Array
 ) -> list[Power | None]:
     """From each anchor towards anchor + reach; None where the integrand is regular."""
     length = abs(reach)
@@ -50,10 +47,8 @@ def powers_at(
     u = np.empty((len(line), _RUNGS))
     # The last is a thousand roundings from the anchor, since that is itself known only to a few.
     u[:, :-1], u[:, -1] = LADDER, np.minimum(np.maximum(1000 * rounding, _DEEPEST), LADDER[-1])
-    t, chart = anchor[:, None] + reach[:, None] * u, np.ones(u.size, int)
-    values, own = task.sample(
-        Request(line.repeat(_RUNGS), t.ravel(), length.repeat(_RUNGS), chart, u.ravel(), True)
-    )
+    t, chart = (anchor[:, None] + reach[:, None] * u).ravel(), np.ones(u.size, int)
+    values, own = task.sample(Request(line.repeat(_RUNGS), t, length.repeat(_RUNGS), chart, u.ravel(), True))
     values = values[task.telling or slice(None)].reshape(-1, *u.shape)
     # The rounding of t is noise too: a ladder falls by a factor of four in a few steps at most.
     errors = abs(values[..., 1:] - values[..., :-1]) * (rounding[:, None] / LADDER)
@@ -67,9 +62,8 @@ def powers_at(
     for end, (power, depth) in enumerate(zip(powers, u[:, -1].tolist(), strict=True)):
         # On a short panel rounding blurs the exponent, which is then that of the longer ones beside it.
         if task.exponents and not (power and power.uncertainty < _SHARP):
-            powers[end] = power = _as_known(
-                power, task.exponents, depth > _SHARP and bool(values[:, end, 0].any())
-            )
+            is_blurred = depth > _SHARP and bool(values[:, end, 0].any())
+            powers[end] = power = _as_known(power, task.exponents, is_blurred)
         if power and power.exponent < _DIVERGENT and power.holds and power.uncertainty < _SURE:
             discoveries.divergence[line[end]] = anchor[end]
     return powers

@@ -56,11 +56,9 @@ class Panel(NamedTuple):
     def part(self, lo: float, hi: float, count: int, examined: int = 0) -> "Panel":
         """The stretch [lo, hi], in the same chart."""
         examined |= self.examined & (LOW * (lo == self.lo) + HIGH * (hi == self.hi))
-        chart, power = (
-            (self.anchor, self.reach, self.chart),
-            (0.0, 0.0) if lo else (self.exponent, self.constant),
-        )
-        return Panel(self.line, lo, hi, *chart, count, self.generation, examined, *power)
+        power = (self.exponent, self.constant) if lo == 0 else (0.0, 0.0)
+        rest = self.anchor, self.reach, self.chart, count, self.generation, examined, *power
+        return Panel(self.line, lo, hi, *rest)
 
     def split(self, share: float, count: int) -> tuple["Panel", "Panel"]:
         cut = self.lo + share * (self.hi - self.lo)
@@ -134,9 +132,10 @@ def new_panels(
     line: Array, lo: Any, hi: Any, count: Any, anchor: Any = 0.0, reach: Any = 1.0, chart: Any = 1
 ) -> Panels:
     """All but `line` may be single numbers."""
-    spans, whole, power = np.empty((4, len(line))), np.zeros((4, len(line)), int), np.zeros((2, len(line)))
-    spans[0], spans[1], spans[2], spans[3], whole[0], whole[1] = lo, hi, anchor, reach, chart, count
-    return Panels(line, *spans, *whole, *power)
+    reals, whole = np.zeros((6, len(line))), np.zeros((4, len(line)), int)
+    reals[0], reals[1], reals[2], reals[3], whole[0], whole[1] = lo, hi, anchor, reach, chart, count
+    counts = whole[0], whole[1], whole[2], whole[3]
+    return Panels(line, reals[0], reals[1], reals[2], reals[3], *counts, reals[4], reals[5])
 
 
 def between(breaks: Breaks, offset: float, count: int, is_periodic: bool) -> Panels:

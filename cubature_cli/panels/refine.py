@@ -79,7 +79,7 @@ class Refined:
     def interpolants(self) -> list[tuple[Panels, NestedRule, Array]]:
         """Panels that share a rule, and their smooth parts by component, panel and node."""
         return [
-            (rows(batch.panels, own), batch.points.rule, batch.smooth[:, own, :-2])
+            (rows(batch.panels, own), batch.points.rule, batch.readings.smooth[:, own, :-2])
             for batch, own, _ in self.among(self.is_live)
         ]
 
@@ -149,14 +149,11 @@ def _suspects(task: LineIntegrals, batch: Sampled, own: Array, allowed: Array) -
     """Those of some failing panels that are not simply to have their rule raised, each with its row."""
     (rule, u, *_), count = batch.points, len(batch.points.rule.nodes)
     allowed, can_rise = allowed.take(batch.panels.line, 0).T, count < task.most_count
-    readings = batch.smooth, batch.last, batch.middle, batch.probes
-    suspects = []
-    for row, part, point, is_promising in diagnosed(
-        rule, *readings, batch.sums[2].real / allowed, own, can_rise
-    ):
+    excess, suspects = batch.sums[2].real / allowed, []
+    for row, part, point, is_promising in diagnosed(rule, batch.readings, excess, own, can_rise):
         panel, share = batch.panels[row], allowed.item(part, row)
         width, end = panel.hi - panel.lo, LOW if point < 2 or point == count else HIGH * (point >= count - 2)
-        if point >= count and SAFETY * batch.last[part, row] * width < share / 4:
+        if point >= count and SAFETY * batch.readings.last[part, row] * width < share / 4:
             end = 0  # something hides before the first node
         batch.panels.examined[row] |= end  # it will be, should the rule be raised after all
         state = part, share, batch.sums.real.item(2, part, row), is_promising, can_rise, end

@@ -21,7 +21,7 @@ import numpy as np
 from ..base.arrays import EPS, Array
 from ..features.edges import WINDOW, Located, Search, Shape, Window, locate, rough_sides
 from ..features.noise import ROW, noise_level
-from .assess import SAFETY, Discoveries, LineIntegrals, Request
+from .assess import SAFETY, Discoveries, LineIntegrals, Readings, Request
 from .ends import MILD, fit, powers_at
 from .panels import DEPTH, HIGH, LOW, SINH, Panel, table_of
 from .sequences import FEWEST, NestedRule
@@ -66,20 +66,13 @@ Remedy = list[Panel] | Verdict
 
 
 def diagnosed(
-    rule: NestedRule,
-    smooth: Array,
-    last: Array,
-    middle: Array,
-    probes: Array,
-    excess: Array,
-    own: Array,
-    can_rise: bool,
+    rule: NestedRule, readings: Readings, excess: Array, own: Array, can_rise: bool
 ) -> list[tuple[int, int, int, bool]]:
     """Leaving out those of the rows `own` whose coefficients fall fast enough for a higher rule to serve.
 
     Each of the rest has its row, the component in most excess, the point that fits worst, and that promise.
     """
-    part = np.fmax(excess.take(own, 1), 0.0).argmax(axis=0)
+    (smooth, last, middle, probes), part = readings, np.fmax(excess.take(own, 1), 0.0).argmax(axis=0)
     tail, misses = last[part, own], probes[:, part, own]
     is_probe = np.maximum(misses[0], misses[1]) > 2 * SAFETY * tail
     is_promising = ~is_probe & (tail < _PROMISING * middle[part, own])
@@ -145,7 +138,7 @@ def _at_ends(task: LineIntegrals, suspects: list[Suspect], discoveries: Discover
     if not fitted:
         return {}
     table, found = table_of([panel for panel, _ in fitted.values()]), {}
-    powers = powers_at(task, table.line, table.anchor, table.reach, discoveries)
+    powers = powers_at(task, discoveries, table.line, table.anchor, table.reach)
     for (index, (panel, kept)), power in zip(fitted.items(), powers, strict=True):
         if power and power.holds:
             chart, exponent, constant = fit(task, power)
@@ -217,10 +210,8 @@ def _around(task: LineIntegrals, panel: Panel, found: Located, is_rough: list[bo
     margin = 0.0 if is_singular else {Shape.EDGE: spacing, Shape.EXACT_EDGE: 4 * spacing}.get(shape, 0.0)
     if margin and not is_ring:  # a search that runs into an end has met a singularity there, or just beyond
         at_lo, at_hi = place - lo < 3 * spacing, hi - place < 3 * spacing
-        place, is_rough = (
-            lo if at_lo else hi if at_hi else place,
-            [is_rough[0] or at_hi, is_rough[1] or at_lo],
-        )
+        place = lo if at_lo else hi if at_hi else place
+        is_rough = [is_rough[0] or at_hi, is_rough[1] or at_lo]
     is_mapped = [may_map and (each or shape is Shape.SMOOTH) for each in is_rough]
     if is_ring:  # one cut gives two sides half a turn long; or one of a whole turn, if both are plain
         lo = place - ((panel.hi - panel.lo) / 2 if any(is_mapped) else margin)

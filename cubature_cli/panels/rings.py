@@ -23,7 +23,7 @@ from .panels import Panels, between, table_of
 from .polynomials import MOST_COUNT, ORDER, gauss_nodes, on_gauss_nodes
 from .refine import refine
 from .sequences import FEWEST, FEWEST_ON_RING, MOST, MOST_ON_RING, USUAL
-from .whole import Density, Whole, by_doubling, of_degree
+from .whole import Aim, Density, Whole, by_doubling, of_degree
 
 _HIGHEST_FFT_DEGREE = 20_000
 _MANY_CIRCLES, _VERY_MANY_CIRCLES = 8, 24  # past these, samples cost more time than another round does
@@ -98,9 +98,8 @@ def ring_sums(
 
     if (degree := integrand.degree) <= _HIGHEST_FFT_DEGREE and not plan.features.frame.pole:
         start = np.zeros(len(tau))
-        return _summed(
-            plan, of_degree(int(degree), True, density, start, discoveries), start, discoveries, degree
-        )
+        whole = of_degree(int(degree), True, density, start, discoveries)
+        return _summed(plan, whole, start, discoveries, degree)
     start = TURN * (tau * (1e4 * GOLDEN) % 1)
     if plan.is_tilted:
         whole = of_degree(1, False, density, start, discoveries)
@@ -118,9 +117,7 @@ def ring_sums(
     if np.count_nonzero(angles):
         # A smooth ring only has its angles doubled, and not far: one that needs more has a feature.
         most = _MOST_DOUBLING * angles.sum() if plan.are_smooth else np.inf
-        whole = by_doubling(
-            task, density, start, angles, discoveries, is_for_modes=plan.K is not None, most=most
-        )
+        whole = by_doubling(task, density, start, angles, discoveries, Aim(plan.K is not None, most))
         if whole.failing and not _is_one_circle(tau[whole.failing]):
             raise RoughRing
         sums = _summed(plan, whole, start, discoveries)
@@ -220,25 +217,23 @@ def _summed(plan: Plan, whole: Whole, start: Array, found: Discoveries, degree: 
         modes, energy = np.zeros((*whole.error.shape, plan.K + 1), complex), np.zeros(whole.error.shape)
         for rings, values in whole.nodes:
             k = np.arange(int(min(plan.K, degree, (values.shape[2] - 1) // 2)) + 1)
-            turn = TURN * np.exp(-1j * np.outer(start[rings], k))
-            modes[rings, :, : len(k)] = (np.fft.rfft(values, norm="forward")[..., : len(k)] * turn).swapaxes(
-                0, 1
-            )
+            own = np.fft.rfft(values, norm="forward")[..., : len(k)] * np.exp(-1j * np.outer(start[rings], k))
+            modes[rings, :, : len(k)] = TURN * own.swapaxes(0, 1)
             energy[rings] = TURN / values.shape[2] * np.vecdot(values, values).T
         cut = [each.line for each in whole.pieces]
         modes[cut], energy[cut], modes = 0.0, 0.0, modes.reshape(len(start), -1)
-    return RingSums(
-        whole.integral, whole.l1_norm, whole.error, modes, energy, found.undefined, found.divergence
-    )
+    return RingSums(*whole[:3], modes, energy, found.undefined, found.divergence)
 
 
 def _with_cut_rings(
     whole: RingSums | None, plan: Plan, task: LineIntegrals, panels: Panels, found: Discoveries
 ) -> RingSums:
+    """Added to the sums of the whole rings, which count towards the tolerance."""
+
     def tolerance(integral: Array, l1_norm: Array) -> Array:
-        return task.tolerance(
-            *(integral + whole.integral, l1_norm + whole.l1_norm) if whole else (integral, l1_norm)
-        )
+        if whole:
+            integral, l1_norm = integral + whole.integral, l1_norm + whole.l1_norm
+        return task.tolerance(integral, l1_norm)
 
     refined, count = refine(changed(task, tolerance=tolerance), panels, discoveries=found), len(task.offset)
     panels, (integral, l1_norm, error, _) = refined.panels, refined.totals
@@ -253,7 +248,8 @@ def _with_cut_rings(
         modes = fourier_modes(panels, values, count, plan.K).reshape(count, -1)
         squares = np.nan_to_num(values**2 / panels.mapped(gauss_nodes(panels))[1], posinf=1e300)
         energy = sums_by(panels.line, count, (squares @ legendre(ORDER).weights * panels.width / 2).T)
-    sums = [integral, l1_norm, error + EPS / 2 * (misplaced + l1_norm), modes, energy]
+    error = error + EPS / 2 * (misplaced + l1_norm)
     if whole:
-        sums = [each + other for each, other in zip(sums, vars(whole).values(), strict=False)]
-    return RingSums(*sums, undefined=found.undefined, divergence=found.divergence)  # type: ignore[misc]
+        integral, l1_norm, error = integral + whole.integral, l1_norm + whole.l1_norm, error + whole.error
+        modes, energy = modes + whole.modes, energy + whole.energy
+    return RingSums(integral, l1_norm, error, modes, energy, found.undefined, found.divergence)

@@ -60,8 +60,8 @@ class NestedRule:
         shape, flat = values.shape[:2], values.reshape(-1, values.shape[2])
         readings = self.readings.dot(flat.T).reshape(-1, *shape)
         sizes = abs(readings)
-        last, middle = sizes[3:].reshape(2, -1, *shape).max(axis=1)
-        return readings[0], abs(flat).dot(self.weights).reshape(shape), sizes[1:3], last, middle
+        tails = sizes[3:].reshape(2, -1, *shape).max(axis=1)
+        return readings[0], abs(flat).dot(self.weights).reshape(shape), sizes[1:3], tails[0], tails[1]
 
     def interpolation(self, points: Array) -> Array:
         """The matrix from values at an interval's nodes to values at `points`."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..base.arrays import EPS, Array
 from ..base.disc import TURN
-from .assess import KINK, SAFETY, Discoveries, LineIntegrals, Samples, Values, received
+from .assess import KINK, SAFETY, Discoveries, LineIntegrals, Readings, Samples, Values, received
 from .panels import Panel
 from .remedies import Suspect, Verdict, diagnosed, remedies
 from .sequences import MOST_ON_RING, NestedRule, nested_rule
@@ -25,6 +25,11 @@ Density = Callable[[Array, Array], Values]  # from rings' numbers and angles
 # leaves a bump that shows only in a sample's last digits above the tolerance.
 _MOST_GAIN = 0.02
 _RING_MISS = 4.0  # an interpolant that is as good as its last coefficients say misses by up to this many
+
+
+class Aim(NamedTuple):
+    needs_modes: bool  # whether the interpolants are wanted, and not only their integrals
+    most: float  # samples that may be added for accuracy. If there is such a limit, no ring is cut
 
 
 class Whole(NamedTuple):
@@ -51,7 +56,7 @@ def of_degree(degree: int, is_sure: bool, density: Density, start: Array, discov
     phi, rings = angles + start[:, None], np.arange(len(start))
     values, errors = density(rings.repeat(len(angles)), phi.ravel())
     values = values.reshape(-1, *phi.shape)
-    if not cmath.isfinite(values.sum()):
+    if not cmath.isfinite(np.vdot(values, values)):
         is_bad = np.asarray(~np.isfinite(values).all(axis=0))
         discoveries.undefined[:] = np.where(is_bad.any(axis=1), angles[is_bad.argmax(axis=1)], np.nan)
         values = np.where(is_bad, 0.0, values)
@@ -66,60 +71,44 @@ def of_degree(degree: int, is_sure: bool, density: Density, start: Array, discov
 
 
 def by_doubling(
-    task: LineIntegrals,
-    density: Density,
-    start: Array,
-    least: Array,
-    discoveries: Discoveries,
-    *,
-    is_for_modes: bool,
-    most: float,
+    task: LineIntegrals, density: Density, start: Array, least: Array, found: Discoveries, aim: Aim
 ) -> Whole:
-    """`least` is the number of angles that each ring must have, or 0 for one that is not whole.
-
-    If there is a limit, `most`, on the samples that are added for accuracy, no ring is cut.
-    """
-    rings, sums, nodes, stopped = least.nonzero()[0], np.empty(0), [], []
+    """`least` is the number of angles that each ring must have, or 0 for one that is not whole."""
+    rings, sums, nodes, spare = least.nonzero()[0], np.empty(0), [], aim.most
+    stopped: list[int] = []
     pieces: list[Panel] = []
-    counts = least.take(rings).tolist()
-    count, densest, earlier = min(counts), max(counts), None
+    count, earlier = min(least.take(rings).tolist()), None
     while True:
         rule, fresh = nested_rule(count), slice(1, -2, 2) if earlier else slice(None)
         phi = start.take(rings)[:, None] + TURN * rule.points
-        new = phi[:, fresh]
-        values = density(rings.repeat(new.shape[1]), new.ravel())
+        values = density(rings.repeat(count // 2 if earlier else count + 2), phi[:, fresh].ravel())
         samples, gap = received(values, slice(None), phi, earlier, fresh)
-        own, readings = _assessed(rule, samples, task.offset.take(rings), is_for_modes)
-        if earlier or len(rings) < len(least):
-            sums = sums if earlier else np.zeros((*own.shape[:2], len(least)))
-            sums = sums.astype(np.result_type(sums, own), copy=False)
-            sums[:, :, rings] = own
-        else:
+        own, readings = _assessed(rule, samples, task.offset.take(rings), aim.needs_modes)
+        if len(rings) == len(least):
             sums = own
+        else:
+            sums = sums if earlier else np.zeros((*own.shape[:2], len(least)))
+            sums = sums.astype(complex) if own.dtype.kind == "c" else sums
+            sums[:, :, rings] = own
         allowed, error = task.tolerance(sums[0].T, sums[1].real.T).take(rings, 0).T, own[2].real
-        goes_on = (error > np.maximum(allowed, own[3].real)).any(axis=0)
-        is_sparse = count < densest and least.take(rings) > count
-        failing = (goes_on & ~is_sparse if count < densest else goes_on).nonzero()[0]
-        goes_on |= is_sparse
+        is_failing, is_sparse = (
+            (error > np.maximum(allowed, own[3].real)).any(axis=0),
+            least.take(rings) > count,
+        )
+        goes_on = is_failing | is_sparse
         if gap is not None:
-            discoveries.undefined[rings], goes_on = gap, goes_on & np.isnan(gap)
-            failing = failing[goes_on[failing]]
-        most -= count * len(failing)
-        if len(failing) and most < np.inf and (most < 0 or count >= MOST_ON_RING):
-            stopped += rings[failing].tolist()
-            goes_on[failing] = False
-        elif len(failing) and most == np.inf and (task.spacing is not None or count >= MOST_ON_RING):
-            can_rise, gap_between = count < MOST_ON_RING, TURN / count
-            suspects = {}
-            for row, part, point, promise in diagnosed(rule, *readings, error / allowed, failing, can_rise):
-                ring = Panel(rings.item(row), phi.item(row, 0), phi.item(row, 0) + TURN, 0.0, 1.0, 1, count)
-                state = part, allowed.item(part, row), error.item(part, row), promise, can_rise, 0
-                at = phi.item(row, point)
-                suspects[row] = Suspect(ring, *state, at, gap_between, at - TURN / 2, at + TURN / 2)
-            for row, remedy in zip(suspects, remedies(task, [*suspects.values()], discoveries), strict=True):
-                goes_on[row] = remedy is Verdict.RISE
-                pieces += remedy if isinstance(remedy, list) else []
-        if is_for_modes:
+            found.undefined[rings], goes_on = gap, goes_on & np.isnan(gap)
+        if len(failing := (goes_on & ~is_sparse).nonzero()[0]):
+            spare, can_rise = spare - count * len(failing), count < MOST_ON_RING
+            if aim.most < np.inf and (spare < 0 or not can_rise):
+                stopped, goes_on[failing] = stopped + rings[failing].tolist(), False
+            elif aim.most == np.inf and (task.spacing is not None or not can_rise):
+                doubtful = diagnosed(rule, readings, error / allowed, failing, can_rise)
+                suspects = [_suspect(rings, phi, allowed, error, *each) for each in doubtful]
+                for (row, *_), remedy in zip(doubtful, remedies(task, suspects, found), strict=True):
+                    goes_on[row] = remedy is Verdict.RISE
+                    pieces += remedy if isinstance(remedy, list) else []
+        if aim.needs_modes:
             nodes.append((rings[~goes_on], samples.values[:, ~goes_on, :-2]))
         if not len(left := goes_on.nonzero()[0]):
             break
@@ -129,17 +118,20 @@ def by_doubling(
     return Whole(sums[0].T, sums[1].real.T, (sums[2] + EPS / 2 * sums[1]).real.T, nodes, pieces, stopped)
 
 
-def _assessed(
-    rule: NestedRule, samples: Samples, offset: Array, is_for_modes: bool
-) -> tuple[Array, tuple[Array, Array, Array, Array]]:
-    """By component and ring: the integral, the L1 norm, the error, and the error that no rule would lower.
+def _suspect(rings: Array, phi: Array, allowed: Array, error: Array, *diagnosis: int) -> Suspect:
+    (row, part, point, is_promising), count = diagnosis, phi.shape[1] - 2
+    start, at = phi.item(row, 0), phi.item(row, point)
+    state = part, allowed.item(part, row), error.item(part, row), bool(is_promising), count < MOST_ON_RING, 0
+    ring = Panel(rings.item(row), start, start + TURN, 0.0, 1.0, 1, count)
+    return Suspect(ring, *state, at, TURN / count, at - TURN / 2, at + TURN / 2)
 
-    Then the readings that a diagnosis needs.
-    """
+
+def _assessed(rule: NestedRule, samples: Samples, offset: Array, needs_modes: bool) -> tuple[Array, Readings]:
+    """By component and ring: the integral, the L1 norm, the error, and the error that no rule would lower."""
     values, errors = samples
     mean, size, misses, last, middle = rule.read(values)
     error, misses = SAFETY * last, misses - _RING_MISS * last
-    if not is_for_modes:
+    if not needs_modes:
         error *= np.fmin(np.fmax((last / (KINK * middle)) ** 1.5, _MOST_GAIN), 1.0)
     # Rounding moves each node, which changes the integral by that times the total variation.
     variation = abs(values[..., 1:-2] - values[..., :-3]).sum(axis=2)
@@ -148,4 +140,5 @@ def _assessed(
         carried, misses = errors @ rule.weights, misses - errors.transpose(2, 0, 1)[-2:]
         error, firm = error + carried, firm + (1 + SAFETY) * carried
     probes = np.maximum(misses, 0.0) * rule.blind_spot
-    return TURN * np.array([mean, size, error + probes[0] + probes[1], firm]), (values, last, middle, probes)
+    error += probes[0] + probes[1]
+    return TURN * np.array([mean, size, error, firm]), Readings(values, last, middle, probes)
