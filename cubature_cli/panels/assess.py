@@ -219,9 +219,8 @@ def _assessed(task: LineIntegrals, panels: Panels, points: _Points, samples: Sam
     noise, unresolved = 8 * EPS * mean_size + 2 * EPS / width * variation, SAFETY * last
     is_flat = task.spacing is not None and (last > KINK * middle) & (unresolved > noise)
     if np.count_nonzero(is_flat):
-        unresolved[is_flat] *= np.where(
-            has_spike((rule.nodes, smooth[is_flat][:, :-2].real)), UNDERSTATED, 1.0
-        )
+        is_spike = has_spike((rule.nodes, smooth[is_flat][:, :-2].real))
+        unresolved[is_flat] *= np.where(is_spike, UNDERSTATED, 1.0)
     unresolved += probes[0] + probes[1]
     if has_power:
         weights, nodes = rule.power_weights(panels.exponent), smooth[..., :-2]

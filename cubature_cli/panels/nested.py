@@ -209,6 +209,12 @@ class _RingSampler:
     def _rings(self, points: Request) -> RingSums:
         sums, spacing = self._once(points), self.plan.spacing
         if self.arcs is not None and spacing is not None:
+            if (
+                self.allowed is None and not points.is_ladder
+            ):  # a few rings must not be judged by their own sum
+                self.allowed = self.plan.tolerance(
+                    points.weight @ sums.integral, points.weight @ sums.l1_norm
+                )
             gaps = np.minimum(spacing / (self.integrand.disc.r(points.t) + 1e-300), TURN / FEWEST_ON_RING)
             for _ in range(_MOST_SECOND_LOOKS):
                 if not (lacking := self.arcs.lacking(points.t.tolist(), gaps.tolist())):

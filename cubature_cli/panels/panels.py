@@ -38,7 +38,7 @@ class Panel(NamedTuple):
     reach: float
     chart: int
     count: int  # type: ignore[assignment]  # of nodes, which names the rule
-    generation: int = 0  # how often its ancestors were split
+    generation: int = 0  # how often its ancestors were split, from the last kink on
     examined: int = 0  # the ends at which the power of the integrand has been read
     exponent: float = 0.0  # NaN while it is still to be measured
     constant: float = 0.0

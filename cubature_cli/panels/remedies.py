@@ -2,9 +2,9 @@
 
 A high-pass filter on its samples shows where the trouble is. Then, in this order:
 
+    noise      a short row of samples is as rough as the panel      leave the panel as it is
     at an end  a ladder of samples reads the power there            a rule or a chart for that power
     a kink     `locate` finds where two straight lines cross        a panel on each side
-    noise      a short row of samples is as rough as the panel      leave the panel as it is
     an edge    `locate` closes in on a jump or a power              a sliver around it, and a panel each side
     a peak     `locate` finds it smooth, but narrow                 a sinh chart on each side
     nothing    it is smooth and broad                               raise the rule, or halve the panel
@@ -34,7 +34,7 @@ _BLIND_SPOT = 0.04  # of a panel: the most for which a probe speaks
 _NOISE_GENERATION = 3  # an edge or a peak is dealt with in fewer splits than this
 _TOWARDS_ANCHOR = 1 / 8  # where a panel is cut whose trouble is at its singular anchor
 _ROW_STARTS = (0.37, 0.61)  # in gaps between nodes: off the points that halving visits
-_HUGE = 1e300  # stands for a value that is not finite, so that a search stays on it
+_HUGE = 1e306  # stands for a value that is not finite, so that a search stays on it
 
 
 class Suspect(NamedTuple):
@@ -51,6 +51,10 @@ class Suspect(NamedTuple):
     gap: float  # to the further of its neighbours
     first: float  # the least and the greatest u that may be sampled
     last: float
+
+    @property
+    def may_be_noise(self) -> bool:
+        return self.panel.generation + 1 >= _NOISE_GENERATION and not self.is_promising
 
     @property
     def is_at_anchor(self) -> bool:
@@ -85,9 +89,22 @@ def diagnosed(
 
 
 def remedies(task: LineIntegrals, suspects: list[Suspect], discoveries: Discoveries) -> list[Remedy]:
-    found = _at_ends(task, suspects, discoveries)
-    searches = [_remedy(task, each, discoveries) for each in suspects]
-    replies: dict[int, Any] = {index: None for index in range(len(suspects)) if index not in found}
+    left = dict(enumerate(suspects))
+    rows = {i: _is_noise(each) for i, each in left.items() if each.may_be_noise}
+    noisy = {i for i, is_noise in _together(task, suspects, rows).items() if is_noise}
+    found = _at_ends(task, {i: each for i, each in left.items() if i not in noisy}, discoveries)
+    found |= dict.fromkeys(noisy, Verdict.NOISE)
+    searches = {i: _remedy(task, each, discoveries) for i, each in left.items() if i not in found}
+    found |= _together(task, suspects, searches)
+    return [found[i] for i in left]
+
+
+def _together(
+    task: LineIntegrals, suspects: list[Suspect], searches: dict[int, Search[Any]]
+) -> dict[int, Any]:
+    """Run the searches of some suspects to their ends."""
+    replies: dict[int, Any] = dict.fromkeys(searches)
+    found = {}
     while replies:
         points: list[tuple[int, float, float, int, float, float, int]] = []
         spans = []
@@ -106,7 +123,7 @@ def remedies(task: LineIntegrals, suspects: list[Suspect], discoveries: Discover
                 points.append((panel.line, t, 4 * spacing * slope, panel.chart, u, slope, component))
         values, errors = _sampled(task, *map(np.array, zip(*points, strict=True))) if points else ([], [])
         replies = {index: (values[a:b], max(errors[a:b]) if errors else 0.0) for index, a, b in spans}
-    return [found[index] for index in range(len(suspects))]
+    return found
 
 
 def _sampled(task: LineIntegrals, *columns: Array) -> tuple[list[complex], list[float]]:
@@ -121,10 +138,10 @@ def _sampled(task: LineIntegrals, *columns: Array) -> tuple[list[complex], list[
     return np.where(is_finite, values, _HUGE).tolist(), [] if errors is None else errors.tolist()
 
 
-def _at_ends(task: LineIntegrals, suspects: list[Suspect], discoveries: Discoveries) -> dict[int, Remedy]:
+def _at_ends(task: LineIntegrals, left: dict[int, Suspect], discoveries: Discoveries) -> dict[int, Remedy]:
     """New panels for the suspects whose troubled end proves singular."""
     fitted = {}
-    for index, suspect in enumerate(suspects):
+    for index, suspect in left.items():
         is_unread = suspect.end & ~suspect.panel.examined and suspect.panel.chart > DEPTH
         if is_unread and not (suspect.is_promising or suspect.is_at_anchor):
             panel = _older(suspect.panel)
@@ -171,12 +188,11 @@ def _remedy(task: LineIntegrals, suspect: Suspect, discoveries: Discoveries) -> 
         window = Window(suspect.place, WINDOW * suspect.gap, suspect.first, suspect.last, rounding)
         found = yield from locate(window, allowed, allowed / (_BLIND_SPOT * width))
     is_kink = found is not None and found.shape is Shape.KINK
-    may_be_noise = panel.generation >= _NOISE_GENERATION and not (suspect.is_promising or is_kink)
-    if may_be_noise and (yield from _is_noise(suspect)):
-        return Verdict.NOISE
     is_smooth = found is not None and found.shape is Shape.SMOOTH
     if found and (found.halvings > 0 and found.width < _NARROW * width if is_smooth else found.halvings > 1):
         is_rough = [False, False] if is_smooth or is_kink else (yield from rough_sides(window, found))
+        if is_kink:  # noise has no straight sides, so the splits that led here are no sign of it
+            panel = panel._replace(generation=1)
         t, slope = panel.mapped(found.position)
         discoveries.edges.append((panel.line, t, found.width * slope))
         return [child for child in _around(task, panel, found, is_rough) if child.hi > child.lo]
