@@ -57,8 +57,8 @@ def test_a_sector_that_avoids_the_angle_zero_does_not_close_in_on_it(caplog):
 
 
 def test_planes_that_are_not_on_top_cost_nothing():
-    planes = [(math.cos(k), math.sin(k), 0.3 * math.cos(3 * k)) for k in range(6)]
+    planes = [(math.cos(k), math.sin(k), 0.3 * math.cos(3 * k)) for k in range(8)]
     formula = "2 + max(" + ", ".join(f"({a})*x + ({b})*y - ({c})" for a, b, c in planes) + ")"
     between = [tuple(np.subtract(p, q).tolist()) for i, p in enumerate(planes) for q in planes[:i]]
     exact = integral(lambda x, y: 2 + np.max([a * x + b * y - c for a, b, c in planes], axis=0), between, [])
-    assert solved(formula, exact, 1e-6).evaluations < 9000
+    assert solved(formula, exact, 1e-6).evaluations < 5000
