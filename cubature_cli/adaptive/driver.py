@@ -30,7 +30,7 @@ from .blur import allowing_for_blur
 from .cells.coverage import RESOLUTION
 from .goal import Answer, Goal
 from .intricate import settle_if_intricate
-from .looking import look_cost, look_points
+from .looking import look_cost, look_points, tops_of
 from .pieces.weight import needs_pieces, on_spectral_grid
 from .rough import Clues, integrate_rough
 from .spectral.grid import FIRST_K
@@ -86,7 +86,8 @@ def _answer_after(first: Spectral, function: Factor, weight: Weight, goal: Goal)
     look, seen = np.empty(0, complex), np.empty((function.components, 0))
     try:
         if smooth and smooth.is_trusted:
-            look = look_points(function, size, goal.max_evaluations)
+            tops = tops_of(function)[: function.room(goal.max_evaluations)]
+            look = np.concatenate([look_points(function, size, goal.max_evaluations - len(tops)), tops])
             smooth, seen = _checked(first, function, weight, look)
             if _is_final(smooth, function, weight, goal):
                 return _with_resolution(smooth, function, of_f, of_w)

@@ -1,4 +1,4 @@
-"""Look between the samples of a function that could not be read whole.
+"""Look between the usual samples of a function: at the peaks that were read, or all over if it cannot be.
 
 The points lie on a sunflower, which covers a disc evenly at any count. They test the spectral fit, and are
 witnesses for the cells.
@@ -9,13 +9,17 @@ import math
 import numpy as np
 
 from ..base.arrays import Array
+from ..features.level_sets import ZEROS, sets_of
+from ..features.lines import depth_of, highest_dip
 from ..features.loose_ends import lost_centers
+from ..features.survey import PHI, TAU, is_mild, neighbours, on_grid
 from ..functions.factor import Factor, OutOfBudget, sunflower
 
 _COVER = 3.0  # in radii: n points of a sunflower have one in every disc that is this over √n across
 _RADIAL_STEP = 1 / 12  # of that width: the cover has room for moving each point by half of this
 _LADDER = 0.6 * 4.0 ** -np.arange(24)  # in radii, down to 1e-14
 _ROUNDING, _SURPRISE, _MOST_NEEDLES = 1e-13, 3.0, 3
+_MOST_TOPS = 8  # of one indicator. One that has more is periodic or has a ridge, and the grid meets some
 _INSIDE = 1e-9  # in tau
 
 
@@ -40,6 +44,20 @@ def look_points(function: Factor, size: float | None, budget: int) -> Array:
         if function.loose_ends
         else points
     )
+
+
+def tops_of(function: Factor) -> Array:
+    """tau + i·phi: the top of each broad peak that was read. With steep flanks, no other sample shows it."""
+    tops = [np.empty(0, complex)]
+    for each in sets_of([function.hint]) if function.hint else ():
+        if each.kind not in ZEROS:
+            values = on_grid(each, function.disc)
+            if not is_mild(float(values.min()), float(values.max()), each.kind):
+                depth = depth_of(values, each.kind)
+                lowest = np.flatnonzero((depth == neighbours(depth)[0]) & (depth < highest_dip(each.kind)))
+                ring, angle = np.divmod(lowest[depth.take(lowest).argsort()[:_MOST_TOPS]], len(PHI))
+                tops.append(np.clip(TAU[ring], _INSIDE, 1 - _INSIDE) + 1j * PHI[angle])
+    return np.concatenate(tops)
 
 
 def radii_of_needles(function: Factor, budget: int) -> Array:

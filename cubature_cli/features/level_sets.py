@@ -5,6 +5,7 @@ g is found in a few steps, where the cusp of |g| takes dozens. Likewise hypot(a,
 which has no cone at its centre. Indicators that then coincide are searched once.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import chain
 
@@ -143,4 +144,23 @@ def _simpler(node: Node) -> list[Node] | None:
             return [variable]
         if node.op == "-" and _is_root(variable) and constant.value is not None and constant.value.real > 0:
             return [combine("-", _square(variable), combine("*", constant, constant))]
+        if node.op == "-" and constant.value is not None:
+            return _sides_of_band(variable, constant.value.real)
     return None
+
+
+def _sides_of_band(node: Node, level: float) -> list[Node] | None:
+    """Where a multiple of u² is at this level, u is at one of two. The two may be too close for any grid."""
+    while node.op in ("*", "/") and (node.args[1].value or (node.op == "*" and node.args[0].value)):
+        inner, scale = node.args if node.args[1].value else node.args[::-1]
+        assert scale.value is not None
+        node, level = inner, level / scale.value.real if node.op == "*" else level * scale.value.real
+    is_square = node.op == "*" and node.args[0] is node.args[1]
+    power = 2 if is_square else node.args[1].exact if node.op == "^" else None
+    if not (power and power > 0 and power % 2 == 0 and 0 < level < math.inf):
+        return None
+    if not (inner := node.args[0]).args or _is_root(
+        inner
+    ):  # a radius has one side, and x² < c no tangent ring
+        return None
+    return [combine(sign, inner, number(level ** (1 / float(power)))) for sign in "-+"]

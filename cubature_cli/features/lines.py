@@ -15,11 +15,12 @@ from ..base.disc import TURN
 from ..functions.factor import OutOfBudget
 from .description import NO_BREAKS, PLAIN, SINGULAR, Breaks, Frame, breaks_at
 from .indicators import Indicator, part_of
-from .level_sets import SWITCHES
+from .level_sets import SWITCHES, ZEROS
 from .outlines import Outlines, on_outlines
 from .search import OnLines, crossings
 
 SAMPLES = 64  # on a line; four times as many, and so on, until each turn of the indicator has _PER_TURN
+_FURTHER = 3  # samples: about half the gap between a whole ring's first angles, in which a peak could hide
 _MOST_SAMPLES = 16_384  # an indicator that needs more has thousands of curves, past any budget
 _WINDOW = np.linspace(0, 1, 17)  # each round magnifies a dip eightfold
 _MOST_ROUNDS = 20  # from a cell to below rounding
@@ -121,9 +122,11 @@ def on_lines(g: OnLines, kind: str, lines: int, is_ring: bool = False) -> Breaks
     depth, is_positive = depth_of(values, kind), values > (np.inf if kind == "peak" else 0)
     changes = is_positive[:, 1:] != is_positive[:, :-1]
     before, inner, after = depth[:, :-2], depth[:, 1:-1], depth[:, 2:]
-    is_dip = (
-        (inner < before) & (inner <= after) & (np.maximum(before, after) - inner > mild_rise(inner, kind))
-    )
+    around = np.maximum(before, after)
+    if is_ring and kind not in ZEROS:  # a ring that has no break point starts on far fewer angles
+        turn = np.concatenate([inner[:, -_FURTHER:], inner, inner[:, :_FURTHER]], axis=1)
+        around = np.maximum(around, np.maximum(turn[:, : -2 * _FURTHER], turn[:, 2 * _FURTHER :]))
+    is_dip = (inner < before) & (inner <= after) & (around - inner > mild_rise(inner, kind))
     found: list[Breaks] = []
     brackets: list[_Brackets] = []
     if np.count_nonzero(is_dip):

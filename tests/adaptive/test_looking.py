@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from adaptive.judging import sealed, solved
+from adaptive.judging import in_guise, sealed, solved
 from adaptive.rough_families import beyond_chord
 from scipy.spatial import KDTree
+from scipy.special import erfc
 
 import cubature_cli as pc
 from benchmarks.drawing import exp_on_disc, point
@@ -117,3 +118,14 @@ def test_a_disc_as_wide_as_the_resolution_is_found_anywhere(name):
         for _ in range(6):
             u, v = point(rng, low and low + width / 2, high - width / 2)
             solved(with_patch(background, u, v, width), exact + patch_integral(width), tol, **options)
+
+
+@pytest.mark.parametrize("guise", ["formula", "numpy"])
+@pytest.mark.parametrize("place", [-0.451, 0.31, 0.64])
+def test_a_peak_whose_flanks_are_too_steep_for_the_nearest_sample(place, guise):
+    def function(x, y):
+        return np.exp(x) + erfc(1 + ((x - place) ** 2 + y**2) / 0.04**2) / 0.04**2
+
+    formula = f"exp(x) + erfc(1 + ((x - {place})^2 + y^2)/0.04^2)/0.04^2"
+    peak = math.pi * (math.exp(-1) / math.pi**0.5 - math.erfc(1))
+    solved(in_guise(guise, formula, function), exp_on_disc(1, 0) + peak, 1e-4)

@@ -75,3 +75,15 @@ def test_rings_are_taken_again_where_the_total_cancels(edge, k):
     result = pc.integrate(f"sqrt(max(x - {edge}, 0)) + cos({k}*y) - ({0.999 * total / math.pi!r})", tol=1e-3)
     assert result.converged
     assert abs(result.value - 0.001 * total) <= 1e-6 * abs(total)
+
+
+@pytest.mark.parametrize("band", ["1 - ((x - 0.813)/0.0011)^2", "1 - (x - 0.813)^2/0.0011^2"])
+def test_a_ring_that_crosses_a_thin_band_twice_between_two_samples(band):
+    exact = math.pi + math.pi * math.sqrt(1 - 0.813**2) * (1 - 0.0011**2 / 8 / (1 - 0.813**2) ** 2)
+    solved(f"1 + sqrt(max(0, {band}))/0.0011", exact, 1e-5)
+
+
+def test_the_foot_of_a_steep_step_on_a_ring_that_does_not_reach_it():
+    across = "(0.6 - 0.6*x - 0.8*y)/0.0016"
+    exact = math.pi + 670 * 8 * 0.0016 * 1.6 * (1 - 0.0016**2 * (4 / 3 + 1 / 2) / 2 / 0.8**4)
+    solved(f"1 + 670*(erfc({across} - 2) - erfc({across} + 2))", exact, 1e-4, max_evaluations=300_000)

@@ -32,7 +32,7 @@ def pruned(formula, x=X, y=Y):
     parts = switches([formula], origins)
     values = np.reshape([at(leaf, x, y) for leaf in parts.leaves], (-1, *x.shape))
     with np.errstate(all="ignore"):
-        acts = acting(parts, values.min(axis=2), values.max(axis=2))
+        acts, _ = acting(parts, values.min(axis=2), values.max(axis=2))
     return {origin: np.broadcast_to(acts[origin], len(x)) for origin in origins}
 
 
