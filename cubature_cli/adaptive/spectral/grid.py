@@ -22,7 +22,7 @@ from ...functions.factor import Factor, OutOfBudget
 FIRST_RINGS = 9  # with the centre
 # The numbers of rings that a grid may have. Just past a power of two, the last coefficients would magnify the
 # rings' noise and aliasing tens of times; at these it is at most four.
-RING_COUNTS = sorted({n * 2**k // 2 * 2 + 1 for k in range(6) for n in (8, 10, 11, 12, 14)})[:-1]
+RING_COUNTS = sorted({n * 2**k // 2 * 2 + 1 for k in range(6) for n in (8, 10, 11, 12, 13, 14)})[:-2]
 MOST_RINGS, MOST_ANGLES = RING_COUNTS[-1], 1700
 FIRST_K = 64  # the weight's modes that are found at once: enough for cos(10x + 20y) to full precision
 _MOST_VALUES = 30_000_000  # points times components: with their spectra and their fit, about 1.5 GB

@@ -43,8 +43,10 @@ _NOISE_PATIENCE = 700  # evaluations, after which noise is measured even if noth
 _WEIGHT_PATIENCE = 1500  # evaluations: the first cells take more than this against a weight that is not 1
 _ROOM_FOR_CELLS = 1000  # evaluations: with fewer left, the cells could not even start
 _NEARLY_DOUBLE = 1.8  # a rate is judged over this growth in rings, which is longer than its beats
+_KEPT_UP = 0.5  # of that rate: no more is expected of the rings to come, as a kink's gains dwindle
 _WITHIN_REACH = 2000  # times the aim: what they, and a dense grid's looser aim, gain on a kink
-_ROUNDING_MISS = 100  # times a sample's noise: what interpolating a ring's rounding may add to a miss
+# A ring's polynomial may miss f by this many times its last modes and √M, and by the second times its noise.
+_LOST_MISS, _ROUNDING_MISS = 2, 100
 _UNRESOLVED = 4  # times what a fit that was cut short leaves over: its tail may fall as slowly as a jump's
 _DECAYS = 1e-3, 0.5  # from window to window: no steeper fall is relied on, and a slower one is mostly a beat
 _MOST_GROWTH = 0.7  # of the present rings: no forecast holds further
@@ -197,7 +199,7 @@ class Refiner:
             self._flat_errors[count] = error
         if earlier := [rings for rings in self._flat_errors if rings <= count / _NEARLY_DOUBLE]:
             gain = np.log(self._flat_errors[earlier[-1]] / error) / (count - earlier[-1])
-            if (is_flat & (gain * (MOST_RINGS - count) / 2 < np.log(error / aim))).any():
+            if (is_flat & (gain * (MOST_RINGS - count) * _KEPT_UP < np.log(error / aim))).any():
                 # Too slow to get there. Unless a high frequency hides in the rings, f is rough.
                 if not self.grid.is_radial and self._grow(fit, short, self._hiding_rings(fit, short)):
                     self._flat_errors.clear()
@@ -209,7 +211,7 @@ class Refiner:
 
     def _hiding_rings(self, fit: SpectralFit, short: Shortfall) -> list[int]:
         """Those whose polynomial misses one more sample by enough to matter, and by more than it should."""
-        explained = 2 * short.levels * np.sqrt(fit.aliasing.M[:, None]) + _ROUNDING_MISS * fit.noise
+        explained = _LOST_MISS * short.levels * np.sqrt(fit.aliasing.M[:, None]) + _ROUNDING_MISS * fit.noise
         misses = self.grid.misses_between_angles().T
         return _places(misses > np.maximum(explained, ANGULAR_SHARE * short.aim / fit.stencil.view.l1_norm))
 

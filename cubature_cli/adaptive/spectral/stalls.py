@@ -28,12 +28,14 @@ _LEVEL = 0.5  # from window to window: the coefficients of noise fall by less, b
 _FLAT_RATE = 0.15  # noise has not fallen by more than this from mode to mode, but by chance
 FAR_SMOOTHER = 30  # the rings' lost modes, summed over k, give a radial tail of up to this many times one
 _CROSS_REACH, _CROSS_COUNT = 0.12, 17  # in radii, past the first grid's widest gap; and its samples each way
+_BY_CENTER, _PAST_CENTER = 2, 1 / 3  # in reaches: from so near, it runs this far past a cone at the centre
 # A kink's tail on the cross is a tenth of the grid's, and a quarter of its own coefficients of half the
 # degree. That of a peak which the grid would resolve as cheaply as cells is below one of these shares.
 _FAR_BETTER, _FALLING = 1e-4, 0.01
 _OFF_RIM = 1e-9  # in tau: a cross stays off the centre and the rims
 _ON_THE_RIM = (1, 4)  # two samples of the first ring, which are not opposite
-_PAST_DOUBLING = 2.5  # a ring that one doubling will cure, or nearly, has not stalled
+# A ring that one doubling will cure, or nearly, has not stalled. Nor has a grid that twice its rings will.
+_PAST_DOUBLING, _TWICE = 2.5, 2
 _BEYOND_WARINESS = 100  # times the aim: a dense grid, whose aim is looser, meets a smaller error
 _HIGH_PASS = np.array([(-1.0) ** j * math.comb(8, j) for j in range(9)])  # the eighth difference
 
@@ -71,7 +73,7 @@ def _radial_stall(fit: SpectralFit, aim: Array, is_short: Array) -> Stall | None
     worst = int(ratios.argmax())
     excess, decay, count = float(ratios[worst]), float(fit.decay[worst]), len(fit.rings)
     needed = count + fit.stencil.window * math.log(excess + 1e-300) / max(-math.log(decay + 1e-300), _SLOWEST)
-    if needed < max(_MANY_RINGS, 2 * count):
+    if needed < max(_MANY_RINGS, _TWICE * count):
         return None
     is_wave = not fit.is_close[worst] and fit.stencil.has_center and not _has_spike(fit, worst)
     return Stall(worst, None, excess, is_wave, decay > _LEVEL)
@@ -118,7 +120,7 @@ def _cross(function: Factor, r: float, phi: float) -> Array:
     disc, nodes = function.disc, closed_rule(_CROSS_COUNT).nodes
     reach, hair = _CROSS_REACH * disc.radius, _OFF_RIM * disc.width
     least, most = disc.inner_radius + hair, disc.radius - hair
-    first = max(r - reach, least) if disc.inner_radius or r > 2 * reach else -reach / 3
+    first = max(r - reach, least) if disc.inner_radius or r > _BY_CENTER * reach else -_PAST_CENTER * reach
     middle = min(max(r, least), most)
     turn = min(reach / middle, np.pi / 2)
     ends = [[first, min(r + reach, most)], [middle, middle], [phi, phi], [phi - turn, phi + turn]]

@@ -62,7 +62,7 @@ def test_a_wave_still_gets_them():
     assert (result.method, result.value) == ("spectral", close(4 * special.ellipe(0.25), rel=1e-6))
 
 
-@pytest.mark.parametrize("count", RING_COUNTS[:20])
+@pytest.mark.parametrize("count", RING_COUNTS)
 def test_no_number_of_rings_magnifies_noise_in_the_tail(count):
     grid = Grid(Factor(parse("r^2"), Disc()), 10**6)
     grid.start()
