@@ -7,11 +7,16 @@ indicator. Indicators are smooth and broad where the formula is rough and narrow
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..base.arrays import Array
 from ..base.disc import Disc
 from ..formula.operations import Locus, operation
 from ..formula.tree import Node
 from ..formula.values import evaluate, evaluate_xy
+
+_UNDERFLOW = 745.0  # exp(−745) is zero in floating point, so a lower peak is none
+_SATURATED = 20.0  # tanh(20) is 1 in floating point
 
 
 @dataclass(frozen=True)
@@ -39,3 +44,25 @@ def loci_of(node: Node) -> list[Locus]:
         for locus in operation(node.op).roughness(*node.args)
         if locus.node.variables
     ]
+
+
+def depth_of(values: Array, kind: str) -> Array:
+    """What is least at the feature."""
+    return np.fmin(-values if kind == "peak" else abs(values), np.inf)
+
+
+def mild_rise(depth: Array, kind: str) -> Array | float:
+    """The rise from a dip's bottom over which the integrand changes by a factor of two or three.
+
+    Under a jump or a kink the dip itself does nothing, but even |t|^0.25 − c must be seen to dip.
+    """
+    if kind == "peak":
+        return 1.0
+    if kind in ("steep", "step"):
+        return depth + 1
+    return depth if kind == "singular" else depth / 4
+
+
+def highest_dip(kind: str) -> float:
+    """A dip whose bottom is above this does nothing to the integrand."""
+    return {"peak": _UNDERFLOW, "singular": np.inf}.get(kind, _SATURATED)

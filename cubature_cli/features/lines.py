@@ -5,16 +5,17 @@ a pair of roots, a zero that is only touched, or a narrow peak between two sampl
 it changes sign, or is resolved and shows its width, or reaches the rounding of the position.
 """
 
-from functools import cache, lru_cache
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from ..base.arrays import EPS, Array
 from ..base.columns import joined, rows
-from ..base.disc import TURN
+from ..base.disc import TURN, Disc
 from ..functions.factor import OutOfBudget
 from .description import NO_BREAKS, PLAIN, SINGULAR, Breaks, Frame, breaks_at
-from .indicators import Indicator, part_of
+from .indicators import Indicator, depth_of, highest_dip, mild_rise, part_of
 from .level_sets import SWITCHES, ZEROS
 from .outlines import Outlines, on_outlines
 from .search import OnLines, crossings
@@ -24,14 +25,12 @@ _FURTHER = 3  # samples: about half the gap between a whole ring's first angles,
 _MOST_SAMPLES = 16_384  # an indicator that needs more has thousands of curves, past any budget
 _WINDOW = np.linspace(0, 1, 17)  # each round magnifies a dip eightfold
 _MOST_ROUNDS = 20  # from a cell to below rounding
-_UNDERFLOW = 745.0  # exp(−745) is zero in floating point, so a lower peak is none
 DISTANCES = 0.25 ** np.arange(2.0, 116.0)  # at which widths are read: to 1e-70, for a peak in a huge disc
 _GRAZING_STEP = 1e-10  # for a slope: narrower than any peak that matters, and far above rounding
 _ZERO_WIDTH = 8 * EPS  # of what the position is rounded against: a narrower dip is a zero
 
 _Brackets = tuple[Array, Array, Array, Array]  # lines, lower and upper ends, and the values at both
 _PER_TURN = 8  # samples: enough for each dip to show as a local minimum
-_SATURATED = 20.0  # tanh(20) is 1 in floating point
 
 
 @cache
@@ -55,41 +54,12 @@ def _ray_points(count: int) -> Array:
     return np.concatenate([ladder[::-1], drifting_grid(count)[1:-1], 1 - ladder[ladder > EPS], [1.0]])
 
 
-def depth_of(values: Array, kind: str) -> Array:
-    """What is least at the feature."""
-    return np.fmin(-values if kind == "peak" else abs(values), np.inf)
-
-
-def mild_rise(depth: Array, kind: str) -> Array | float:
-    """The rise from a dip's bottom over which the integrand changes by a factor of two or three.
-
-    Under a jump or a kink the dip itself does nothing, but even |t|^0.25 − c must be seen to dip.
-    """
-    if kind == "peak":
-        return 1.0
-    if kind in ("steep", "step"):
-        return depth + 1
-    return depth if kind == "singular" else depth / 4
-
-
-def highest_dip(kind: str) -> float:
-    """A dip whose bottom is above this does nothing to the integrand."""
-    return {"peak": _UNDERFLOW, "singular": np.inf}.get(kind, _SATURATED)
-
-
 def on_rings(indicator: Indicator, frame: Frame, tau: Array) -> Breaks:
-    if isinstance(indicator, Outlines):
-        return on_outlines(indicator, frame.disc, frame.radius(tau))
-    return _on_rings(indicator, frame, tau.astype(float).tobytes())
-
-
-@lru_cache(8)  # the integral over a region and its area have the same first rings
-def _on_rings(indicator: Indicator, frame: Frame, packed_tau: bytes) -> Breaks:
-    tau = np.frombuffer(packed_tau)
-
     def g(line: Array, phi: Array) -> Array:
         return part_of(indicator, frame.evaluate(indicator.node, tau[line], phi))
 
+    if isinstance(indicator, Outlines):
+        return on_outlines(indicator, frame.disc, frame.radius(tau))
     return on_lines(g, indicator.kind, len(tau), is_ring=True)
 
 
@@ -107,16 +77,24 @@ def grazing(indicator: Indicator, frame: Frame, tau: Array, found: Breaks) -> Ar
     return ratios
 
 
+def finest_tau(disc: Disc, indicators: Sequence[Indicator]) -> float:
+    """That x and y can tell from the centre."""
+    return _ZERO_WIDTH * disc.shift / disc.width * all("r" not in each.node.variables for each in indicators)
+
+
 def on_rays(indicator: Indicator, frame: Frame, phi: Array) -> Breaks:
     def g(line: Array, tau: Array) -> Array:
         return part_of(indicator, frame.evaluate(indicator.node, tau, phi[line]))
 
-    return on_lines(g, indicator.kind, len(phi))
+    return on_lines(g, indicator.kind, len(phi), finest=finest_tau(frame.disc, [indicator]))
 
 
 @np.errstate(all="ignore")
-def on_lines(g: OnLines, kind: str, lines: int, is_ring: bool = False) -> Breaks:
-    """`g` is an indicator of this kind, along rings, or along lines whose variable runs from 0 to 1."""
+def on_lines(g: OnLines, kind: str, lines: int, is_ring: bool = False, finest: float = 0.0) -> Breaks:
+    """`g` is an indicator of this kind, along rings, or along lines whose variable runs from 0 to 1.
+
+    Below `finest` it is only rounding, and a root there is not placed closely.
+    """
     count, values = _sampled(g, lines, is_ring)
     points = _ring_points(count) if is_ring else _ray_points(count)
     depth, is_positive = depth_of(values, kind), values > (np.inf if kind == "peak" else 0)
@@ -141,6 +119,7 @@ def on_lines(g: OnLines, kind: str, lines: int, is_ring: bool = False) -> Breaks
         brackets.append(_brackets(np.arange(lines), points, values, changes))
     if brackets:
         line, lo, hi, ends = map(np.concatenate, zip(*brackets, strict=True))
+        lo = np.where(hi < finest, hi, lo) if finest else lo
         roots = breaks_at(crossings(g, line, lo, hi, ends), np.inf, SINGULAR * (kind == "singular"), line)
         found.insert(0, _with_step_widths(g, roots) if kind in ("steep", "step") else roots)
     return joined(*found) if found else NO_BREAKS

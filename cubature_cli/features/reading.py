@@ -9,7 +9,6 @@ at some sites on it.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -89,7 +88,7 @@ def _from_indicators(formulas: Sequence[Node], disc: Disc, may_move_pole: bool) 
     if may_move_pole and is_alone and is_one_point(extrema):
         pole = complex(peaks.place[peaks.width.argmin()]) * disc.radius
         return Features(Frame(disc, pole), breaks_at(np.zeros(len(width)), width, kind), rays, curves)
-    critical = _critical_radii(moving, rays, disc) if len(rays) else _critical_radii_alone(curves, disc)
+    critical = _critical_radii(moving, rays, disc)
     circles = joined(circles, breaks_at(tau_of(disc, peaks.place), width, kind), critical)
     points = np.column_stack([tau_of(disc, extrema.place), np.angle(extrema.place) % TURN])
     return Features(Frame(disc), circles, rays, curves, points)
@@ -119,11 +118,6 @@ def are_ridges(extrema: Extrema) -> Array:
 def is_one_point(extrema: Extrema) -> bool:
     is_apart = abs(extrema.place - extrema.place[extrema.width.argmin()]) > extrema.width + 1e-9
     return not np.count_nonzero(is_apart | (extrema.length >= BROAD))
-
-
-@lru_cache(8)  # a region is read for the integral, and again for its area
-def _critical_radii_alone(curves: tuple[Indicator, ...], disc: Disc) -> Breaks:
-    return _critical_radii(list(surveys_of(curves, disc)), NO_BREAKS, disc)
 
 
 def _critical_radii(moving: list[Survey], rays: Breaks, disc: Disc) -> Breaks:

@@ -21,9 +21,9 @@ from ..formula.taylor import along_rays
 from ..formula.tree import Node
 from ..formula.values import Variables, evaluate_at, program, shaped, variable
 from .description import NO_BREAKS, PLAIN, SINGULAR, Breaks, Frame, breaks_at
-from .indicators import Indicator, part_of
+from .indicators import Indicator, depth_of, highest_dip, mild_rise, part_of
 from .level_sets import SWITCHES, ZEROS
-from .lines import DISTANCES, depth_of, drifting_grid, highest_dip, mild_rise, on_lines, on_rays, on_rings
+from .lines import DISTANCES, drifting_grid, finest_tau, on_lines, on_rays, on_rings
 from .newton import bowl, lowest_points
 from .search import Field, Negligible, descend, follow_valley
 
@@ -165,7 +165,7 @@ def _on_circles(switches: tuple[Indicator, ...], disc: Disc) -> dict[Indicator, 
         values = np.array(list(map(part_of, switches, code.polar(disc, frame.radius(tau), SOME_RAY))))
         return values if tau.ndim == 1 else values[line[:, 0], np.arange(len(line))]
 
-    found = on_lines(g, "jump", len(switches))
+    found = on_lines(g, "jump", len(switches), finest=finest_tau(disc, switches))
     is_inside = (found.position < 1 - rounding) & (found.position > rounding * bool(disc.inner_radius))
     own = (found.position[is_inside & (found.line == line)] for line in range(len(switches)))
     return {each: Survey(each, breaks_at(tau)) for each, tau in zip(switches, own, strict=True)}

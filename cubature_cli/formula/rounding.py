@@ -13,7 +13,7 @@ difference that came out as 0). There the change of g over the arguments' errors
 A step passes on no error: rounding only moves the place of its jump.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -42,32 +42,40 @@ def values_and_rounding(formula: Node, disc: Disc, dx: Array, dy: Array) -> tupl
 @np.errstate(all="ignore")
 def rounded_at(formula: Node, variables: Mapping[str, Array]) -> tuple[Any, Any]:
     """The same for the values of `evaluate_at`. A parameter has the error of its float."""
-
-    def visit(node: Node, args: list[_Rounded]) -> _Rounded:
-        if node.value is None and not args:
+    found: dict[Node, _Rounded] = {}
+    last_reader = formula.last_reader
+    for node in formula.order:  # `fold` would take as long as the arithmetic
+        if node.value is not None and (not node.args or node.exact is not None):
+            found[node] = _constant(node)
+        elif not node.args:
             value = variables[node.op]
-            return value, None if node.op in VARIABLES else EPS / 2 * abs(value)
-        if not args or (node.value is not None and node.exact is not None):
-            return _constant(node)
-        entry = operation(node.op)
-        points, errors = zip(*args, strict=True)
-        value = entry.values(*points)
-        if entry.slopes is None:
-            return value, None
-        error = entry.rounding(value, *points)
-        if node.op in _SUMS:
-            for each in errors:
-                error = error if each is None else error + each
-        elif node.op == "*":
-            error = _with_product(error, *args)
-        elif node.op == "^" and node.args[1].value == 2 and errors[1] is None:
-            error = _with_product(error, args[0], args[0])
-        elif any(each is not None for each in errors):
-            error = error + _passed_on(entry, value, entry.slopes(value, *points), args)
-        return value, error
-
-    values, bound = formula.fold(visit)
+            found[node] = value, None if node.op in VARIABLES else EPS / 2 * abs(value)
+        else:
+            found[node] = _step(node, *map(found.__getitem__, node.args))
+            for arg in node.args if last_reader else ():
+                if last_reader[arg] is node:
+                    found[arg] = None, None
+    values, bound = found[formula]
     return values, 0.0 if bound is None else bound
+
+
+def _step(node: Node, *args: _Rounded) -> _Rounded:
+    entry, op = operation(node.op), node.op
+    points, errors = zip(*args, strict=False)
+    value = entry.values(*points)
+    if entry.slopes is None:
+        return value, None
+    error = entry.rounding(value, *points)
+    if op in _SUMS:
+        for each in errors:
+            error = error if each is None else error + each
+    elif op == "*":
+        error = _with_product(error, *args)
+    elif op == "^" and node.args[1].value == 2 and errors[1] is None:
+        error = _with_product(error, args[0], args[0])
+    elif any(each is not None for each in errors):
+        error = error + _passed_on(entry, value, entry.slopes(value, *points), args)
+    return value, error
 
 
 def _constant(node: Node) -> _Rounded:
@@ -93,7 +101,7 @@ def _with_product(error: Any, first: _Rounded, second: _Rounded) -> Any:
     return error + abs(b) * of_a if of_b is None else error + (abs(b) + of_b) * of_a + abs(a) * of_b
 
 
-def _passed_on(entry: Operation, value: Any, slopes: tuple[Any, ...], args: list[_Rounded]) -> Any:
+def _passed_on(entry: Operation, value: Any, slopes: tuple[Any, ...], args: Sequence[_Rounded]) -> Any:
     """The error of the value that comes from the errors of the arguments."""
     terms = [
         (abs(slope) * error, error > _LOST * abs(point))
