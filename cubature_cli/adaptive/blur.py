@@ -5,6 +5,7 @@ sides are rounded by 1e-8, and so the boundary is in doubt by that much over its
 is at most the blur, times the jump of f·w, times the boundary's length. All three are read at some sites.
 """
 
+import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -15,7 +16,7 @@ from ..base.disc import TURN, Disc
 from ..features.description import Frame
 from ..features.indicators import Indicator, part_of
 from ..features.level_sets import level_sets
-from ..features.reading import sites_of
+from ..features.reading import on_curve, sites_of
 from ..features.survey import on_grid, survey, tau_of
 from ..formula.rounding import values_and_rounding
 from ..formula.tree import Node
@@ -26,6 +27,7 @@ from .goal import Answer, Goal
 
 _USUAL = 200 * EPS  # of x and y: a blur up to this is the points' own, which every estimate allows for
 _SOME_X, _SOME_Y = np.array([[0.7, -0.6, -0.1], [0.2, 0.5, -0.8]])  # in radii
+_CROSS = np.array([[0], [1], [-1], [1j], [-1j]])
 _SPACING = 0.1  # in radii: of a curve, each crossing of the survey's grid stands for no more than this
 _FEW_CROSSINGS = 8  # they show an island, whose slope may be far below that of its indicator elsewhere
 _STEP = 1e-2  # of a curve's length: over this, its indicator's slope stands out from the rounding
@@ -74,20 +76,25 @@ def _blurred_jumps(formula: Node, disc: Disc) -> Iterator[_Jump]:
         values, rounding = _rounded(each, disc, disc.radius * (_SOME_X + 1j * _SOME_Y))
         if crossings > _FEW_CROSSINGS and rounding.max() * disc.radius < usual * np.ptp(values):
             continue
-        if not len(sites := np.concatenate([np.empty(0), *sites_of(survey(each, disc), disc)])):
+        if not len(sites := _sites(each, disc)):
             continue
         length = (
-            crossings * _SPACING * disc.radius
-            if crossings > _FEW_CROSSINGS
-            else 4 * abs(sites - sites[0]).max()
+            4 * abs(sites - sites[0]).max()
+            if crossings <= _FEW_CROSSINGS
+            else crossings * _SPACING * disc.radius
         )
-        values, rounding = _rounded(
-            each, disc, sites + _STEP * length * np.array([[0], [1], [-1], [1j], [-1j]])
-        )
-        slope = (values[1] - values[2] + 1j * (values[3] - values[4])) / (2 * _STEP * length)
+        step = min(_STEP * length, disc.radius / (2 * crossings + 1))  # within one bar of a grating
+        values, rounding = _rounded(each, disc, sites + step * _CROSS)
+        slope = (values[1] - values[2] + 1j * (values[3] - values[4])) / (2 * step)
         blurs = np.fmin(rounding[0] / abs(slope), length)
         if (is_blurred := (blurs > usual) & np.isfinite(slope)).any():
             yield sites[is_blurred], (blurs * np.exp(1j * np.angle(slope)))[is_blurred], length
+
+
+def _sites(indicator: Indicator, disc: Disc) -> Array:
+    with contextlib.suppress(OutOfBudget):  # it has thousands of curves
+        return np.concatenate([np.empty(0), *sites_of(survey(indicator, disc), disc)])
+    return on_curve(indicator, disc)
 
 
 def _rounded(indicator: Indicator, disc: Disc, points: Array) -> tuple[Array, Array]:

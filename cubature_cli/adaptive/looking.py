@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ..base.arrays import Array
+from ..features.indicators import depth_of, highest_dip
 from ..features.level_sets import ZEROS, sets_of
-from ..features.lines import depth_of, highest_dip
 from ..features.loose_ends import lost_centers
 from ..features.survey import PHI, TAU, is_mild, neighbours, on_grid
 from ..functions.factor import Factor, OutOfBudget, sunflower

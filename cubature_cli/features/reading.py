@@ -283,14 +283,14 @@ def sites_of(each: Survey, disc: Disc) -> Iterator[Array]:
     if len(each.rays):
         yield (disc.r(TAU[2::4, None]) * np.exp(1j * each.rays.position[each.rays.width == np.inf])).ravel()
     if each.has_roots:
-        yield (on_curve := _on_curve(each.indicator, disc))
-        if len(extrema.place) or not len(on_curve):
+        yield (crossed := on_curve(each.indicator, disc))
+        if len(extrema.place) or not len(crossed):
             directions = np.angle(extrema.place) if len(extrema.place) else SOME_RAY
             shores = on_rays(each.indicator, Frame(disc), directions)
             yield disc.r(shores.position) * np.exp(1j * directions[shores.line])
 
 
-def _on_curve(indicator: Indicator, disc: Disc) -> Array:
+def on_curve(indicator: Indicator, disc: Disc) -> Array:
     """Some of the points at which it changes sign along the grid's rings."""
     signs = on_grid(indicator, disc) > 0
     ring, angle = np.nonzero(signs[:, 1:] != signs[:, :-1])

@@ -50,6 +50,12 @@ def test_a_boundary_at_which_nothing_jumps_costs_no_digits():
 
 
 @pytest.mark.slow
+def test_a_large_phase_with_a_slope_to_match_costs_no_digits():
+    result = pc.integrate("sin(300*r^2) > 0", tol=1e-12)
+    assert result.converged and abs(result.value - math.pi * 48 * math.pi / 300) < 1e-11
+
+
+@pytest.mark.slow
 def test_a_small_circle_that_is_multiplied_out_is_flagged():
     result = pc.integrate("x^2 + y^2 - 0.6*x + 0.09 < 1e-12", tol=1e-6)
     assert not result.converged and abs(result.value - math.pi * 1e-12) <= result.error_estimate
