@@ -5,7 +5,6 @@ g is found in a few steps, where the cusp of |g| takes dozens. Likewise hypot(a,
 which has no cone at its centre. Indicators that then coincide are searched once.
 """
 
-import math
 from collections.abc import Sequence
 from itertools import chain
 
@@ -19,6 +18,7 @@ _BOUNDED = ("hypot", "sqrt", "atan2", "abs", "asin", "acos", "acosh", "ellipe")
 # The kinds that mark their zeros. On one level set, the later stands for the earlier.
 ZEROS = ("kink", "jump", "singular")
 SWITCHES = ZEROS[:2]
+_LARGEST_ROOT = 1e150  # whose square is still a float
 _TWO = number(2)
 
 
@@ -142,25 +142,37 @@ def _simpler(node: Node) -> list[Node] | None:
         variable, constant = (last, first) if last.variables else (first, last)
         if constant.value == 0:
             return [variable]
-        if node.op == "-" and _is_root(variable) and constant.value is not None and constant.value.real > 0:
-            return [combine("-", _square(variable), combine("*", constant, constant))]
         if node.op == "-" and constant.value is not None:
-            return _sides_of_band(variable, constant.value.real)
+            return _at_level(*_unscaled(variable, constant.value.real))
     return None
 
 
-def _sides_of_band(node: Node, level: float) -> list[Node] | None:
-    """Where a multiple of u² is at this level, u is at one of two. The two may be too close for any grid."""
-    while node.op in ("*", "/") and (node.args[1].value or (node.op == "*" and node.args[0].value)):
-        inner, scale = node.args if node.args[1].value else node.args[::-1]
-        assert scale.value is not None
-        node, level = inner, level / scale.value.real if node.op == "*" else level * scale.value.real
-    is_square = node.op == "*" and node.args[0] is node.args[1]
-    power = 2 if is_square else node.args[1].exact if node.op == "^" else None
-    if not (power and power > 0 and power % 2 == 0 and 0 < level < math.inf):
+def _unscaled(node: Node, level: float) -> tuple[Node, float]:
+    """What is inside a formula's outer constants, and its level where the formula has this one."""
+    while node.op in ("+", "-", "*", "/"):
+        first, last = node.args
+        inner, constant = (first, last.value) if first.variables else (last, first.value)
+        if constant is None or (node.op in "*/" and not constant) or (node.op == "/" and inner is last):
+            break
+        if node.op in "*/":
+            level = level / constant.real if node.op == "*" else level * constant.real
+        else:
+            level = (
+                level - constant.real
+                if node.op == "+"
+                else constant.real + (level if inner is first else -level)
+            )
+        node = inner
+    return node, level
+
+
+def _at_level(node: Node, level: float) -> list[Node] | None:
+    """A distance loses its cone. A band u² < c gets its two sides, which may be too close for any grid."""
+    if not 0 < level < _LARGEST_ROOT:
         return None
-    if not (inner := node.args[0]).args or _is_root(
-        inner
-    ):  # a radius has one side, and x² < c no tangent ring
+    if _is_root(node):
+        return [combine("-", _square(node), combine("*", number(level), number(level)))]
+    power = 2 if node.op == "*" and node.args[0] is node.args[1] else node.op == "^" and node.args[1].exact
+    if not (power and power > 0 and power % 2 == 0 and node.args[0].args):  # x² < c touches no ring
         return None
-    return [combine(sign, inner, number(level ** (1 / float(power)))) for sign in "-+"]
+    return [combine(sign, node.args[0], number(level ** (1 / float(power)))) for sign in "-+"]

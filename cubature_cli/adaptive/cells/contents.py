@@ -22,6 +22,7 @@ from .cell import Boxes, Cell, Sides, boxes_of, coordinates
 from .curves import (
     ENDS,
     GAPS,
+    LOPSIDED,
     NEXT,
     NODES,
     OFF_CENTER,
@@ -39,6 +40,7 @@ from .space import PHI, TAU, Polar
 
 _STEP_DROP = 1.5  # from one place to the next node: erfc is then at 3% of its height, as such a peak is
 _MILD_DIP = 4 * PEAK_DIP  # half the gap leaves a quarter of a dip
+_BENT = 0.25  # of the dip at the third node: a parabola has half as much at the first
 _BLAMED = 0.25  # of a dip: a direction that makes more of it is halved
 _LADDER = np.append(4.0 ** -np.arange(1, 16), 0.0)  # of the first node's radius, and the centre itself
 _OFF_ZERO = 1e3 * EPS  # of its size in the cell: an indicator this large at the centre does not vanish there
@@ -142,7 +144,11 @@ def _fill_in(
         hiding = 0 if is_outside or each.curve in poles else _hiding(curves, cell, each)
         in_tau, in_phi = bool(hiding & each.by_tau), bool(hiding & each.by_phi)
         # A curve that only grazes a border is a graph, which cutting deals with in fewer cells than halving.
-        grazes = role.is_edge and ((in_tau and each.slope[PHI] > 0) or (in_phi and each.slope[TAU] > 0))
+        # Beside the border, the tip of a cone would look the same.
+        is_graph = (
+            (in_tau and each.slope[PHI] > 0) or (in_phi and each.slope[TAU] > 0) if role.is_edge else False
+        )
+        grazes = is_graph and not role.has_tips
         if hiding and role.is_peak and not hiding & each.deep:
             found.mild_dips = found.mild_dips[TAU] or in_tau, found.mild_dips[PHI] or in_phi
         elif hiding and not grazes:
@@ -234,7 +240,10 @@ def _readings(curves: Curves, near: Near) -> list[Reading]:
     lines = np.concatenate([values, values.swapaxes(0, 1)], axis=2)
     steps, twice = lines[1:] - lines[:-1], np.concatenate([near.curve, near.curve])
     sign = ((lines > 0) & ~curves.are_peaks.take(twice)) * 2.0 - 1.0
-    dips, depth = _dips(lines, steps, sign), values * sign[:, :, :count]
+    dips, depth = (
+        _dips(lines, steps, sign) * np.where(curves.are_peaks.take(twice), 1.0, LOPSIDED),
+        values * sign[:, :, :count],
+    )
     in_tau, in_phi = dips[:, :, :count], dips[:, :, count:].swapaxes(0, 1)  # views, which layers add to
     flags = [values > 0, abs(values) <= VANISHES * np.maximum(near.greatest, -near.least)]
     dip, more = in_tau + in_phi, []
@@ -262,10 +271,12 @@ def _readings(curves: Curves, near: Near) -> list[Reading]:
 def _dips(lines: Array, steps: Array, sign: Array) -> Array:
     """Along the first axis: how far sign·values may fall below each node at which it is least."""
     dips = sign * TO_DIPS.dot(lines.reshape(USUAL, -1)).reshape(lines.shape)
-    # At an end, the parabola through the last three nodes must be falling into the cell.
+    # At an end, the parabola through the last three nodes must be falling into the cell; or the first turn
+    # must be far sharper than the second, as where the tip of a cone lies in the first gap.
+    tip = dips[ENDS] - _BENT * abs(dips[2 :: USUAL - 5])
     bend = dips[ENDS] * (2 / GAPS[0] / NODES[2])
     fall = np.maximum(bend * GAPS[0] - abs(steps[:: USUAL - 2]) / GAPS[0], 0.0)
-    dips[ENDS] = fall * fall / bend
+    dips[ENDS] = np.fmax(fall * fall / bend, tip)
     is_dip = (dips > 0) & (dips < np.inf)
     is_dip[1:] &= sign[1:] * steps <= 0
     is_dip[:-1] &= sign[:-1] * steps >= 0

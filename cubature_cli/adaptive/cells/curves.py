@@ -14,7 +14,7 @@ import numpy as np
 from ...base.arrays import EPS, Array
 from ...base.columns import rows
 from ...features.indicators import Indicator, part_of
-from ...features.level_sets import is_unbounded, with_origins
+from ...features.level_sets import ZEROS, is_unbounded, level_sets, with_origins
 from ...features.survey import BROAD, survey
 from ...features.switches import acting, branches_of, switches
 from ...formula.tree import Node
@@ -32,6 +32,7 @@ STEEP = 4.0  # from node to node: tanh and erf go from one level to the other wi
 # height.
 PEAK_DIP = 4.0
 VANISHES = 1e-7  # of its size in the cell: an indicator this small all along a border is zero there
+LOPSIDED = 2.0  # times a dip: a cone that is three times steeper on one side dips 1.5 times as far as a V
 _AT_TOP = 0.1  # below its highest: a peak is then at nine tenths of its height
 _FAINT = 1e-4  # of the tolerance: a peak that is this share of its indicator's highest does not matter
 _VALUES_AT_ONCE, _FEWEST_AT_ONCE = 200_000, 32  # indicators' values, which bounds the memory; and cells
@@ -61,6 +62,7 @@ class Role:
     is_smooth: bool  # a peak or a steep slope
     is_peak: bool
     is_step: bool
+    has_tips: bool  # whether the indicator itself may be rough, as a distance is at the tip of its cone
 
 
 @dataclass(frozen=True)
@@ -191,6 +193,7 @@ class Curves:
 
         bottom, top = np.minimum.reduce(lines.reshape(USUAL**2, -1)).reshape(shape), greatest_of(lines)
         dip = greatest_of(abs(TO_DIPS.dot(lines.reshape(USUAL, -1)))) + greatest_of(abs(TO_DIPS @ lines))
+        dip[:count] *= np.where(self.are_peaks, 1.0, LOPSIDED)[:, None]
         least, greatest = bottom - dip, top + dip  # NaN where a formula is not finite
         is_near = self._is_near(values[:, :, :count], least[:count], greatest[:count])
         cell, curve = is_near.T.nonzero()
@@ -272,6 +275,7 @@ def _role_of(group: list[tuple[Node, Indicator]]) -> Role:
         is_smooth=bool(kinds & {"peak", "steep", "step"}),
         is_peak="peak" in kinds,
         is_step="step" in kinds,
+        has_tips=any(each.kind in ZEROS for each in level_sets(group[0][1].node)),
     )
 
 

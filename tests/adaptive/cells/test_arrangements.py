@@ -1,6 +1,7 @@
 """Several curves in one cell: what may lie between them, and what it costs to find that nothing does."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -62,3 +63,36 @@ def test_planes_that_are_not_on_top_cost_nothing():
     between = [tuple(np.subtract(p, q).tolist()) for i, p in enumerate(planes) for q in planes[:i]]
     exact = integral(lambda x, y: 2 + np.max([a * x + b * y - c for a, b, c in planes], axis=0), between, [])
     assert solved(formula, exact, 1e-6).evaluations < 5000
+
+
+@pytest.mark.parametrize(
+    "distance", ["hypot(x + 0.147, y - 0.5)/0.0038", "(hypot(x + 0.147, y - 0.5)/0.0038)^2"]
+)
+def test_a_speck_whose_distance_is_scaled(distance):
+    peak = "exp(-((x - 0.336)^2 + (y + 0.654)^2)/0.004^2)/0.004^2"
+    solved(f"1 + ({distance} < 1)/0.0038^2 + {peak} + (hypot(x - 0.3, y + 0.2) < 0.4)", 3.16 * PI, 1e-3)
+
+
+SPECKS = {  # in X, Y and the size e, with their integrals over e²
+    "tilted": ("(hypot(X, Y) + 0.5*X < e)", PI / 0.75**1.5),
+    "rounded square": ("((X^4 + Y^4)^0.25 < e)", 4 * math.gamma(1.25) ** 2 / math.gamma(1.5)),
+    "soft": ("erfc(hypot(X, Y)/e)", PI / 2),
+    "wavy": ("(hypot(X, Y) < e*(1 + 0.3*cos(3*atan2(Y, X))))", 1.045 * PI),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "u", "v", "e"),
+    [
+        ("tilted", 0.137, -0.577, 5e-4),
+        ("tilted", -0.584, -0.475, 1.9e-4),
+        ("rounded square", 0.496, 0.483, 4.2e-3),
+        ("soft", -0.256, 0.45, 5.3e-4),
+        ("soft", 0.409, 0.669, 1.1e-4),
+        ("wavy", -0.381, 0.05, 5.3e-4),
+    ],
+)
+def test_a_speck_at_the_tip_of_a_cone(name, u, v, e):
+    speck, size = SPECKS[name]
+    speck = re.sub(r"\be\b", str(e), speck).replace("X", f"(x - ({u}))").replace("Y", f"(y - ({v}))")
+    solved(f"1 + (hypot(x - 0.3, y + 0.2) < 0.4) + {speck}/{e}^2", 1.16 * PI + size, 1e-2)
