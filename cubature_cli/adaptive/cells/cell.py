@@ -56,9 +56,8 @@ class Cell:
     # down, and below zero a weaker kind of graph will do.
     eagerness: int = 0
     failures: int = 0  # how often a search has failed in its ancestors; LINED: how many lines met two edges
-    wait: int = (
-        0  # PLAIN: how many more halvings before it is searched again; others: how often it was refitted
-    )
+    # PLAIN: how many more halvings before it is searched again; others: how often it was refitted.
+    wait: int = 0
     is_clear: bool = False  # whether the formulas have nothing in it that the nodes of its parts could miss
     has_curve: bool = False  # whether they show a curve in it
     has_point: bool = False  # or a point at which the integrand is singular, though it may be finite
@@ -69,9 +68,8 @@ class Cell:
     # same, if it has curves that were read.
     patches: Array | None = None
     curves: Sequence[int] | None = None  # the numbers of those that it has been cut along
-    strip_axis: int | None = (
-        None  # if it was divided off where an edge leaves its lines' ends: their direction
-    )
+    # If it was divided off where an edge leaves its lines' ends: their direction.
+    strip_axis: int | None = None
     samples: Array | None = None  # of a tensor rule: by component, patch, line and node
 
     @property

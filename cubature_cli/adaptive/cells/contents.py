@@ -16,32 +16,15 @@ from operator import attrgetter
 
 import numpy as np
 
-from ...base.arrays import EPS, Array
+from ...base.arrays import EPS
 from . import nodes
 from .cell import Boxes, Cell, Sides, boxes_of, coordinates
-from .curves import (
-    ENDS,
-    GAPS,
-    LOPSIDED,
-    NEXT,
-    NODES,
-    OFF_CENTER,
-    PEAK_DIP,
-    STEEP,
-    TO_DIPS,
-    VANISHES,
-    Curves,
-    Near,
-    Role,
-)
+from .curves import ENDS, OFF_CENTER, STEEP, Curves
+from .dips import Reading, readings_of
 from .nodes import ALL, CORNERS, RAYS, RINGS
 from .rules import USUAL
 from .space import PHI, TAU, Polar
 
-_STEP_DROP = 1.5  # from one place to the next node: erfc is then at 3% of its height, as such a peak is
-_MILD_DIP = 4 * PEAK_DIP  # half the gap leaves a quarter of a dip
-_BENT = 0.25  # of the dip at the third node: a parabola has half as much at the first
-_BLAMED = 0.25  # of a dip: a direction that makes more of it is halved
 _LADDER = np.append(4.0 ** -np.arange(1, 16), 0.0)  # of the first node's radius, and the centre itself
 _OFF_ZERO = 1e3 * EPS  # of its size in the cell: an indicator this large at the centre does not vanish there
 _CLEARLY = 0.1  # of its size on a ring: a curve that only bends away from a ray passes zero by less
@@ -50,44 +33,10 @@ _ON_SIDE = 1e-11  # of its range in a cell: an indicator that passes zero by les
 _SAME_POINT = 1e-9  # one pole that was found from two indicators
 
 
-def _to_slopes() -> Array:
-    """From the steps on a line to the slope in each gap; and before and after those, by a parabola."""
-    slopes = np.diag(1 / GAPS)
-    ends = slopes[[0, -1]] + (slopes[[0, -1]] - slopes[[1, -2]]) * GAPS[0] / NODES[2]
-    return np.vstack([ends[:1], slopes, ends[1:]])
-
-
-_TO_SLOPES = _to_slopes()
-
-
-@dataclass(slots=True)
-class Reading:
-    """One indicator in one cell."""
-
-    place: int  # of the cell
-    curve: int
-    role: Role
-    values: Array  # by tau and phi
-    least: float
-    greatest: float
-    change: Sequence[float]  # by direction, as is the next: the largest from one node to the next
-    slope: Sequence[float]  # the least near its curve; negative if it changes sign there
-    acts: int  # a set of nodes, as are the rest: the first of each square in which its zeros may matter
-    positive: int
-    zero: int
-    dipping: int  # beside which it may reach zero, or make a peak
-    by_tau: int  # at which tau has its share in the dip or the layer
-    by_phi: int
-    layered: int = 0
-    deep: int = 0  # at which a peak is so narrow that twice the nodes would not show it
-
-
 @dataclass(slots=True)
 class Contents:
     apex: complex | None  # a point in the cell at which the integrand may be infinite
-    is_clear: bool = (
-        True  # whether every indicator is so far from marking anything that its parts need no reading
-    )
+    is_clear: bool = True  # whether every indicator is far from marking anything
     crossing: list[Reading] = field(default_factory=list)  # the curves that act
     is_shown: bool = True  # whether the nodes show all that there is, and none of it is rough
     is_crowded: bool = False
@@ -106,7 +55,7 @@ def contents_of(curves: Curves, cells: list[Cell], boxes: Boxes) -> list[Content
     found, near = list(map(Contents, apexes)), curves.near(boxes)
     if not len(near.cell):
         return found
-    readings, are_central = _readings(curves, near), curves.space.starts_at_center(boxes.lo).tolist()
+    readings, are_central = readings_of(curves, near), curves.space.starts_at_center(boxes.lo).tolist()
     for place, own in groupby(readings, attrgetter("place")):
         _fill_in(found[place], curves, cells[place], list(own), own_poles.get(place, ()), are_central[place])
     at_center = [
@@ -128,36 +77,24 @@ def _fill_in(
     is_central: bool,
 ) -> None:
     """`poles` are the indicators of the cell's apex."""
-    corner, found.is_clear = None, False
-    for each in readings:
-        if (
-            each.role.is_unbounded
-            and each.curve not in poles
-            and (touched := _touched_corner(cell, each)) is not None
-        ):
-            corner = touched
-    found.apex = corner if found.apex is None else found.apex
+    unbounded = (each for each in readings if each.role.is_unbounded and each.curve not in poles)
+    corners = [corner for each in unbounded if (corner := _touched_corner(cell, each)) is not None]
+    found.is_clear, found.apex = False, corners[-1] if corners and found.apex is None else found.apex
     for each in readings:
         role = each.role
         is_along = role.is_unbounded and _lies_along_an_end(curves, cell, each)
-        is_outside = is_along or (corner is not None and _touched_corner(cell, each) == corner)
+        is_outside = is_along or (bool(corners) and _touched_corner(cell, each) == corners[-1])
         hiding = 0 if is_outside or each.curve in poles else _hiding(curves, cell, each)
         in_tau, in_phi = bool(hiding & each.by_tau), bool(hiding & each.by_phi)
-        # A curve that only grazes a border is a graph, which cutting deals with in fewer cells than halving.
-        # Beside the border, the tip of a cone would look the same.
-        is_graph = (
-            (in_tau and each.slope[PHI] > 0) or (in_phi and each.slope[TAU] > 0) if role.is_edge else False
-        )
-        grazes = is_graph and not role.has_tips
+        grazes = bool(hiding) and _only_grazes(each, in_tau, in_phi)
         if hiding and role.is_peak and not hiding & each.deep:
             found.mild_dips = found.mild_dips[TAU] or in_tau, found.mild_dips[PHI] or in_phi
         elif hiding and not grazes:
             found.dips = found.dips[TAU] or in_tau, found.dips[PHI] or in_phi
         if grazes or (not is_outside and _crosses(each, isinstance(curves.space, Polar))):
             found.crossing.append(each)
-            found.is_crowded |= (
-                grazes or nodes.is_on_border_only(each.positive) or nodes.is_on_one_line(each.positive)
-            )
+            has_few_nodes = nodes.is_on_border_only(each.positive) or nodes.is_on_one_line(each.positive)
+            found.is_crowded |= grazes or has_few_nodes
         else:
             found.has_point |= role.is_singular
         found.has_peak |= role.is_smooth
@@ -167,13 +104,23 @@ def _fill_in(
         found.is_crowded = nodes.is_crowd([(each.positive, each.acts) for each in found.crossing], is_central)
 
 
+def _only_grazes(reading: Reading, dips_in_tau: bool, dips_in_phi: bool) -> bool:
+    """Whether a curve dips in one direction, and is a graph across it. Cutting is then cheaper than halving.
+
+    Beside a border, the tip of a cone would look the same.
+    """
+    if not reading.role.is_edge or reading.role.has_tips:
+        return False
+    return (dips_in_tau and reading.slope[PHI] > 0) or (dips_in_phi and reading.slope[TAU] > 0)
+
+
 def _crosses(reading: Reading, is_polar: bool) -> bool:
     role, least, greatest = reading.role, reading.least, reading.greatest
     if reading.positive in (0, ALL) or role.is_peak or not reading.acts:
         return False
-    if (role.is_smooth and not max(reading.change) > STEEP) or (
-        role.is_singular and not role.is_edge and least >= 0
-    ):
+    if role.is_smooth and not max(reading.change) > STEEP:
+        return False
+    if role.is_singular and not role.is_edge and least >= 0:
         return False
     # A piece's side may be this very curve, to rounding.
     return is_polar or not min(-least, greatest) <= _ON_SIDE * (greatest - least)
@@ -188,9 +135,8 @@ def _hiding(curves: Curves, cell: Cell, reading: Reading) -> int:
     if not (role.is_edge or role.is_unbounded or role.is_smooth):
         return 0
     # The centre and the rims are sampled, so a power of the distance to them shows.
-    if cell.lo[TAU] == 0 and not (
-        RINGS[0] & ~reading.zero or curves.only_seems_zero_at_center(reading.curve)
-    ):
+    is_zero_at_center = cell.lo[TAU] == 0 and not RINGS[0] & ~reading.zero
+    if is_zero_at_center and not curves.only_seems_zero_at_center(reading.curve):
         dipping &= ~(RINGS[0] | RINGS[1])
     if cell.hi[TAU] == 1 and not RINGS[-1] & ~reading.zero:
         dipping &= ~(RINGS[-1] | RINGS[-2])
@@ -233,80 +179,6 @@ def _apexes(curves: Curves, boxes: Boxes) -> tuple[list[complex | None], dict[in
     return apexes, own  # type: ignore[return-value]
 
 
-def _readings(curves: Curves, near: Near) -> list[Reading]:
-    values, count = near.values, len(near.cell)
-    are_peaks, are_smooth = curves.are_peaks.take(near.curve), curves.are_smooth.take(near.curve)
-    # By node, line and row: the rays of all the rows, and then their rings.
-    lines = np.concatenate([values, values.swapaxes(0, 1)], axis=2)
-    steps, twice = lines[1:] - lines[:-1], np.concatenate([near.curve, near.curve])
-    sign = ((lines > 0) & ~curves.are_peaks.take(twice)) * 2.0 - 1.0
-    dips, depth = (
-        _dips(lines, steps, sign) * np.where(curves.are_peaks.take(twice), 1.0, LOPSIDED),
-        values * sign[:, :, :count],
-    )
-    in_tau, in_phi = dips[:, :, :count], dips[:, :, count:].swapaxes(0, 1)  # views, which layers add to
-    flags = [values > 0, abs(values) <= VANISHES * np.maximum(near.greatest, -near.least)]
-    dip, more = in_tau + in_phi, []
-    if np.count_nonzero(are_smooth):
-        # A peak or a step is felt some way from where its indicator is highest, or zero.
-        reach = np.where(are_peaks, -curves.lowest_felt.take(near.curve), STEEP * are_smooth)
-        flags.append(dip > np.maximum(depth - reach, np.where(are_peaks, PEAK_DIP, _STEP_DROP * are_smooth)))
-        dips[ENDS] += _layers(curves, twice, lines)
-        layers, dip = in_tau + in_phi - dip, in_tau + in_phi
-        more = [layers > 0, dip >= _MILD_DIP]
-    else:
-        flags.append(dip > depth)
-    flags += [in_tau > _BLAMED * dip, in_phi > _BLAMED * dip, *more]
-    sets = [[ALL] * count, *nodes.as_sets(flags)] if near.acts is None else nodes.as_sets([near.acts, *flags])
-    # A peak has no curve to follow.
-    slopes = _slopes(lines, steps) if np.count_nonzero(are_peaks) < count else [[()] * count] * 2
-    numbers = near.curve.tolist()
-    known = near.least.tolist(), near.greatest.tolist()
-    roles = [curves.roles[each] for each in numbers]
-    return list(
-        map(Reading, near.cell.tolist(), numbers, roles, values.transpose(2, 0, 1), *known, *slopes, *sets)
-    )
-
-
-def _dips(lines: Array, steps: Array, sign: Array) -> Array:
-    """Along the first axis: how far sign·values may fall below each node at which it is least."""
-    dips = sign * TO_DIPS.dot(lines.reshape(USUAL, -1)).reshape(lines.shape)
-    # At an end, the parabola through the last three nodes must be falling into the cell; or the first turn
-    # must be far sharper than the second, as where the tip of a cone lies in the first gap.
-    tip = dips[ENDS] - _BENT * abs(dips[2 :: USUAL - 5])
-    bend = dips[ENDS] * (2 / GAPS[0] / NODES[2])
-    fall = np.maximum(bend * GAPS[0] - abs(steps[:: USUAL - 2]) / GAPS[0], 0.0)
-    dips[ENDS] = np.fmax(fall * fall / bend, tip)
-    is_dip = (dips > 0) & (dips < np.inf)
-    is_dip[1:] &= sign[1:] * steps <= 0
-    is_dip[:-1] &= sign[:-1] * steps >= 0
-    return np.where(is_dip, dips, 0.0)
-
-
-def _layers(curves: Curves, curve: Array, lines: Array) -> Array:
-    """By end: the drop from it, where a peak or a step is over before the next node.
-
-    The node at the end has it, but counts for nothing if the Jacobian or another factor is zero there.
-    """
-    end, beside, is_peak = lines[ENDS], lines[NEXT], curves.are_peaks.take(curve)
-    drop = np.where(is_peak, end - beside, abs(beside) - abs(end))
-    matters = np.where(is_peak, end > curves.lowest_felt.take(curve), abs(end) < STEEP)
-    least = np.where(is_peak, PEAK_DIP, np.where(curves.are_smooth.take(curve), _STEP_DROP, np.inf))
-    return np.where(matters & (drop > least) & (drop < np.inf), drop, 0.0)
-
-
-def _slopes(lines: Array, steps: Array) -> list[list[Sequence[float]]]:
-    """The `change` and `slope` of each row's `Reading`."""
-    rows = lines.shape[2]
-    change = np.maximum.reduce(abs(steps).reshape(-1, rows)).reshape(2, -1)
-    is_near = abs(lines) <= np.maximum(change, change[::-1]).ravel()
-    is_felt = np.concatenate([is_near[:1], is_near[1:] | is_near[:-1], is_near[-1:]]).reshape(-1, rows)
-    slopes = _TO_SLOPES.dot(steps.reshape(USUAL - 1, -1)).reshape(-1, rows)
-    felt = np.where(is_felt, slopes, np.nan)
-    least = np.fmax(np.fmin.reduce(felt), -np.fmax.reduce(felt))
-    return [each.reshape(2, -1).T.tolist() for each in (change, least)]
-
-
 def _hiding_by_center(curves: Curves, cells: list[Cell], readings: list[Reading]) -> list[Reading]:
     """Of edges that all but meet the centre, those that may enclose something before the first node.
 
@@ -316,16 +188,13 @@ def _hiding_by_center(curves: Curves, cells: list[Cell], readings: list[Reading]
     if not readings:
         return []
     values, curve = np.array([each.values for each in readings]), np.array([each.curve for each in readings])
-    first, size = (
-        boxes_of(cells[each.place] for each in readings).grid(USUAL, USUAL)[:, 1:2],
-        abs(values).max(axis=(1, 2)),
-    )
+    first = boxes_of(cells[each.place] for each in readings).grid(USUAL, USUAL)[:, 1:2]
+    size = abs(values).max(axis=(1, 2))
     below = curves.at(curve, first.real * _LADDER[:, None] + 1j * first.imag)
     rounding = 4 * abs(below[:, -1:]) + _CLEARLY * abs(below).max(axis=2, keepdims=True)
     hides = (-np.sign(values[:, 1:2]) * below > rounding).any(axis=(1, 2))
     hides |= abs(below[:, -1]).max(axis=1) > _OFF_ZERO * size
-    # Newton's method, sent to find where a curve leaves by a side before the next node, would come back to
-    # the centre.
+    # A search for where a curve leaves by a side before the next node could come back to the centre.
     at_center, at_next = values[:, 0, ENDS], values[:, 1, ENDS]
     hides |= ((abs(at_center) > OFF_CENTER * _BRIEF * size[:, None]) & (at_center * at_next < 0)).any(axis=1)
     return [each for each, does in zip(readings, hides.tolist(), strict=True) if does]

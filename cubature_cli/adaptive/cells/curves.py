@@ -32,7 +32,7 @@ STEEP = 4.0  # from node to node: tanh and erf go from one level to the other wi
 # height.
 PEAK_DIP = 4.0
 VANISHES = 1e-7  # of its size in the cell: an indicator this small all along a border is zero there
-LOPSIDED = 2.0  # times a dip: a cone that is three times steeper on one side dips 1.5 times as far as a V
+_LOPSIDED = 2.0  # times a dip: a cone that is three times steeper on one side dips 1.5 times as far as a V
 _AT_TOP = 0.1  # below its highest: a peak is then at nine tenths of its height
 _FAINT = 1e-4  # of the tolerance: a peak that is this share of its indicator's highest does not matter
 _VALUES_AT_ONCE, _FEWEST_AT_ONCE = 200_000, 32  # indicators' values, which bounds the memory; and cells
@@ -99,6 +99,7 @@ class Curves:
         self.are_smooth, self.are_peaks, self._are_steps, self._are_unbounded = (
             np.array(flags, bool).reshape(-1, 4).T
         )
+        self.dip_factors = np.array([_LOPSIDED if each.has_tips else 1.0 for each in self.roles])
         self._switches = switches(hints, {origin for origin, _ in sourced})
         self._is_pruned = self._switches.may_prune
         leaves = self._switches.leaves if self._is_pruned else ()
@@ -164,10 +165,8 @@ class Curves:
         """Each row of points, for its own curve."""
         numbers, values = set(curve.tolist()), np.empty(points.shape)
         for index in numbers:
-            own, each = (
-                (curve == index).nonzero()[0] if len(numbers) > 1 else slice(None),
-                self.indicators[index],
-            )
+            own = (curve == index).nonzero()[0] if len(numbers) > 1 else slice(None)
+            each = self.indicators[index]
             values[own] = part_of(each, self.space.evaluate(each.node, points[own]))
         return values
 
@@ -193,7 +192,7 @@ class Curves:
 
         bottom, top = np.minimum.reduce(lines.reshape(USUAL**2, -1)).reshape(shape), greatest_of(lines)
         dip = greatest_of(abs(TO_DIPS.dot(lines.reshape(USUAL, -1)))) + greatest_of(abs(TO_DIPS @ lines))
-        dip[:count] *= np.where(self.are_peaks, 1.0, LOPSIDED)[:, None]
+        dip[:count] *= self.dip_factors[:, None]
         least, greatest = bottom - dip, top + dip  # NaN where a formula is not finite
         is_near = self._is_near(values[:, :, :count], least[:count], greatest[:count])
         cell, curve = is_near.T.nonzero()

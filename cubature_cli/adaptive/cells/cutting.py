@@ -27,8 +27,8 @@ from .cell import (
     strips,
     sweeps_of,
 )
-from .contents import Reading
 from .curves import NODES, Curves
+from .dips import Reading
 from .events import SAME, Crossed, knots_and_events, knots_of, off_center
 from .nodes import changes, is_met_once
 from .rules import FEWEST, USUAL, closed_rule

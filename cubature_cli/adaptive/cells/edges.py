@@ -162,12 +162,10 @@ def _zoomed(g: Lines, t: Array, values: Array, allowed: Array, edges: Edges) -> 
             edges.found[placed] = EDGE
             edges.below[placed] = edges.above[placed] = t[is_placed, USUAL // 2]
         kept = (is_faint & ~is_placed).nonzero()[0]
-        line, t, values, tail = (
-            line.take(kept),
-            t.take(kept, axis=0),
-            values.take(kept, axis=0),
-            tail.take(kept),
-        )
+        line = line.take(kept)
+        t = t.take(kept, axis=0)
+        values = values.take(kept, axis=0)
+        tail = tail.take(kept)
     line = is_clear.nonzero()[0]
     return line, _windows(padded, place.take(line), line)
 

@@ -56,10 +56,8 @@ def knots_of(curves: Curves, sweeps: Sweeps, crossed: Crossed) -> Array:
 def knots_and_events(curves: Curves, sweeps: Sweeps, crossed: Crossed) -> tuple[Array, Array, Array]:
     """The knots; and the events' rows, and their places across the lines. One search serves for both."""
     values, count = crossed.values, len(crossed.values)
-    (knots, met, on_lines), size = (
-        _on_lines(sweeps, crossed),
-        abs(values).reshape(count, -1).max(axis=1)[:, None],
-    )
+    knots, met, on_lines = _on_lines(sweeps, crossed)
+    size = abs(values).reshape(count, -1).max(axis=1)[:, None]
     at_start = np.where((crossed.is_from_center | crossed.is_parallel)[:, None], 1.0, values[:, :, 0] / size)
     border, share, is_root = _zeros(np.concatenate([at_start, values[:, :, -1] / size]))
     row = border % count
@@ -70,10 +68,8 @@ def knots_and_events(curves: Curves, sweeps: Sweeps, crossed: Crossed) -> tuple[
     place[is_root] = roots[len(met) :]
     if crossed.owner[-1] + 1 < count:
         lower, shares = _meetings(curves, sweeps, crossed, knots)
-        row, place = (
-            np.append(row, lower),
-            np.append(place, sweeps.first.take(lower) + shares * width.take(lower)),
-        )
+        row = np.append(row, lower)
+        place = np.append(place, sweeps.first.take(lower) + shares * width.take(lower))
     margin = SAME * (width * ~crossed.is_parallel).take(row)
     is_inside = (place > sweeps.first.take(row) + margin) & (place < sweeps.last.take(row) - margin)
     return knots, row[is_inside], place[is_inside]
@@ -105,15 +101,11 @@ def _on_lines(sweeps: Sweeps, crossed: Crossed) -> tuple[Array, Array, _Brackets
         starts == (starts & meets).any(axis=1, keepdims=True), sweeps.end[:, None], sweeps.start[:, None]
     )
     line = meets.ravel().nonzero()[0]
-    row, node = (
-        line // count,
-        changes.reshape(-1, USUAL - 1).take(line, axis=0).argmax(axis=1)[:, None] + (0, 1),
-    )
+    row = line // count
+    node = changes.reshape(-1, USUAL - 1).take(line, axis=0).argmax(axis=1)[:, None] + (0, 1)
     origin = _origins(sweeps, sweeps.lines(count), sweeps.across).take(line)
-    t, values = (
-        sweeps.nodes(USUAL).take(USUAL * row[:, None] + node),
-        crossed.values.take(USUAL * line[:, None] + node),
-    )
+    t = sweeps.nodes(USUAL).take(USUAL * row[:, None] + node)
+    values = crossed.values.take(USUAL * line[:, None] + node)
     return knots, line, _Brackets(crossed.curve.take(row), origin, sweeps.along.take(row), t, values)
 
 
@@ -134,10 +126,8 @@ def _origins(sweeps: Sweeps, places: Array, unit: Array) -> Array:
 
 def _meetings(curves: Curves, sweeps: Sweeps, crossed: Crossed, knots: Array) -> tuple[Array, Array]:
     """The rows of curves that cross the next above them, and where, as a share of the cell."""
-    ranked, length = (
-        np.lexsort((knots.sum(axis=1), crossed.is_parallel, crossed.owner)),
-        sweeps.end - sweeps.start,
-    )
+    ranked = np.lexsort((knots.sum(axis=1), crossed.is_parallel, crossed.owner))
+    length = sweeps.end - sweeps.start
     is_pair = (crossed.owner[1:] == crossed.owner[:-1]) & ~crossed.is_parallel.take(ranked[1:])
     lower, upper = ranked[:-1][is_pair], ranked[1:][is_pair]
     pair, share, is_root = _zeros(

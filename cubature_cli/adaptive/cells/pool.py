@@ -4,8 +4,10 @@ This is globally adaptive cubature, as in hcubature, with three additions. A cel
 pays. It fits an edge or a power when that is cheaper than halving. And where f could not be read whole, the
 last word is an audit by samples that are not the cell's own. A round goes through these modules:
 
-    remedies   what to do with each of the worst cells; `fitting` searches one for its edge or its point
-    reading    what the formulas say is in each new cell; `cutting` fits their curves
+    remedies   what to do with each of the worst cells
+    fitting    for a rough one: a `look` at its samples, and a search for `powers`, `points` or `edges`
+    reading    for each new cell: the formulas' `curves`, their `dips` and `nodes`, and so its `contents`
+    cutting    strips between those curves' `events`, and a patch between every two curves
     assess     the new cells' samples, integrals and errors; or `lined`, for a cell with a singular power
     audit      once the estimate is met: whether any witness contradicts a cell
 """
@@ -29,8 +31,9 @@ from .audit import Witnesses, are_telling, audited, divided_through, witnesses_o
 from .cell import CUT, LINED, Boxes, Cell, boxes_of, divided, first_counts, widest_gaps
 from .curves import Curves
 from .cutting import on_more_lines
-from .fitting import Trouble, fit, onto_curve
+from .fitting import fit, onto_curve
 from .lined import SHORTEST_LINE, assess_lined
+from .look import Trouble
 from .reading import EAGER, TooIntricate, prepared
 from .remedies import remedies_for
 from .sampler import Sampler
@@ -43,18 +46,16 @@ _LEFT = 0.7  # of the error allowed: the cells that a round leaves alone may hav
 # A new cell aims at the error allowed over max(4n, 200), in a pool of n cells that may still grow. Lined
 # cells are few and dear, so up to 200 of those shares are divided among them.
 _GROWTH, _FEWEST_SHARES = 4, 200
-_CONTRADICTED = (
-    0.02  # of the error allowed, for all witnesses: each may be the tip of much more than it shows
-)
+# Of the error allowed, for all witnesses: each may be the tip of much more than it shows.
+_CONTRADICTED = 0.02
 _BLIND = 100.0  # a cell whose tails are this far below a witness's miss has seen nothing of it
 _FITS_AT_ONCE = 1e-5  # below this tolerance every curve that was read ends up fitted, so it is fitted first
 # Each border that crosses a singular curve costs a series of halvings, and whole rings have none. So rings
 # take over once this many cells have met such a curve, and at least as many as have a plain edge. A curve on
 # which f stays finite counts only below this tolerance.
 _CURVE_CELLS, _MILD_POWERS = 3, 1e-5
-_POLE_TAU = (
-    0.2  # their pole is a point of the curve about this far out: from the rim, and the centre's rounding
-)
+# Their pole is a point of the curve about this far out: from the rim, and the centre's rounding.
+_POLE_TAU = 0.2
 _MOST_IDLE_ROUNDS = 10  # that take no new sample. Refitting a cell takes two or three; more mean it is stuck
 
 

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from .cell import FAN, LINED, USUAL_COUNTS, Cell, Sides, boxes_of, first_counts, halved, longer_sides
-from .contents import Contents, Reading, contents_of
+from .contents import Contents, contents_of
 from .curves import Curves
 from .cutting import cut, direction_for
+from .dips import Reading
 from .nodes import changes
 from .rules import USUAL, raised
 from .space import PHI, TAU
@@ -51,10 +52,8 @@ def prepared(curves: Curves, cells: list[Cell], short: float, room: int) -> list
             break
         if work.to_read:
             cells, boxes, work.to_read = work.to_read, boxes_of(work.to_read), []
-            can_halve, lengths = (
-                (boxes.size > _FINEST * boxes.rounding(space)).tolist(),
-                boxes.lengths(space).tolist(),
-            )
+            can_halve = (boxes.size > _FINEST * boxes.rounding(space)).tolist()
+            lengths = boxes.lengths(space).tolist()
             for each in zip(cells, contents_of(curves, cells, boxes), lengths, can_halve, strict=True):
                 _sort_out(work, *each)
         elif work.to_cut:  # cutting has a high fixed cost, so it waits until all the halving is done
@@ -79,11 +78,9 @@ def _sort_out(work: _Work, cell: Cell, found: Contents, lengths: Sequence[float]
         axis = direction_for(work.curves, cell, crossing) if is_wanted and not has_apex else None
         if not is_small if has_apex else is_wanted and axis is None:
             telling = _telling_sides(cell, crossing, lengths)
-            in_tau, in_phi, cell.eagerness = (
-                in_tau or telling[TAU],
-                in_phi or telling[PHI],
-                cell.eagerness - 1,
-            )
+            in_tau = in_tau or telling[TAU]
+            in_phi = in_phi or telling[PHI]
+            cell.eagerness = cell.eagerness - 1
     if is_wanted or has_apex:
         in_tau, in_phi = in_tau or found.mild_dips[TAU], in_phi or found.mild_dips[PHI]
     if True in (sides := (in_tau and can_halve[TAU], in_phi and can_halve[PHI])):

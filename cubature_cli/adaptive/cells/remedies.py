@@ -14,7 +14,8 @@ import numpy as np
 
 from ...features.noise import ROW, noise_level
 from .cell import CUT, FAN, LINED, PLAIN, READ, UNIT, Cell, Sides, boxes_of, halved, widest_gaps
-from .fitting import NEEDY, POWER_GAIN, Trouble
+from .look import NEEDY, Trouble
+from .powers import POWER_GAIN
 from .reading import EAGER
 from .rules import FEWEST, MOST, USUAL, closed_rule, raised
 from .sampler import Sampler

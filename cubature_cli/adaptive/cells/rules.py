@@ -27,9 +27,8 @@ _TAILS = {5: (2, 1.3), 9: (3, 1.3), 17: (3, 2.9), 33: (5, 3.2)}
 # The high-pass filter is sin^6 of half the frequency: smooth parts vanish, and an edge shows beside its
 # place.
 _FILTER_ORDER = 6
-_BESIDE_NODE = (
-    1e-200  # a point on a node is moved by this, so that the barycentric formula needs no exception
-)
+# A point on a node is moved by this, so that the barycentric formula needs no exception.
+_BESIDE_NODE = 1e-200
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +86,8 @@ def closed_rule(count: int) -> ClosedRule:
     step = np.arccos(np.longdouble(-1)) / degree
     cosines = np.cos(step * (np.outer(k, k) % (2 * degree)))
     halved_at_ends = np.where(k % degree, 1.0, 0.5)
-    analysis = (
-        2 / degree * halved_at_ends[:, None] * cosines
-    )  # the first and last coefficients come out doubled
+    # The first and last coefficients come out doubled.
+    analysis = 2 / degree * halved_at_ends[:, None] * cosines
     weights = (analysis * halved_at_ends)[:, ::2] @ (1 / (1 - k[::2].astype(np.longdouble) ** 2))
     window, multiple = _TAILS[count]
     middle = [degree // 2 - 1, degree // 2]

@@ -75,6 +75,7 @@ def test_a_speck_whose_distance_is_scaled(distance):
 
 SPECKS = {  # in X, Y and the size e, with their integrals over e²
     "tilted": ("(hypot(X, Y) + 0.5*X < e)", PI / 0.75**1.5),
+    "lopsided": ("(hypot(X, Y) + 0.8*X < e)", PI / 0.36**1.5),
     "rounded square": ("((X^4 + Y^4)^0.25 < e)", 4 * math.gamma(1.25) ** 2 / math.gamma(1.5)),
     "soft": ("erfc(hypot(X, Y)/e)", PI / 2),
     "wavy": ("(hypot(X, Y) < e*(1 + 0.3*cos(3*atan2(Y, X))))", 1.045 * PI),
@@ -86,6 +87,7 @@ SPECKS = {  # in X, Y and the size e, with their integrals over e²
     [
         ("tilted", 0.137, -0.577, 5e-4),
         ("tilted", -0.584, -0.475, 1.9e-4),
+        ("lopsided", -0.064, -0.574, 4.1e-4),
         ("rounded square", 0.496, 0.483, 4.2e-3),
         ("soft", -0.256, 0.45, 5.3e-4),
         ("soft", 0.409, 0.669, 1.1e-4),
