@@ -14,6 +14,9 @@ from ..base.arrays import Array
 UNDERSTATED = 10.0
 _FLANK = 0.05  # of the largest change of slope: on each side of t^-0.3, the next has more than this
 _STANDS_OUT = 3.0  # times the changes that are further off: those of a wave are all alike
+# By the end of a line only one flank shows. It fades by this factor within two nodes, as a smooth background
+# beside a kink does not; and it is a smaller share than a jump's second change.
+_FADES, _JUMP = 8.0, 0.85
 _BESIDE = np.arange(5)[:, None]
 
 
@@ -28,11 +31,12 @@ def has_spike(*lines: tuple[Array, Array]) -> Array:
     near = _BESIDE + (sizes[:, 2:-2].argmax(axis=1) + np.arange(0, turns.size, turns.shape[1]))
     around = turns.take(near)
     flanks = around / around[2]
-    is_spike = np.maximum(np.minimum(flanks[0], flanks[1]), np.minimum(flanks[3], flanks[4])) < -_FLANK
-    if np.count_nonzero(is_spike):
-        sizes.put(near, 0.0)
-        is_spike &= _STANDS_OUT * sizes.max(axis=1) < abs(around[2])
-    return is_spike
+    before, after = np.minimum(flanks[0], flanks[1]), np.minimum(flanks[3], flanks[4])
+    sizes.put(near, 0.0)
+    beyond, inner = sizes.max(axis=1) / abs(around[2]), -np.minimum(before, after)
+    has_both = (np.maximum(before, after) < -_FLANK) & (_STANDS_OUT * beyond < 1)
+    is_by_end = (around[0] == 0) | (around[4] == 0)
+    return has_both | (is_by_end & (inner > np.maximum(_FLANK, _FADES * beyond)) & (inner < _JUMP))
 
 
 @cache  # there are a few rules

@@ -31,7 +31,7 @@ class Switches:
     roots: tuple[Node, ...]
     switched: tuple[Node, ...]  # the jumps and kinks, and everything that is computed from them
     leaves: tuple[Node, ...]  # the smooth, real formulas that those take
-    carriers: tuple[Node, ...]  # those, the operations asked about, and everything that is computed from them
+    carriers: tuple[Node, ...]  # the switched, the operations asked about, and all that is computed from them
 
     @property
     def may_prune(self) -> bool:

@@ -11,6 +11,11 @@ import cubature_cli as pc
 from benchmarks.families import FAMILIES, Member, members
 
 
+def power_of_radius(p, k):
+    """The integral of r^p·exp(kx)."""
+    return 2 * math.pi / (p + 2) * float(mp.hyp1f2(p / 2 + 1, 1, p / 2 + 2, k * k / 4))
+
+
 def guises(formula):
     return Member("", formula, math.nan).guises()
 
@@ -30,6 +35,14 @@ def test_solved_in_every_guise(family):
     [
         ("hypot(x, y)", {}, 2 * math.pi / 3, 1000),
         ("abs(x^2 + y^2 - 0.36)", {}, math.pi * (0.36**2 + 0.64**2) / 2, 3000),
+        ("3 + 0.002*log(hypot(x, y))", {"tol": 1e-8}, 2.999 * math.pi, 1000),
+        ("hypot(x, y)^-0.6*exp(1.5*x)", {"tol": 1e-8}, power_of_radius(-0.6, 1.5), 2000),
+        (
+            "(3 + 0.049*(hypot(x, y) + hypot(x, y)^1.5))*exp(2*x)",
+            {},
+            3 * power_of_radius(0, 2) + 0.049 * (power_of_radius(1, 2) + power_of_radius(1.5, 2)),
+            3000,
+        ),
         ("x^20", {"tol": 1e-12}, 0.05032176037759225, 1000),
         ("exp(-x^2 - y^2)", {"radius": 1e12}, math.pi, 10_000),
     ],

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import EPS, Array
 from ...base.columns import joined
-from ...features.spikes import UNDERSTATED, has_spike
+from ...features.spikes import has_spike
 from .cell import (
     CUT,
     LINED,
@@ -39,7 +39,12 @@ _COHERENT = 1 / 3  # of the oblique cells' errors is added up as it is, since sy
 # makes the true factor about fall/25. The floor is for a faint, fast wave under the tail, whose errors are
 # random.
 _EXTRAPOLATED, _MOST_GAIN = 2.0, 0.1
-_FLAT = 0.3  # the tail over the coefficients of half its degree: those of a spike fall less
+# The tail over the coefficients of half its degree. Those of a spike fall less than the first, even midway
+# between the nodes; and those of a jump less than the second.
+_SPIKY, _FLAT = 0.15, 0.3
+# Beside a point, distance^-1.9 holds this many times what its tails show. So a cell with a spike is refined
+# until that is fitted, proves smooth, or is very faint.
+_UNDERSTATED = 100.0
 # A cut whose lines' integrals have such a flat tail has followed no one smooth edge, and some lines have
 # missed what others found. On such cells the error was seen to reach the tails, which usually exceed it by
 # this factor.
@@ -158,9 +163,9 @@ def _plain(sampler: Sampler, groups: list[_Sampled]) -> Sums:
     kept = np.fmin(np.maximum(of_sum / own, _UNCANCELLED), 1.0)
     excess = own * (kept - _OBLIQUE)
     is_oblique = excess[:, TAU] + excess[:, PHI] < 0
-    if not sampler.is_known and np.count_nonzero(is_flat := own > _FLAT * of_lines[..., 1]):
+    if not sampler.is_known and np.count_nonzero(is_flat := own > _SPIKY * of_lines[..., 1]):
         is_spiked = _are_spiked(groups, tails, is_flat[:, TAU] | is_flat[:, PHI])
-        kept *= np.where(is_spiked, UNDERSTATED, 1.0)[:, None]
+        kept *= np.where(is_spiked, _UNDERSTATED, 1.0)[:, None]
         is_oblique &= ~is_spiked
     errors, blur = of_lines * kept[..., None], np.zeros(is_oblique.shape)
     return Sums(
@@ -217,11 +222,13 @@ def _are_spiked(groups: list[_Sampled], tails: Sequence[Array], is_suspect: Arra
     for group, own in zip(groups, tails, strict=True):
         if len(each := suspects[start : (start := start + len(own))].nonzero()[0]):
             rings, rays = group.values.shape[3:]
-            values, own = group.values.real.reshape(-1, rings, rays), own.take(each, axis=0)
+            values, own = group.values.reshape(-1, rings, rays), own.take(each, axis=0)
             on_rays.append((closed_rule(rings).nodes, values[each, :, own[:, :rays].argmax(axis=1)]))
             on_rings.append((closed_rule(rays).nodes, values[each, own[:, rays:].argmax(axis=1)]))
-    found, is_spiked = has_spike(*on_rays, *on_rings).reshape(2, -1), np.zeros(is_suspect.shape, bool)
-    is_spiked[is_suspect] = found[0] | found[1]
+    lines = [(t, values.real) for t, values in on_rays + on_rings]
+    lines += [(t, values.imag) for t, values in on_rays + on_rings if values.dtype.kind == "c"]
+    is_spiked = np.zeros(is_suspect.shape, bool)
+    is_spiked[is_suspect] = np.logical_or.reduce(has_spike(*lines).reshape(-1, np.count_nonzero(is_suspect)))
     return is_spiked
 
 

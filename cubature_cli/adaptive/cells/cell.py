@@ -55,10 +55,9 @@ class Cell:
     # Above zero, it is cut along its curves before it is sampled. Each halving that this takes counts one
     # down, and below zero a weaker kind of graph will do.
     eagerness: int = 0
-    failures: int = 0  # how often a search has failed in its ancestors; LINED: how many lines met two edges
-    # PLAIN: how many more halvings before it is searched again; others: how often it was refitted.
-    wait: int = 0
-    is_clear: bool = False  # whether the formulas have nothing in it that the nodes of its parts could miss
+    failures: int = 0  # how often a search has failed in its ancestors
+    wait: int = 0  # how many more halvings before it is searched again
+    needs_no_reading: bool = False  # whether its parts' nodes will show all that the formulas have in it
     has_curve: bool = False  # whether they show a curve in it
     has_point: bool = False  # or a point at which the integrand is singular, though it may be finite
     apex: complex | None = None  # a singular point that has been found in it
@@ -70,6 +69,8 @@ class Cell:
     curves: Sequence[int] | None = None  # the numbers of those that it has been cut along
     # If it was divided off where an edge leaves its lines' ends: their direction.
     strip_axis: int | None = None
+    refits: int = 0  # how often its edge or its lines were fitted again, for their blur
+    has_two_edges: bool = False  # LINED: whether one of its lines has met two
     samples: Array | None = None  # of a tensor rule: by component, patch, line and node
 
     @property
@@ -96,7 +97,7 @@ class Cell:
             self.eagerness,
             self.failures,
             self.wait,
-            self.is_clear,
+            self.needs_no_reading,
             self.has_curve,
             self.has_point,
         )
@@ -110,6 +111,7 @@ class Cell:
     def copy(self) -> "Cell":
         same = self.as_plain()
         same.kind, same.axis, same.patches, same.curves = self.kind, self.axis, self.patches, self.curves
+        same.refits = self.refits
         return same
 
 

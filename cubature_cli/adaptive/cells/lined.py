@@ -54,7 +54,7 @@ class _Lines:
 def assess_lined(sampler: Sampler, cells: list[Cell], shares: Array) -> tuple[list[Cell], Findings]:
     """`shares` is the error that a cell may have, by component.
 
-    The cells come back in another order, with `failures` for those in which a line has met two edges.
+    The cells come back in another order.
     """
     cells = sorted(cells, key=_layout)
     groups = [list(group) for _, group in groupby(cells, _layout)]
@@ -70,9 +70,8 @@ def assess_lined(sampler: Sampler, cells: list[Cell], shares: Array) -> tuple[li
     lines, breaks = (joined(*each) for each in zip(*laid_out, strict=True))
     refined = _refined(sampler, boxes_of(cells), lines, breaks, shares)
     _refuse_trouble(sampler, lines, refined)
-    failures = np.bincount(lines.cell[_has_two_edges(lines, refined)], minlength=len(cells))
-    for cell, own in zip(cells, failures.tolist(), strict=True):
-        cell.failures = own
+    for place in lines.cell[_has_two_edges(lines, refined)].tolist():
+        cells[place].has_two_edges = True
     sums = [
         _across(sampler, group, *(each[start:end] for each in refined.totals))
         for group, start, end in zip(groups, firsts[:, 1], firsts[1:, 1], strict=False)

@@ -102,7 +102,7 @@ class Outcome:
 
 @np.errstate(all="ignore")
 def integrate_on_cells(integrand: Integrand, plan: Plan) -> Outcome:
-    """Raises OutOfBudget only if not even the first round of samples fits."""
+    """Raises TooIntricate if rings would do better; and OutOfBudget if not even the first round fits."""
     pool, is_finished, is_cut_short = Pool(integrand, plan), False, False
     try:
         while pool.idle_rounds < _MOST_IDLE_ROUNDS:
@@ -290,7 +290,7 @@ class Pool:
         self._sampler.resolution = self.thinnest
         is_lined = [
             cell.kind >= LINED for cell in self.cells
-        ]  # no witness speaks for these: they get more nodes
+        ]  # no witness speaks for these, so they are assessed again
         self._exchange(
             np.array(is_lined), [cell.copy() for cell in compress(self.cells, is_lined)], self._share(allowed)
         )

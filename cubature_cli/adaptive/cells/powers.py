@@ -14,7 +14,7 @@ from .rules import USUAL, WIDEST_GAP
 from .sampler import Sampler
 from .space import PHI, TAU
 
-# Fitting a power costs about as much as this many halvings, each of which gains a factor of two to four.
+# Halvings that cost as much as fitting a power gain about this factor.
 POWER_GAIN = 60
 _FEW_LINES = 4  # of nine: a point makes no more of them rough
 _NEAR_CENTER = 1e-30  # in tau: halfway, in the logarithm, to where the centre is sampled if it is the origin

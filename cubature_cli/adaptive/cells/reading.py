@@ -45,7 +45,7 @@ def prepared(curves: Curves, cells: list[Cell], short: float, room: int) -> list
     """`cells` are plain. With no curve to see, a side below `short` starts on the lowest rule."""
     work, space = _Work(curves, short), curves.space
     for cell in cells:
-        (work.done if cell.is_clear else work.to_read).append(cell)
+        (work.done if cell.needs_no_reading else work.to_read).append(cell)
     most = max(room // _CELL_COST, _FEW_CELLS, _MOST_GROWTH * len(work.to_read))
     for _ in range(_MOST_PASSES):
         if len(work.to_read) > most:
@@ -67,7 +67,7 @@ def prepared(curves: Curves, cells: list[Cell], short: float, room: int) -> list
 def _sort_out(work: _Work, cell: Cell, found: Contents, lengths: Sequence[float], can_halve: Sides) -> None:
     """Halve a cell, have it cut, or give it its rule."""
     crossing, has_apex = found.crossing, found.apex is not None
-    cell.is_clear, cell.has_curve, cell.has_point = found.is_clear, bool(crossing), found.has_point
+    cell.needs_no_reading, cell.has_curve, cell.has_point = found.is_clear, bool(crossing), found.has_point
     cell.apex = found.apex if has_apex else cell.apex
     (in_tau, in_phi), axis, is_wanted = found.dips, None, False
     if crossing:
@@ -94,7 +94,7 @@ def _sort_out(work: _Work, cell: Cell, found: Contents, lengths: Sequence[float]
             max(own if own > USUAL else first, raised(USUAL) * is_mild)
             for own, first, is_mild in zip(cell.count, least, found.mild_dips, strict=True)
         )
-        cell.count, cell.is_clear = (rings, angles), found.is_shown and not has_apex
+        cell.count, cell.needs_no_reading = (rings, angles), found.is_shown and not has_apex
         cell.kind = FAN if has_apex else LINED if found.is_beside_poles else cell.kind
         work.done.append(cell)
 

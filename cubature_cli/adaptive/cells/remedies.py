@@ -45,7 +45,9 @@ class Remedies:
     to_read: list[Cell] = field(default_factory=list)
     to_search: list[Trouble] = field(default_factory=list)
     to_cut_again: list[Trouble] = field(default_factory=list)  # along the edge that a search has found
-    on_more_lines: list[Cell] = field(default_factory=list)  # the knots of the curves that were read
+    on_more_lines: list[Cell] = field(
+        default_factory=list
+    )  # knots on its new lines, for curves that were read
     noisy: list[int] = field(default_factory=list)  # the places of the troubles whose cells stay
 
 
@@ -86,7 +88,7 @@ def _add_remedy(
     rings, angles = cell.count
     cell.count = raised(rings) if rises[TAU] else rings, raised(angles) if rises[PHI] else angles
     is_blurred = trouble.is_blurred and not has_roughness
-    cell.wait += is_blurred and not is_plain
+    cell.refits += is_blurred
     if has_roughness and cell.kind == LINED and not is_rough[axis] and not cell.has_curve:
         for half in halved(cell, is_rough):
             half.kind, half.axis = LINED, axis
@@ -108,7 +110,7 @@ def _directions(trouble: Trouble) -> tuple[Sides, Sides]:
     cell, (in_tau, in_phi) = trouble.cell, trouble.tails
     # Blur looks like roughness, and is cured by fitting again. If that has been tried in vain, halve.
     if trouble.is_blurred:
-        return (False, False), (cell.wait >= _MOST_REFITS,) * 2
+        return (False, False), (cell.refits >= _MOST_REFITS,) * 2
     is_needy = [in_tau >= NEEDY * in_phi and in_tau > 0, in_phi >= NEEDY * in_tau and in_phi > 0]
     if trouble.is_sparse:
         gaps = widest_gaps(cell, trouble.lengths)
@@ -127,7 +129,7 @@ def _directions(trouble: Trouble) -> tuple[Sides, Sides]:
     is_rough = [is_needy[TAU] and not is_promising[TAU], is_needy[PHI] and not is_promising[PHI]]
     if cell.kind >= LINED and True in is_rough:
         # A border across a singular curve makes the lines' integrals rough, so lines stay whole if they can.
-        is_rough[1 - cell.axis], is_rough[cell.axis] = True, cell.kind == FAN or cell.failures > 0
+        is_rough[1 - cell.axis], is_rough[cell.axis] = True, cell.kind == FAN or cell.has_two_edges
     return rises, is_rough
 
 

@@ -27,7 +27,9 @@ def thinnest(cells: list[Cell], space: Space) -> float:
     """The median width over the cells that hold a thin part; infinite if none does."""
     if not (cells := [cell for cell in cells if cell.kind == PLAIN and cell.count == USUAL_COUNTS]):
         return np.inf
-    values = roughest_component(np.array([cell.samples for cell in cells]))[:, 0].real
+    values = roughest_component(np.array([cell.samples for cell in cells]))[:, 0]
+    if values.dtype.kind == "c":  # each part may have a mask of its own
+        cells, values = cells * 2, np.concatenate([values.real, values.imag])
     pulses = _pulses(np.concatenate([values.swapaxes(1, 2)[:, None], values[:, None]], axis=1))
     if not np.count_nonzero(pulses):  # which are by cell, direction and line
         return np.inf

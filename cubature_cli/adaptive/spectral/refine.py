@@ -25,13 +25,17 @@ from .aliasing import COUNTS, angles_needed
 from .fit import SpectralFit, fit_of
 from .grid import FIRST_K, FIRST_RINGS, MOST_ANGLES, MOST_RINGS, RING_COUNTS, Grid, on_rings, radii
 from .shortfall import ANGULAR_SHARE, Shortfall, estimate_of, has_pole, shortfall_of
-from .stalls import Stall, find_stall, is_smooth_at_close_range, noise_places
+from .stalls import FAR_SMOOTHER, Stall, find_stall, is_smooth_at_close_range, noise_places
 
 _MOST_WIDENINGS = 3  # times that every ring is doubled, on the suspicion that a high frequency hides in them
 _SETTLED_RINGS = 50  # on fewer, the coefficients of a ridge that is smooth but narrow may not yet be falling
 # Aliasing may be this many times what a ring's decay predicts. A ring is blamed for a flat radial tail if its
 # aliasing could be the second share of the estimate, which is about 400 times one ring's part in that tail.
 _DOUBT, _BLAME = 30, 1 / 400
+_SMOOTHER = 10  # the radial tail over the rings' last modes: an edge that crosses the rings gives less
+# Half as many rings again gain less than this only on a power, or on a peak that is not yet resolved.
+# That is a stall if two more such steps would not do.
+_LAG_GROWTH, _LAG_GAIN = 1.5, 30.0
 _FLAT = 0.4  # a decay from window to window that is no better than a kink's
 _PATIENCE = 3  # the grid may grow by this factor after noise was sought in vain
 _LOOK_AGAIN = 2.5  # and by this after f proved smooth at one stall: the cross may have missed its edge
@@ -69,6 +73,8 @@ class Refiner:
         self._has_hidden = False  # whether a ring has held a frequency that its spectrum did not show
         self._flat_errors: dict[int, Array] = {}  # radial errors that were not falling, by number of rings
         self._doubled: frozenset[int] = frozenset()
+        self._before = MOST_RINGS, np.empty(0)  # the last fit's number of rings, and its radial error
+        self._has_tried_angles = False  # on an f that is rough
         self._has_measured = False  # its noise
         self._measured_when_flat = 0  # evaluations
 
@@ -112,20 +118,39 @@ class Refiner:
 
     def mend(self, fit: SpectralFit, short: Shortfall) -> bool:
         """Take more samples for a fit that is short of angles or of rings; or say that it is of no use."""
-        stall = find_stall(fit, short)
+        stall = find_stall(fit, short) or self._lag(fit, short)
         is_rough = stall is not None and self._is_rough(stall, fit)
         is_level = short.lacks_rings & (fit.decay > _FLAT) & (fit.pointwise_error < _LOUDEST * fit.largest)
         is_time = is_rough or np.count_nonzero(is_level) or self.grid.points > _NOISE_PATIENCE
         if is_time and self.is_noisy(fit, stall):
             return True
         if is_rough:
-            return False
+            return self._may_be_round(fit, short) and self._grow(fit, short, fit.off_center)
         if not np.count_nonzero(short.lacks_angles):
             return self._mend_radial(fit, short)
         is_early = self.weight.is_plain and len(fit.rings) < _EARLY_RINGS
         is_own = is_early and np.count_nonzero(fit.radial_error > _OWN_TAIL * short.angular_error)
         wanted = self.rings_wanted(fit, short).max() if is_own else 0
         return self._grow(fit, short, _places(short.is_short_of_angles), wanted)
+
+    def _lag(self, fit: SpectralFit, short: Shortfall) -> Stall | None:
+        """A stall, if many more rings have gained little. Coefficients that fall as a power promise more."""
+        (count, before), self._before = self._before, (len(fit.rings), fit.radial_error)
+        if len(fit.rings) < _LAG_GROWTH * count or len(before) != len(short.aim):
+            return None
+        excess = fit.radial_error / short.aim * (short.lacks_rings & fit.is_close)
+        excess *= _LAG_GAIN * fit.radial_error > before
+        worst = int(excess.argmax())
+        return (
+            Stall(worst, None, float(excess[worst]), False, False) if excess[worst] > _LAG_GAIN**2 else None
+        )
+
+    def _may_be_round(self, fit: SpectralFit, short: Shortfall) -> bool:
+        """Whether more angles could show a rough f to be far smoother along its rings, which saves cells."""
+        ratio = float((fit.pointwise_error / short.levels.max(axis=0)).min())
+        is_first = len(fit.rings) <= FIRST_RINGS and not self._has_tried_angles
+        self._has_tried_angles = True
+        return is_first and _SMOOTHER < ratio <= FAR_SMOOTHER
 
     def rings_wanted(self, fit: SpectralFit, short: Shortfall) -> Array:
         """By real component: how many more, if the coefficients go on falling as they have."""

@@ -7,6 +7,7 @@ A peak that is smooth but narrow is told from an edge by a small cross of sample
 """
 
 import math
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -102,13 +103,17 @@ def _has_spike(fit: SpectralFit, component: int) -> bool:
 def is_smooth_at_close_range(function: Factor, fit: SpectralFit, stall: Stall) -> bool:
     """Whether crosses of samples at the worst places are resolved far better than the grid is.
 
-    What a ring aliases stalls the radius too, anywhere along it. So the roughest ring is tried as well.
+    What a ring aliases stalls the radius too, anywhere along it. So the roughest ring is tried as well;
+    and first of all a centre at which f has no value, as no ring is near enough to show a faint power there.
     """
     ends = fit.ring_ends[stall.component]
     roughest = int(ends.argmax())
     level = max(fit.pointwise_error[stall.component], ends[roughest])
-    for ring in dict.fromkeys([stall.ring, roughest] if ends[roughest] else [stall.ring]):
-        values = _cross(function, *_worst_place(fit, stall.component, ring))
+    rings = dict.fromkeys([stall.ring, roughest] if ends[roughest] else [stall.ring])
+    places = (_worst_place(fit, stall.component, ring) for ring in rings)
+    is_singular = not (fit.stencil.has_center or fit.disc.inner_radius)
+    for place in chain([(_CROSS_REACH * fit.disc.radius, 1.0)] if is_singular else [], places):
+        values = _cross(function, *place)
         errors = closed_rule(_CROSS_COUNT).errors(values[stall.component % len(values)]).tolist()
         if not all(tail < max(_FAR_BETTER * level, _FALLING * halfway) for tail, halfway in errors):
             return False

@@ -1,5 +1,6 @@
 """For each guard of the cells, inputs that go wrong without it."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -96,6 +97,29 @@ def test_a_bump_whose_trace_is_lost_in_other_roughness(background, exact, height
 def test_a_spike_that_holds_more_than_its_samples_show(height, u, v, power):
     exact = PI + height * power_of_point(math.hypot(u, v), power)
     solved(black_box(f"1 + {height}*hypot(x - {u}, y - {v})^{power}"), exact, 1e-2)
+
+
+@pytest.mark.parametrize(
+    ("factor", "height", "u", "v", "tol"),
+    [(1, 0.001, 0.22, 0.42, 3e-3), (1, 0.00629, -0.51331, -0.32897, 6.5e-3), (1j, 0.01, -0.29, -0.24, 3e-2)],
+)
+def test_a_faint_spike_midway_between_the_nodes_or_in_the_imaginary_part(factor, height, u, v, tol):
+    exact = factor * (exp_on_disc(1, 0) + height * power_of_point(math.hypot(u, v), -1.8))
+    solved(black_box(f"{factor}*(exp(x) + {height}*hypot(x - {u}, y - {v})^-1.8)"), exact, tol)
+
+
+@pytest.mark.parametrize("place", [0.3, -0.55])
+def test_a_faint_pole_that_has_no_integral_is_not_converged(place):
+    with contextlib.suppress(pc.InputError):
+        result = pc.integrate(black_box(f"1 + 1e-4/abs(x - {place})"), tol=1e-2, max_evaluations=30_000)
+        assert not result.converged
+
+
+def test_a_thin_part_of_an_imaginary_mask_prompts_the_same_closer_look():
+    real, imaginary = (
+        pc.integrate(black_box(f"{factor}*(abs(x + 0.3*y - 0.2) > 0.03)"), tol=1e-2) for factor in (1, 1j)
+    )
+    assert imaginary.resolution == real.resolution < 0.1
 
 
 def test_a_spike_all_along_a_circle():
