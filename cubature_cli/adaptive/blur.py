@@ -48,7 +48,8 @@ def allowing_for_blur(
         error = _error_of(blurred, function, weight, goal.max_evaluations)
     except OutOfBudget:
         return replace(solve(goal), is_trusted=False, is_cut_short=True)
-    answer = solve(replace(goal, atol=max(goal.atol, _AIM * float(error.min()))))
+    widest = max(float(abs(blurs).max()) for _, blurs, _ in blurred)
+    answer = solve(replace(goal, atol=max(goal.atol, _AIM * float(error.min())), blur=widest))
     is_blurred = bool((error > goal.allowed(answer.value) / 2).any())
     return replace(answer, error=answer.error + error, is_blurred=is_blurred)
 

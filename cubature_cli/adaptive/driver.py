@@ -41,9 +41,8 @@ from .verdict import is_at_rounding, is_bare, is_weight_the_limit, judged, trace
 log = logging.getLogger("cubature_cli")
 
 _MOST_IN_ONE_RULE = 100_000  # nodes, for a last resort that has no estimate
-_SECOND_LOOK = (
-    0.1  # in radii: the resolution for an f that has been a bare background, which costs 900 samples
-)
+# In radii: the resolution for an f that has been a bare background, which costs 900 samples.
+_SECOND_LOOK = 0.1
 _FEWEST_FOR_A_TERM = 2000  # evaluations, which one curve takes
 _ZERO = Answer(np.zeros(1), np.zeros(1), np.zeros(1))
 _WEIGHT_SHARE = 1e-3  # of the tolerance, so that f·w may cancel to a hundredth of its L1 norm
@@ -59,7 +58,7 @@ def integrate_to_goal(function: Factor, weight: Weight, goal: Goal) -> Answer:
     if is_zero and function.formula:
         return replace(_ZERO, converged=True)
     function.watch()
-    if not weight.is_plain and settle_if_intricate(weight):
+    if settle_if_intricate(weight):
         log.debug("the weight or the region has many curves")
     terms = rough_terms(function.formula) if function.formula else []
     if terms and goal.max_evaluations > _FEWEST_FOR_A_TERM * len(terms):

@@ -54,6 +54,7 @@ class Goal:
     atol: float
     max_evaluations: int
     feature_size: float | None = None
+    blur: float = 0.0  # how far rounding may move a jump, if that is more than it moves a point
 
     def allowed(self, value: Array) -> Array:
         return np.maximum(self.tol * abs(value), self.atol)

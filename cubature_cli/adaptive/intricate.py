@@ -30,7 +30,7 @@ def settle_if_intricate(weight: Weight) -> bool:
     """Whether the weight has many curves. If so, its sums and some points of its region are now known."""
     if weight.is_intricate:
         return True
-    if table_of(weight.source):  # it finds its own sums
+    if weight.is_plain or table_of(weight.source):  # each finds its own sums
         return False
     region, disc = [weight.region] if weight.region else [], weight.disc
     is_many = has_many_curves(region, disc)

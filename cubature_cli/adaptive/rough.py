@@ -16,13 +16,13 @@ from ..base.arrays import EPS, Array
 from ..base.columns import joined
 from ..base.spelling import setting
 from ..features.description import SINGULAR, Features, Frame, breaks_at
-from ..features.layout import Layout, layout
+from ..features.layout import Layout, has_oblong_speck, layout
 from ..features.loose_ends import lost_centers
 from ..features.reading import read
 from ..formula.tree import Node
 from ..functions.calls import the_function
 from ..functions.factor import Factor, OutOfBudget
-from ..functions.meshes import Circles, Mesh
+from ..functions.meshes import Mesh
 from ..panels import nested, rings
 from ..panels.integrand import Integrand
 from ..panels.sequences import USUAL
@@ -32,7 +32,7 @@ from .cells.pool import Plan, integrate_on_cells
 from .cells.reading import TooIntricate
 from .goal import AMPLIFIED_ROUNDING, ZERO, Answer, Goal
 from .looking import look_cost, look_points, radii_of_needles
-from .pieces.integrate import integrate_on_pieces, meshes_of
+from .pieces.integrate import has_only_circles, integrate_on_pieces, meshes_of
 from .spectral.stage import Rings, Spectral
 from .verdict import trace_of
 
@@ -75,9 +75,8 @@ def integrate_rough(function: Factor, weight: Weight, goal: Goal, clues: Clues) 
     integrand = Integrand(factors, name, goal.max_evaluations, weight.region)
     with function.forgiving(), weight.factor.forgiving(), contextlib.suppress(OutOfBudget):
         meshes = meshes_of(integrand)
-        is_round = all(isinstance(each, Circles) for factor in integrand.callables for each in factor.meshes)
         try:
-            if is_round and _suits_rings(integrand, weight, clues):
+            if all(map(has_only_circles, integrand.callables)) and _suits_rings(integrand, weight, clues):
                 answer = _on_rings(integrand, weight, goal, clues, clues.first.rings)
                 if clues.is_known or answer.is_cut_short or answer.is_noisy or goal.is_met(answer):
                     return answer
@@ -88,7 +87,10 @@ def integrate_rough(function: Factor, weight: Weight, goal: Goal, clues: Clues) 
             return _on_cells(integrand, weight, goal, clues, meshes)
         except TooIntricate as trouble:
             log.debug("cells: the curves are too close together or too singular")
-            return _on_rings(integrand, weight, goal, clues, Rings.ROUGH, trouble.point)
+            answer = _on_rings(integrand, weight, goal, clues, Rings.ROUGH, trouble.point)
+            if has_oblong_speck(integrand.hints, weight.disc):  # cells would find it, with a higher limit
+                return replace(answer, is_trusted=False, is_cut_short=True)
+            return answer
     log.debug("the limit on evaluations leaves no room for the first round")
     return None
 
@@ -146,7 +148,13 @@ def _on_cells(
 
     is_unexplained = function.hint is function.given_hint and not goal.feature_size
     plan = Plan(
-        tolerance, goal.tol, clues.resolution, witnesses, clues.look, closer_look if is_unexplained else None
+        tolerance,
+        goal.tol,
+        clues.resolution,
+        witnesses,
+        clues.look,
+        closer_look if is_unexplained else None,
+        blur=goal.blur,
     )
     pool = integrate_on_pieces(integrand, meshes, plan) if meshes else integrate_on_cells(integrand, plan)
     estimate, width, notes = pool.estimate, pool.thinnest, ()

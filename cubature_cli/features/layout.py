@@ -19,7 +19,8 @@ from .survey import Survey, is_plain_curve, may_be_curve, survey, surveys_of
 _FEW_CURVES = 3  # more cross each other at so many critical radii that every ring is cut for all
 _MANY_CURVES = 24  # past these, a weight's modes take ten seconds or more
 _SHARPEST = 2e-3  # in radii: a narrower ridge or step takes cells a million samples at a tight tolerance
-_NARROWEST_OBLONG = 1e-4  # in radii: down to this width, cells take half the samples that rings do
+# In radii: a shorter ridge lies within one square of the survey, and rings lose its bends.
+_SHORTEST_RIDGE = 0.02
 _MOST_ARCS = 40_000  # between polygons' edges; each costs rings about 100 samples
 _FEW_PEAKS = 2  # a peak may be typed as a product of two
 
@@ -73,7 +74,7 @@ def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
         return Layout.SCATTERED
     extrema = joined(*(each.extrema for each in moving))
     if not any(each.has_roots for each in moving) and is_one_point(extrema):
-        is_oblong = extrema.width.min() > _NARROWEST_OBLONG and (extrema.length > 2 * extrema.width).any()
+        is_oblong = (extrema.length > 2 * extrema.width).any()
         if is_oblong and all(each.indicator.kind not in ZEROS for each in moving):
             return Layout.SCATTERED  # rings about an oblong peak would cut across both its ends
         is_alone = sum(each.kind == "peak" for each in sets) <= _FEW_PEAKS
@@ -86,6 +87,12 @@ def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
         return Layout.SHARP
     is_pole = any(SINGULAR in each.circles.kind for each in _unbounded(formulas, disc))
     return Layout.SHARP if is_pole else Layout.SCATTERED
+
+
+def has_oblong_speck(formulas: Sequence[Node], disc: Disc) -> bool:
+    """Whether a peak is too short to follow as a ridge, and yet no point. Rings may lose such a one."""
+    found = (survey(each, disc).extrema for each in sets_of(formulas) if each.kind not in ZEROS)
+    return any(((each.length > 2 * each.width) & (each.length <= _SHORTEST_RIDGE)).any() for each in found)
 
 
 def may_be_infinite(formulas: Sequence[Node], disc: Disc) -> bool:
@@ -101,5 +108,6 @@ def _is_sharp(found: Survey) -> bool:
     if found.grid is None:
         return False
     is_steep = found.indicator.kind in ("steep", "step") and np.nanmax(abs(found.grid)) * _SHARPEST > 1
-    is_ridge = ((found.extrema.width < _SHARPEST) & are_ridges(found.extrema)).any()
+    extrema = found.extrema
+    is_ridge = ((extrema.width < _SHARPEST) & (extrema.length > _SHORTEST_RIDGE) & are_ridges(extrema)).any()
     return bool(is_ridge or (found.has_roots and (is_steep or found.indicator.kind == "singular")))

@@ -29,7 +29,7 @@ USUAL_COUNTS = USUAL, USUAL
 
 # In roundings: nodes keep this far from a curve that was read, and strips from a cut, so as to stay on their
 # sides.
-MARGIN, STRIP_MARGIN = 32, 4
+MARGIN, STRIP_MARGIN = 256, 4
 
 
 class Kind(IntEnum):

@@ -28,7 +28,7 @@ from ...panels.integrand import Integrand
 from . import coverage
 from .assess import Findings, assess
 from .audit import Witnesses, are_telling, audited, divided_through, witnesses_of
-from .cell import CUT, LINED, Boxes, Cell, boxes_of, divided, first_counts, widest_gaps
+from .cell import CUT, LINED, MARGIN, Boxes, Cell, boxes_of, divided, first_counts, widest_gaps
 from .curves import Curves
 from .cutting import on_more_lines
 from .fitting import fit, onto_curve
@@ -56,6 +56,7 @@ _FITS_AT_ONCE = 1e-5  # below this tolerance every curve that was read ends up f
 _CURVE_CELLS, _MILD_POWERS = 3, 1e-5
 # Their pole is a point of the curve about this far out: from the rim, and the centre's rounding.
 _POLE_TAU = 0.2
+_BLUR_IN_ROUNDINGS = MARGIN / 4  # so that nodes keep four times a blur away from their curve
 _MOST_IDLE_ROUNDS = 10  # that take no new sample. Refitting a cell takes two or three; more mean it is stuck
 
 
@@ -69,6 +70,7 @@ class Plan:
     # From the width of the thinnest part that was found to more such points, or none.
     closer_look: Callable[[float], Array] | None = None
     space: Space | None = None  # if it is not the whole disc. Then rings cannot take over
+    blur: float = 0.0  # as in a `Goal`
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,7 @@ class Pool:
 
     def __init__(self, integrand: Integrand, plan: Plan) -> None:
         self.plan, self.disc = plan, integrand.disc
-        self.space = plan.space or Polar(self.disc)
+        self.space = plan.space or Polar(self.disc, plan.blur / _BLUR_IN_ROUNDINGS)
         self.idle_rounds = 0
         self.thinnest: float | None = None  # once it has been measured
         self._sampler = Sampler(integrand, self.space, plan.resolution)

@@ -72,8 +72,9 @@ class Polar:
 
     coherence = 1.0
 
-    def __init__(self, disc: Disc) -> None:
+    def __init__(self, disc: Disc, least_rounding: float = 0.0) -> None:
         self.disc, self._frame = disc, Frame(disc)
+        self._shift = max(disc.shift, least_rounding / EPS)
         hair = ROUNDINGS_INSIDE * EPS / disc.width
         self._least = max(hair * (disc.inner_radius + disc.shift), BESIDE_CENTER)
         self._most = 1 - min(hair * (disc.radius + disc.shift), 1e-3)
@@ -101,7 +102,7 @@ class Polar:
         """x and y are rounded against the disc's centre."""
         disc, rounding = self.disc, np.empty(hi.shape)
         r = disc.r(hi[:, TAU])
-        rounding[:, TAU], rounding[:, PHI] = (r + disc.shift) / disc.width, np.pi + disc.shift / r
+        rounding[:, TAU], rounding[:, PHI] = (r + self._shift) / disc.width, np.pi + self._shift / r
         return EPS * rounding
 
     def jacobian(self, points: Array) -> Array:

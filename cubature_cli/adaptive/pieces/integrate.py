@@ -40,6 +40,11 @@ _BEYOND = 1.01  # in radii: the box about the disc, whose sides then touch no ri
 _NO_PIECES = np.empty((0, 4), complex)
 
 
+def has_only_circles(factor: Factor) -> bool:
+    """Whether whole rings can take all its knots. They can if it has none."""
+    return all(isinstance(each, Circles) for each in factor.meshes)
+
+
 def meshes_of(integrand: Integrand) -> list[Mesh]:
     """Those of its interpolators, and one for all its polygons. Most integrands have none."""
     meshes = [mesh for factor in integrand.callables for mesh in factor.meshes]

@@ -40,7 +40,7 @@ from ..looking import look_points
 from ..spectral.grid import FIRST_K, NotSmooth
 from ..spectral.stage import Spectral, integrate_smooth
 from .atlas import Atlas
-from .integrate import clipped_pieces, integrate_on_pieces, meshes_of, radii_of
+from .integrate import clipped_pieces, has_only_circles, integrate_on_pieces, meshes_of, radii_of
 
 _DEGREE = 20  # of the projection on a panel
 _MOST_RINGS = 48  # of a spectral grid: on a panel, its last polynomial is one of that degree to 1e-8
@@ -92,8 +92,7 @@ class PiecewiseWeight(Weight):
 
     @cached_property
     def meshes(self) -> list[Mesh]:
-        is_round = all(isinstance(each, Circles) for each in self.factor.meshes)
-        return [] if is_round else meshes_of(self._whole())
+        return [] if has_only_circles(self.factor) else meshes_of(self._whole())
 
     @cached_property
     def has_exact_modes(self) -> bool:

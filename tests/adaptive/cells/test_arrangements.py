@@ -9,6 +9,7 @@ from adaptive.arrangements import arrangement, integral
 from adaptive.judging import in_guise, solved
 from adaptive.rough_families import beyond_chord, lens
 
+import cubature_cli as pc
 from benchmarks.drawing import with_numpy
 
 PI = math.pi
@@ -98,3 +99,24 @@ def test_a_speck_at_the_tip_of_a_cone(name, u, v, e):
     speck, size = SPECKS[name]
     speck = re.sub(r"\be\b", str(e), speck).replace("X", f"(x - ({u}))").replace("Y", f"(y - ({v}))")
     solved(f"1 + (hypot(x - 0.3, y + 0.2) < 0.4) + {speck}/{e}^2", 1.16 * PI + size, 1e-2)
+
+
+def test_a_bent_peak_far_below_the_nodes_spacing():
+    along, across = "((x - 0.0654684)/1.9e-5)", "((y + 0.0742053)/6.4e-7)"
+    solved(f"2*(y + 0.3*x > 0) + exp(-{along}^2 - ({across} - 0.2*{along}^2)^2)/1.9e-5/6.4e-7", 2 * PI, 1e-7)
+
+
+@pytest.mark.parametrize(("size", "tol"), [(30, 1e-6), (1000, 1e-9)])
+def test_nodes_stay_on_their_side_of_a_curve_whose_numbers_cancel(size, tol):
+    exact = integral(lambda x, y: 1.0 * (np.hypot(x - size, y) < size - 0.3), [], [(size, 0, size - 0.3)])
+    result = pc.integrate(f"1.0*(hypot(x - {size}, y) < {size} - 0.3)", tol=tol, max_evaluations=10_000)
+    assert result.converged and abs(result.value / exact - 1) < tol
+
+
+@pytest.mark.slow
+def test_a_bent_peak_that_the_limit_keeps_from_the_cells_is_not_left_to_rings():
+    along, across = "((x - 0.366)/3.5e-4)", "((y - 0.3695)/3.5e-6)"
+    formula = f"4*(hypot(x - 0.2, y) < 0.5) + exp(-{along}^2 - ({across} - 3*{along}^2)^2)/3.5e-4/3.5e-6"
+    result = pc.integrate(formula, tol=1e-4, max_evaluations=300_000)
+    assert not result.converged or abs(result.value / (2 * PI) - 1) < 1e-4
+    solved(formula, 2 * PI, 1e-4)
