@@ -46,9 +46,8 @@ _ABOVE_NOISE = 10  # where noise puts the tolerance out of reach, this many time
 _LOOSE, _TIGHTENING = 1e-4, 20
 _THIN = 0.15  # in radii: a narrower feature is as likely to be missed by the first samples as to be hit
 _MOST_LOOKING = 25_000  # evaluations that are spent unasked on looking for more such features
-_OF_TRACE = (
-    1e-5  # of a trace's height times the area: a cell with one such sample is then refined a few times
-)
+# Of a trace's height times the area: a cell with one such sample is then refined a few times.
+_OF_TRACE = 1e-5
 _CELL_SHARE = 0.9  # of the error allowed. The rest is for what witnesses show, and for the value's own change
 
 

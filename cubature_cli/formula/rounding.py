@@ -112,10 +112,8 @@ def _passed_on(entry: Operation, value: Any, slopes: tuple[Any, ...], args: Sequ
     for term, is_own_lost in terms[1:]:
         total, is_lost = total + term, is_lost | is_own_lost
     if np.count_nonzero(is_finite := np.isfinite(total)) < is_finite.size:
-        total, is_lost = (
-            sum(np.where(np.isfinite(term), term, 0.0) for term, _ in terms),
-            is_lost | ~is_finite,
-        )
+        total = sum(np.where(np.isfinite(term), term, 0.0) for term, _ in terms)
+        is_lost = is_lost | ~is_finite
     # An operation that ignores the size of its arguments has a jump where they vanish.
     if entry.scaling is Scaling.INVARIANT or not np.count_nonzero(is_lost):
         return total

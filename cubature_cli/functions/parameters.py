@@ -36,9 +36,8 @@ from ..formula.typed import typed_number
 
 MOST_POINTS = 100_000  # a map of 300 × 300, which takes minutes if each point is rough
 MOST_PARAMETERS = 1000  # room for the coefficients of a long expansion
-_SPACED_NUMBERS = (
-    r"\[?[-+]?[0-9.]+(?: +[-+]?[0-9.]+)+\]|[0-9.]+(?: +[0-9.]+)+"  # MATLAB's [1 -2] is no difference
-)
+# In MATLAB's [1 -2], the minus sign is no subtraction.
+_SPACED_NUMBERS = r"\[?[-+]?[0-9.]+(?: +[-+]?[0-9.]+)+\]|[0-9.]+(?: +[0-9.]+)+"
 _VARIES = "it depends on x, y, r or phi"
 
 Params = Mapping[str, Any]  # as a Python caller gives them

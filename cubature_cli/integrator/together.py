@@ -60,11 +60,9 @@ def open_problem(statement: Statement, term: Term) -> OpenProblem | None:
         of_disc = parameters.bind_open(domain.disc_words)
         lengths = tuple(_length(each, of_disc) for each in domain.lengths)
         bindings = parameters.bind_open(term.words | statement.setup_words, lengths[0])
-        function, weight, region = (
-            term.bind(bindings),
-            statement.weight.bind(bindings),
-            domain.condition(bindings),
-        )
+        function = term.bind(bindings)
+        weight = statement.weight.bind(bindings)
+        region = domain.condition(bindings)
     except InputError:
         return None
     assert isinstance(function, Node) and isinstance(weight, Node)

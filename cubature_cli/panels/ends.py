@@ -19,9 +19,8 @@ _DIVERGENT = -0.9995  # the ladder cannot tell an exponent below this from −1
 _SURE = 0.01  # an integral is refused only on an exponent that is known this well
 _SHARP = 1e-7  # an exponent known to this is kept, for ladders on which rounding is a larger share than this
 _MOST_EXPONENTS = 8
-_DEEPEST = (
-    1e-60  # of a panel, where t has no rounding to stop a ladder. The square of t^-2 still fits a float
-)
+# Of a panel, where t has no rounding to stop a ladder. The square of t^-2 still fits a float.
+_DEEPEST = 1e-60
 _RUNGS = len(LADDER) + 1
 
 

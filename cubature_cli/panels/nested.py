@@ -194,10 +194,8 @@ class _RingSampler:
             if is_probe and points.chart[at] == 1 and points.weight[at] > 1e-6:
                 self.at_rims[end] = sums.integral[at]
         if self.plan.K is None:
-            values, errors = (
-                np.concatenate([sums.integral.T, sums.l1_norm.T]),
-                np.concatenate([sums.error.T] * 2),
-            )
+            values = np.concatenate([sums.integral.T, sums.l1_norm.T])
+            errors = np.concatenate([sums.error.T] * 2)
         else:
             values = np.hstack([sums.modes, sums.l1_norm, np.sqrt(sums.energy)]).T
             errors = sums.error.max(axis=1)[None]

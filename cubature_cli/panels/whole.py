@@ -91,10 +91,8 @@ def by_doubling(
             sums = sums.astype(complex) if own.dtype.kind == "c" else sums
             sums[:, :, rings] = own
         allowed, error = task.tolerance(sums[0].T, sums[1].real.T).take(rings, 0).T, own[2].real
-        is_failing, is_sparse = (
-            (error > np.maximum(allowed, own[3].real)).any(axis=0),
-            least.take(rings) > count,
-        )
+        is_failing = (error > np.maximum(allowed, own[3].real)).any(axis=0)
+        is_sparse = least.take(rings) > count
         goes_on = is_failing | is_sparse
         if gap is not None:
             found.undefined[rings], goes_on = gap, goes_on & np.isnan(gap)

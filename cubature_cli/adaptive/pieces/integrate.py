@@ -64,13 +64,9 @@ def integrate_on_pieces(integrand: Integrand, meshes: Sequence[Mesh], plan: Plan
         outcome = integrate_on_pieces(integrand, meshes, replace(plan, resolution=2 * disc.radius))
         return replace(outcome, resolution=np.inf)
     count, is_polynomial = (degree or 0) // 2 + 1, all(map(_is_polynomial, integrand.factors))
-    radii, exact, smooth, rough, crossed = (
-        radii_of(meshes, disc),
-        [],
-        [_NO_PIECES],
-        [_NO_PIECES],
-        [_NO_PIECES],
-    )
+    radii = radii_of(meshes, disc)
+    exact = []
+    smooth, rough, crossed = [_NO_PIECES], [_NO_PIECES], [_NO_PIECES]
     for whole, cut in clipped_pieces(integrand, meshes, radii, is_polynomial):
         crossed.append(cut)
         is_plain = np.full(len(whole), is_known and (is_polynomial or len(whole) > _MANY_PIECES))
