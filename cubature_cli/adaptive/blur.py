@@ -32,6 +32,7 @@ _SPACING = 0.1  # in radii: of a curve, each crossing of the survey's grid stand
 _FEW_CROSSINGS = 8  # they show an island, whose slope may be far below that of its indicator elsewhere
 _STEP = 1e-2  # of a curve's length: over this, its indicator's slope stands out from the rounding
 _AIM = 0.25  # of the bound: the rounding itself is less, so samples can still settle to this
+_HARMLESS = 0.01  # of the tolerance, in radii: a margin costs about its width times the L1 norm
 
 # Sites x + iy from the centre; the blur at each, along the normal; and a bound on the curve's length.
 _Jump = tuple[Array, Array, float]
@@ -45,26 +46,35 @@ def allowing_for_blur(
     if not (blurred := [each for hint in hints for each in _blurred_jumps(hint, weight.disc)]):
         return solve(goal)
     try:
-        error = _error_of(blurred, function, weight, goal.max_evaluations)
+        error, margin = _error_and_margin(blurred, function, weight, goal)
     except OutOfBudget:
         return replace(solve(goal), is_trusted=False, is_cut_short=True)
-    widest = max(float(abs(blurs).max()) for _, blurs, _ in blurred)
-    answer = solve(replace(goal, atol=max(goal.atol, _AIM * float(error.min())), blur=widest))
+    answer = solve(replace(goal, atol=max(goal.atol, _AIM * float(error.min())), blur=margin))
     is_blurred = bool((error > goal.allowed(answer.value) / 2).any())
     return replace(answer, error=answer.error + error, is_blurred=is_blurred)
 
 
-def _error_of(blurred: list[_Jump], function: Factor, weight: Weight, budget: int) -> Array:
-    """By component. It takes two samples at each site."""
-    disc, error = weight.disc, np.zeros(1)
-    integrand = Integrand((function, weight.factor), "f·w", budget, weight.region)
+def _error_and_margin(
+    blurred: list[_Jump], function: Factor, weight: Weight, goal: Goal
+) -> tuple[Array, float]:
+    """The error by component, and the blur that cells keep clear of. It takes two samples at each site.
+
+    Cells pay for that margin with all of f·w, so at a faint jump it is narrowed in proportion.
+    """
+    disc, error, margin = weight.disc, np.zeros(1), 0.0
+    harmless = _HARMLESS * goal.tol * disc.radius
+    integrand = Integrand((function, weight.factor), "f·w", goal.max_evaluations, weight.region)
     with function.forgiving(), weight.factor.forgiving():
         for sites, blurs, length in blurred:
             sides = np.concatenate([sites - 2 * blurs, sites + 2 * blurs]) / disc.radius
             values, _ = integrand.product(Frame(disc), tau_of(disc, sides), np.angle(sides) % TURN)
             jumps = np.nan_to_num(abs(np.subtract(*np.split(values, 2, axis=1))), posinf=0.0)
-            error = error + length * (jumps * abs(blurs)).max(axis=1)
-    return error
+            errors = (jumps * abs(blurs)).max(axis=1)
+            sizes = np.nan_to_num(abs(values), posinf=0.0).max(axis=1)
+            worthwhile = float((errors / np.where(sizes > 0, sizes, 1.0)).max())
+            error = error + length * errors
+            margin = max(margin, min(float(abs(blurs).max()), max(worthwhile, harmless)))
+    return error, margin
 
 
 def _blurred_jumps(formula: Node, disc: Disc) -> Iterator[_Jump]:

@@ -44,9 +44,10 @@ def test_a_looser_tolerance_is_met():
     assert result.converged and abs(result.value - lens()) <= result.error_estimate
 
 
-def test_a_boundary_at_which_nothing_jumps_costs_no_digits():
-    result = pc.integrate(f"1 + (x < 0)*({FAR})", tol=1e-10)
-    assert result.converged and abs(result.value - math.pi) < 1e-10
+@pytest.mark.parametrize(("height", "beyond"), [("(x < 0)", 0.0), ("1e-6", 1e-6 * lens())])
+def test_a_boundary_at_which_little_jumps_costs_no_digits(height, beyond):
+    result = pc.integrate(f"1 + {height}*({FAR})", tol=1e-10)
+    assert result.converged and abs(result.value - math.pi - beyond) < 1e-10
 
 
 @pytest.mark.slow

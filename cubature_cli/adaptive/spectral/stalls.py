@@ -121,7 +121,7 @@ def is_smooth_at_close_range(function: Factor, fit: SpectralFit, stall: Stall) -
 
 
 def _cross(function: Factor, r: float, phi: float) -> Array:
-    """f along the radius and along the ring. Beside the centre, the cross runs through it."""
+    """f along the radius and, unless it is radial, along the ring. Near the centre, it runs through that."""
     disc, nodes = function.disc, closed_rule(_CROSS_COUNT).nodes
     reach, hair = _CROSS_REACH * disc.radius, _OFF_RIM * disc.width
     least, most = disc.inner_radius + hair, disc.radius - hair
@@ -130,7 +130,8 @@ def _cross(function: Factor, r: float, phi: float) -> Array:
     turn = min(reach / middle, np.pi / 2)
     ends = [[first, min(r + reach, most)], [middle, middle], [phi, phi], [phi - turn, phi + turn]]
     lines = np.array(ends).dot([nodes[::-1], nodes])
-    return function(abs(lines[:2]), lines[2:] + np.pi * (lines[:2] < 0))
+    radius, angle = lines.reshape(2, 2, -1)[:, : 1 if function.is_radial else 2]
+    return function(abs(radius), angle + np.pi * (radius < 0))
 
 
 def _worst_place(fit: SpectralFit, component: int, index: int | None) -> tuple[float, float]:
