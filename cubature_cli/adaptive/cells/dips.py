@@ -59,7 +59,11 @@ def readings_of(curves: Curves, near: Near) -> list[Reading]:
     lines = np.concatenate([values, values.swapaxes(0, 1)], axis=2)
     steps, twice = lines[1:] - lines[:-1], np.concatenate([near.curve, near.curve])
     sign = ((lines > 0) & ~curves.are_peaks.take(twice)) * 2.0 - 1.0  # so that what matters is least
-    dips = _dips(lines, steps, sign) * curves.dip_factors.take(twice)
+    factors = curves.dip_factors.take(twice)
+    if np.count_nonzero(is_by_tip := factors > 1):
+        touch = VANISHES * (near.greatest - near.least)
+        is_by_tip &= np.tile(((near.least > -touch) | (near.greatest < touch)) & ~are_smooth, 2)
+    dips = _dips(lines, steps, sign, is_by_tip) * factors
     in_tau, in_phi = dips[:, :, :count], dips[:, :, count:].swapaxes(0, 1)  # views, which layers add to
     dip, depth, of_layers = in_tau + in_phi, values * sign[:, :, :count], []
     if np.count_nonzero(are_smooth):
@@ -81,8 +85,11 @@ def readings_of(curves: Curves, near: Near) -> list[Reading]:
     return list(map(Reading, places, numbers, roles, values.transpose(2, 0, 1), *bounds, *slopes, *sets))
 
 
-def _dips(lines: Array, steps: Array, sign: Array) -> Array:
-    """Along the first axis: how far sign·values may fall below each node at which it is least."""
+def _dips(lines: Array, steps: Array, sign: Array, is_by_tip: Array) -> Array:
+    """Along the first axis: how far sign·values may fall below each node at which it is least.
+
+    The far side of a tip may level off, so any node will do where no curve shows, but a tip may be near.
+    """
     dips = sign * TO_DIPS.dot(lines.reshape(USUAL, -1)).reshape(lines.shape)
     # At an end, the parabola through the last three nodes must be falling into the cell; or the first turn
     # must be far sharper than the second, as where the tip of a cone lies in the first gap.
@@ -91,8 +98,8 @@ def _dips(lines: Array, steps: Array, sign: Array) -> Array:
     fall = np.maximum(bend * GAPS[0] - abs(steps[:: USUAL - 2]) / GAPS[0], 0.0)
     dips[ENDS] = np.fmax(fall * fall / bend, tip)
     is_dip = (dips > 0) & (dips < np.inf)
-    is_dip[1:] &= sign[1:] * steps <= 0
-    is_dip[:-1] &= sign[:-1] * steps >= 0
+    is_dip[1:] &= (sign[1:] * steps <= 0) | is_by_tip
+    is_dip[:-1] &= (sign[:-1] * steps >= 0) | is_by_tip
     return np.where(is_dip, dips, 0.0)
 
 

@@ -78,6 +78,7 @@ SPECKS = {  # in X, Y and the size e, with their integrals over e²
     "tilted": ("(hypot(X, Y) + 0.5*X < e)", PI / 0.75**1.5),
     "lopsided": ("(hypot(X, Y) + 0.8*X < e)", PI / 0.36**1.5),
     "rounded square": ("((X^4 + Y^4)^0.25 < e)", 4 * math.gamma(1.25) ** 2 / math.gamma(1.5)),
+    "pointed": ("(abs(X)^1.5 + abs(Y)^1.5 < e^1.5)", 4 * math.gamma(5 / 3) ** 2 / math.gamma(7 / 3)),
     "soft": ("erfc(hypot(X, Y)/e)", PI / 2),
     "wavy": ("(hypot(X, Y) < e*(1 + 0.3*cos(3*atan2(Y, X))))", 1.045 * PI),
 }
@@ -93,6 +94,9 @@ SPECKS = {  # in X, Y and the size e, with their integrals over e²
         ("soft", -0.256, 0.45, 5.3e-4),
         ("soft", 0.409, 0.669, 1.1e-4),
         ("wavy", -0.381, 0.05, 5.3e-4),
+        ("wavy", 0.278, 0.291, 2.9e-3),
+        ("pointed", -0.06, 0.511, 2.3e-4),
+        ("pointed", -0.59, -0.566, 1.9e-4),
     ],
 )
 def test_a_speck_at_the_tip_of_a_cone(name, u, v, e):
