@@ -124,3 +124,23 @@ def test_a_bent_peak_that_the_limit_keeps_from_the_cells_is_not_left_to_rings():
     result = pc.integrate(formula, tol=1e-4, max_evaluations=300_000)
     assert not result.converged or abs(result.value / (2 * PI) - 1) < 1e-4
     solved(formula, 2 * PI, 1e-4)
+
+
+def bars(period, start, end):
+    """The area of the disc in which x, less a whole number of periods, lies between those."""
+    edges = np.clip(period * np.arange(-30, 30) + np.array([[start], [end]]), -1, 1)
+    return float(np.diff(np.arcsin(edges) + edges * np.sqrt(1 - edges**2), axis=0).sum())
+
+
+@pytest.mark.parametrize(
+    ("condition", "exact"),
+    [
+        ("mod(x, 0.3) < 1e-6", bars(0.3, 0, 1e-6)),
+        ("2*mod(0.6*x + 0.8*y + 0.07, 0.41) > 0.8", bars(0.41, 0.33, 0.34)),
+        ("abs(0.15 - mod(y, 0.3)) < 1e-5", bars(0.3, 0.15 - 1e-5, 0.15 + 1e-5)),
+        ("abs(mod(x, 0.5) - 0.1) < 0.2", bars(0.5, 0, 0.3)),
+    ],
+)
+def test_the_bars_of_a_grating_are_found_as_smooth_curves(condition, exact):
+    result = pc.integrate(f"1.0*({condition})", tol=1e-7, max_evaluations=150_000)
+    assert result.converged and abs(result.value / exact - 1) < 1e-7
