@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from ..base.arrays import Array
 from ..base.columns import joined
 from ..base.disc import Disc
 from ..formula.polygons import polygons_in
@@ -14,7 +15,7 @@ from .description import SINGULAR
 from .level_sets import SWITCHES, ZEROS, is_unbounded, sets_of, with_origins
 from .outlines import arc_count
 from .reading import are_ridges, is_one_point, without_twins
-from .survey import Survey, is_plain_curve, may_be_curve, survey, surveys_of
+from .survey import Extrema, Survey, is_plain_curve, may_be_curve, survey, surveys_of
 
 _FEW_CURVES = 3  # more cross each other at so many critical radii that every ring is cut for all
 _MANY_CURVES = 24  # past these, a weight's modes take ten seconds or more
@@ -74,8 +75,7 @@ def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
         return Layout.SCATTERED
     extrema = joined(*(each.extrema for each in moving))
     if not any(each.has_roots for each in moving) and is_one_point(extrema):
-        is_oblong = (extrema.length > 2 * extrema.width).any()
-        if is_oblong and all(each.indicator.kind not in ZEROS for each in moving):
+        if _are_oblong(extrema).any() and all(each.indicator.kind not in ZEROS for each in moving):
             return Layout.SCATTERED  # rings about an oblong peak would cut across both its ends
         is_alone = sum(each.kind == "peak" for each in sets) <= _FEW_PEAKS
         return Layout.POINT if is_alone or extrema.width.min() < _SHARPEST else Layout.SCATTERED
@@ -92,7 +92,11 @@ def layout(formulas: Sequence[Node], disc: Disc, is_whole: bool) -> Layout:
 def has_oblong_speck(formulas: Sequence[Node], disc: Disc) -> bool:
     """Whether a peak is too short to follow as a ridge, and yet no point. Rings may lose such a one."""
     found = (survey(each, disc).extrema for each in sets_of(formulas) if each.kind not in ZEROS)
-    return any(((each.length > 2 * each.width) & (each.length <= _SHORTEST_RIDGE)).any() for each in found)
+    return any((_are_oblong(each) & (each.length <= _SHORTEST_RIDGE)).any() for each in found)
+
+
+def _are_oblong(extrema: Extrema) -> Array:
+    return extrema.length > 2 * extrema.width
 
 
 def may_be_infinite(formulas: Sequence[Node], disc: Disc) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from ..formula.operations import combine, operation
-from ..formula.tree import PI, Node, number, per_formula
+from ..formula.tree import Node, number, per_formula
 from ..formula.values import distinct_nodes
 from .indicators import Indicator, loci_of
 
@@ -169,13 +169,13 @@ def _unscaled(node: Node, level: float) -> tuple[Node, float]:
 def _at_level(node: Node, level: float) -> list[Node] | None:
     """A distance loses its cone. A band u² < c gets its two sides, which may be too close for any grid.
 
-    A sawtooth becomes a sine. Its drops, at which it passes every level, have an indicator of their own.
+    A sawtooth rises through c where the one shifted by c drops. Its own drops have an indicator already.
     """
     if not 0 < level < _LARGEST_ROOT:
         return None
     if node.op == "mod" and (period := node.args[1].value) is not None and level < period.real:
-        periods = combine("/", combine("-", node.args[0], number(level)), node.args[1])
-        return [combine("sin", combine("*", PI, periods))]
+        shifted = combine("mod", combine("-", node.args[0], number(level)), node.args[1])
+        return [each.node for each in loci_of(shifted)]
     if node.op == "abs" and _unscaled(node.args[0], level)[0].op == "mod":
         return [combine("-", node.args[0], number(side)) for side in (level, -level)]
     if _is_root(node):

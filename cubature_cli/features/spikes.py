@@ -25,7 +25,7 @@ def has_spike(*lines: tuple[Array, Array]) -> Array:
     width = max(len(t) for t, _ in lines)
     # Without its first value a level has no turn, not even of rounding.
     turns = np.concatenate(
-        [(values - values[:, :1]).dot(_to_turns(t.tobytes(), width)) for t, values in lines]
+        [(values - values[:, :1]).dot(_to_padded_turns(t.tobytes(), width)) for t, values in lines]
     )
     sizes = abs(turns)
     near = _BESIDE + (sizes[:, 2:-2].argmax(axis=1) + np.arange(0, turns.size, turns.shape[1]))
@@ -39,8 +39,13 @@ def has_spike(*lines: tuple[Array, Array]) -> Array:
     return has_both | (is_by_end & (inner > np.maximum(_FLANK, _FADES * beyond)) & (inner < _JUMP))
 
 
+def to_turns(t: Array) -> Array:
+    """By position and inner position: the map from values there to their changes of slope."""
+    return np.diff(np.diff(np.eye(len(t))) / np.diff(t))
+
+
 @cache  # there are a few rules
-def _to_turns(packed_t: bytes, width: int) -> Array:
-    """From values to the changes of slope, with two zeros before them, and zeros after to fit `width`."""
+def _to_padded_turns(packed_t: bytes, width: int) -> Array:
+    """With two zeros before them, and zeros after to fit `width`."""
     t = np.frombuffer(packed_t)
-    return np.pad(np.diff(np.diff(np.eye(len(t))) / np.diff(t)), [(0, 0), (2, 2 + width - len(t))])
+    return np.pad(to_turns(t), [(0, 0), (2, 2 + width - len(t))])

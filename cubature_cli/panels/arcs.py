@@ -20,7 +20,6 @@ from ..features.description import Breaks, breaks_at
 _REACH = 0.2  # in tau: twice the widest gap between the first rings
 _MOST_ARCS = 64  # on a ring
 _LOOK_PAST = 4  # rings. Each of those between has had the richer one to go by, so not all will have missed
-_FEWEST_RINGS = 5  # with arcs, for a shape that is more than a point which a few rings have hit
 _SHORT_ARC = 1.5  # in spacings of the nodes: a longer arc holds one of them wherever it lies
 _LONGEST_LOST = 6  # likewise: a longer arc is hit by several of them, and cannot be lost
 _LEAP = 8.0  # radians for a unit of log(tau): a curve that is this steep is within 7° of a ring

@@ -15,6 +15,7 @@ from ...base.arrays import EPS, Array
 from ...base.columns import rows
 from ...features.indicators import Indicator, part_of
 from ...features.level_sets import ZEROS, is_unbounded, level_sets, with_origins
+from ...features.spikes import to_turns
 from ...features.survey import BROAD, survey
 from ...features.switches import acting, branches_of, switches
 from ...formula.tree import Node
@@ -44,7 +45,7 @@ _SOME_TAU, _SOME_PHI = np.array([[0.013], [0.97]]), np.array([0.4, 2.1, 4.5])
 
 def _to_dips() -> Array:
     """From values to how far they may dip beside each node: exact for a V, and four times a parabola's."""
-    turns = np.diff(np.diff(np.eye(USUAL), axis=0) / GAPS[:, None], axis=0)
+    turns = to_turns(NODES).T
     wider_gap = np.maximum(np.append(GAPS, 0), np.append(0, GAPS))
     return turns[[0, *range(USUAL - 2), -1]] * wider_gap[:, None] / 2  # an end takes the next node's turn
 
@@ -252,7 +253,7 @@ class Curves:
             [values[ENDS] - values[NEXT], (values[:, ENDS] - values[:, NEXT]).swapaxes(0, 1)]
         )
         drop = np.maximum.reduce(steps, axis=(0, 1)) * np.where(top > highest - _AT_TOP, 2, 0.5)
-        is_flat = (greatest < highest - self._faint) | (np.maximum(greatest - top, drop) < PEAK_DIP / 2)
+        is_flat = (greatest < self.lowest_felt[:, None]) | (np.maximum(greatest - top, drop) < PEAK_DIP / 2)
         return np.where(self.are_peaks[:, None], ~is_flat, is_near)
 
 

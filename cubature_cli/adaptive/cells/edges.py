@@ -20,6 +20,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.columns import rows
+from ...features.spikes import to_turns
 from .rules import USUAL, closed_rule
 
 Lines = Callable[[Array, Array], Array]  # from the numbers of some lines, and a position on each, to values
@@ -104,7 +105,7 @@ def _filters() -> tuple[Array, Array]:
     for gap in range(USUAL - 1):
         edges = last @ (np.column_stack([nodes**0, nodes]) * (nodes > nodes[gap])[:, None])
         filters.append(last - edges @ np.linalg.pinv(edges, 1e-9) @ last)
-    return np.diff(np.diff(np.eye(USUAL)) / np.diff(nodes)).T, np.stack(filters, axis=1).reshape(-1, USUAL)
+    return to_turns(nodes).T, np.stack(filters, axis=1).reshape(-1, USUAL)
 
 
 def _faint_edges(values: Array) -> tuple[Array, Array]:
@@ -202,13 +203,13 @@ def _followed(g: Lines, line: Array, window: Array, facts: Array, edges: Edges) 
             first[:] = largest
         if step <= _SINGULAR_STEPS // 3:
             early[:] = largest
-        is_jump = _is_pair(turn, size, others)
+        is_jump = is_pair = _is_pair(turn, size, others)
         if step and np.count_nonzero(is_at_end):
             # In the last gap of a line, a jump has only one turn. Unlike a kink's, it grows.
             is_single = np.maximum(others, np.maximum(size[1], size[3])) < _JUMP_BALANCE * largest
-            is_jump |= is_at_end & is_single & (largest > _GROWN * first)
+            is_jump = is_pair | (is_at_end & is_single & (largest > _GROWN * first))
         if len(own := is_jump.nonzero()[0]):
-            is_before = np.where(_is_pair(turn, size, others), size[1] > size[3], np.isnan(t[1])).take(own)
+            is_before = np.where(is_pair, size[1] > size[3], np.isnan(t[1])).take(own)
             jumps.append((line.take(own), window[:, _WINDOW[2:6] - is_before, own]))
 
         is_smooth = largest < _FADED * np.maximum(highest, largest, out=highest)
